@@ -1,0 +1,1 @@
+"""Statistics, plots, the report, exports and the independent check."""

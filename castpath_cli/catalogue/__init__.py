@@ -1,0 +1,1 @@
+"""Asteroid catalogues: reading them and screening them for candidates."""

@@ -1,0 +1,1 @@
+"""Arcs, the score matrix and its cleaning."""

@@ -1,0 +1,1 @@
+"""Ant colonies, the exact search, re-timing and similarity."""

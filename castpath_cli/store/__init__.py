@@ -1,0 +1,1 @@
+"""Artefacts: the only place that knows HDF5."""

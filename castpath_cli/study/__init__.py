@@ -1,0 +1,1 @@
+"""Many cases with one command, here or on a cluster."""

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, messages, safe files, threads and compilation."""

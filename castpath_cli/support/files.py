@@ -1,0 +1,89 @@
+"""Files that are whole or absent, whatever happens to the process."""
+
+import errno
+import hashlib
+import os
+import re
+import socket
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from castpath_cli.support.errors import CastpathError, InputError
+
+_unfinished: set[Path] = set()
+
+
+def cache_folder() -> Path:
+    """Where compiled kernels and downloads are kept. It may not exist, or be writable."""
+    import platformdirs
+
+    return Path(os.environ.get("CASTPATH_CACHE_DIR") or platformdirs.user_cache_dir("castpath"))
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def check_output(output: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work is done, an output that cannot be written or would replace an input."""
+    if output.is_dir():
+        raise InputError(f"{output} is a folder. Give -o the name of a file.")
+    if output.exists() and not output.is_file():
+        raise InputError(f"{output} is not an ordinary file. Give -o another name.")
+    for source in inputs:
+        if output.exists() and source.exists() and output.samefile(source):
+            raise InputError(f"The output {output} is also an input. Give -o another name.")
+    folder = next(parent for parent in output.absolute().parents if parent.exists())
+    if not folder.is_dir():
+        raise InputError(f"Cannot write {output}: {folder} is not a folder. Give -o another path.")
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"Cannot write {output}: {folder} is read-only. Give -o another path.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary name beside `path`; on success, flush that file and rename it to `path`."""
+    target = Path(os.path.realpath(path))
+    prefix = f".{target.name[:100]}.{socket.gethostname()[:64]}."
+    temporary = target.with_name(f"{prefix}{os.getpid()}.part")
+    _unfinished.add(temporary)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        _remove_orphans(target.parent, prefix)
+        yield temporary
+        with temporary.open("rb") as stream:
+            os.fsync(stream.fileno())
+        temporary.replace(target)
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        cure = "Free some space or write elsewhere" if full else "Write to another place"
+        raise CastpathError(
+            f"Cannot write {path}: {error.strerror or error}. {cure}; any earlier {path.name} is unchanged."
+        ) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+        _unfinished.discard(temporary)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8")
+
+
+def remove_unfinished() -> None:
+    """Delete this process's temporary files, before it exits without unwinding."""
+    for temporary in list(_unfinished):
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _remove_orphans(folder: Path, prefix: str) -> None:
+    """Delete what killed processes of this host left while they wrote the same file."""
+    for name in os.listdir(folder):
+        match = re.fullmatch(re.escape(prefix) + r"(\d+)\.part", name)
+        if match and not Path("/proc", match[1]).exists():
+            with suppress(OSError):
+                (folder / name).unlink()

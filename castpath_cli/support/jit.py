@@ -1,0 +1,80 @@
+"""The one way kernels are compiled and cached.
+
+Kernels run without the GIL and without Numba's reference counting, whose atomic updates on shared
+arrays stop threads from scaling. So a kernel cannot allocate: its caller passes the workspace.
+"""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from castpath_cli.support.files import cache_folder
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parents[2]
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
+    """Compile `function` on its first call, and keep the result on disk where that is possible."""
+    return _compiled(function)
+
+
+def inlined(function: F) -> F:
+    """A small kernel that is compiled into its callers, so that their loops can vectorise."""
+    return _compiled(function, forceinline=True)
+
+
+def reduction(function: F) -> F:
+    """A kernel whose sums may be reordered, which lets a loop that adds up floats vectorise."""
+    return _compiled(function, fastmath={"reassoc", "nsz"})
+
+
+def _compiled(function: F, **options: Any) -> F:
+    folder = _kernel_folder()
+    if folder is None or numba.config.DISABLE_JIT:
+        return cast(F, numba.njit(**_OPTIONS, **options)(function))
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder / _fingerprint(function.__code__.co_filename))
+    try:
+        dispatcher = numba.njit(cache=True, **_OPTIONS, **options)(function)
+    except RuntimeError:  # Numba found nowhere to write after all
+        return cast(F, numba.njit(**_OPTIONS, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+    # A full disk or a damaged cache file costs a compilation, not the run.
+    for method in ("save_overload", "load_overload"):
+        setattr(dispatcher._cache, method, suppress(Exception)(getattr(dispatcher._cache, method)))
+    return cast(F, dispatcher)
+
+
+@cache
+def _kernel_folder() -> Path | None:
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+@cache
+def _fingerprint(filename: str) -> str:
+    """A digest of a module and the kernels it imports. Numba alone would miss a change in the latter."""
+    text = Path(filename).read_text(encoding="utf-8")
+    digest = hashlib.sha256(text.encode())
+    for module in re.findall(r"^from (castpath_cli\.[\w.]+) import", text, re.MULTILINE):
+        path = _ROOT / (module.replace(".", "/") + ".py")
+        if path.is_file() and (path.stem in ("jit", "constants") or "support.jit" in path.read_text("utf-8")):
+            digest.update(_fingerprint(str(path)).encode())
+    return digest.hexdigest()[:16]

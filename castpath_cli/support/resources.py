@@ -1,0 +1,46 @@
+"""Refuse at once the work that would not fit in memory or on disk."""
+
+import os
+import resource
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from castpath_cli.support.errors import InputError
+
+
+def available_memory() -> int:
+    """Bytes this process can still take, under the machine's, its container's and its job's limits."""
+    page = os.sysconf("SC_PAGE_SIZE")
+    limits = [os.sysconf("SC_PHYS_PAGES") * page]
+    with suppress(OSError, IndexError):
+        limits.append(int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]) * 1024)
+    mapped, resident = (int(pages) * page for pages in Path("/proc/self/statm").read_text().split()[:2])
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            limits.append(int(Path("/sys/fs/cgroup", name).read_text()) - resident)
+    with suppress(KeyError, ValueError):
+        if megabytes := int(os.environ["SLURM_MEM_PER_NODE"]):
+            limits.append(megabytes * 2**20 - resident)
+    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if address_space != resource.RLIM_INFINITY:
+        limits.append(address_space - mapped)
+    return max(min(limits), 0)
+
+
+def require_memory(needed: float, work: str, cure: str) -> None:
+    if needed > 2**24 and needed > (free := available_memory()):
+        raise InputError(f"{work} needs about {size(needed)} of memory, and {size(free)} is free. {cure}")
+
+
+def require_disk(needed: float, output: Path, cure: str) -> None:
+    folder = next(parent for parent in output.absolute().parents if parent.exists())
+    if needed > (free := shutil.disk_usage(folder).free):
+        raise InputError(f"{output} needs about {size(needed)} of disk, and {size(free)} is free. {cure}")
+
+
+def size(count: float) -> str:
+    for unit, scale in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
+        if count >= scale:
+            return f"{count / scale:,.1f} {unit}"
+    return f"{count / 1e3:,.0f} kB"
