@@ -1,0 +1,1 @@
+"""Asteroid catalogues as people have them, turned into a Population. Start at `read` and `source`."""
