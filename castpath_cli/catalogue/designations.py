@@ -5,6 +5,7 @@ An id is the asteroid's number if it has one, else its unpacked designation.
 
 import re
 import string
+import unicodedata
 
 BASE_62 = string.digits + string.ascii_uppercase + string.ascii_lowercase
 FIRST_TILDE_NUMBER = 620_000
@@ -17,11 +18,15 @@ PACKED_NUMBER = r"[A-Za-z][0-9]{4}|~[0-9A-Za-z]{4}"
 PACKED_PROVISIONAL = r"[I-L][0-9]{2}[A-HJ-Y][0-9A-Za-z][0-9][A-HJ-Z]"
 PACKED_EXTENDED = r"_[0-9A-Za-z][A-HJ-Y][0-9A-Za-z]{4}"
 PACKED_SURVEY = r"(?:PL|T[123])S[0-9]{4}"
-PROVISIONAL = r"[12A][0-9]{3} [A-Z]{2}[0-9]*|[0-9]{4} (?:P-L|T-[123])"
+PROVISIONAL = (
+    r"(?:192[5-9]|19[3-9][0-9]|2[01][0-9]{2}|A8[0-9]{2}|A9[01][0-9]|A92[0-4]) [A-HJ-Y][A-HJ-Z](?:[1-9][0-9]*)?"
+    r"|[0-9]{4} (?:P-L|T-[123])"
+)
 
 _TYPED_PROVISIONAL = re.compile(r"(1[89]\d\d|2[01]\d\d|A[89]\d\d)[ _]?([A-HJ-Y][A-HJ-Z]) ?(\d*)", re.I | re.A)
 _TYPED_SURVEY = re.compile(r"(\d{4})[ _]?(?:(P)-(L)|(T)-?([123]))", re.I | re.A)
-_NUMBERED = re.compile(r"\(0*(\d+)\).*|0*(\d+)(?: [^\d].*| \d{4} .*)?", re.A)
+_NUMBERED = re.compile(r"\(0*(\d+)\) ?(.*)|0*(\d+)(?:[.,]0{1,2}|( [^\d].*| \d{4} .*))?", re.A)
+_WITH_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:,\d{3})+", re.A)
 
 
 def unpack(text: str) -> str:
@@ -50,20 +55,43 @@ def canonical(text: str) -> str:
 
     Text that is neither a number nor a designation, such as a bare name, comes back trimmed.
     """
-    text = " ".join(text.split())
-    bare = (
-        text[1:-1].strip() if text.startswith("(") and text.endswith(")") and text.count("(") == 1 else text
-    )
-    if (unpacked := unpack(bare)) != bare:
+    return parse_label(text)[0]
+
+
+def parse_label(text: str) -> tuple[str, str | None, str | None]:
+    """The id, name and provisional designation in a label such as "433 Eros (A898 PA)"."""
+    text = unicodedata.normalize("NFC", " ".join(text.split()))
+    if designation := _designation(text):
+        return designation, None, designation
+    if re.fullmatch(PACKED_NUMBER, text):
+        return unpack(text), None, None
+    numbered = _NUMBERED.fullmatch(text.replace(",", "") if _WITH_THOUSANDS.fullmatch(text) else text)
+    if not numbered:
+        return text, text, None
+    number, rest = numbered[1] or numbered[3], (numbered[2] or numbered[4] or "").strip()
+    if designation := _designation(rest):
+        return number, None, designation
+    name, _, bracketed = rest.rpartition(" (")
+    if designation := _designation(f"({bracketed}"):
+        return number, name or None, designation
+    return number, rest or None, None
+
+
+def written_year(year: int) -> str:
+    return str(year) if year >= FIRST_MODERN_YEAR else f"A{year % 1000}"
+
+
+def _designation(text: str) -> str | None:
+    """The usual form of a provisional designation that is packed, bracketed or loosely typed."""
+    bare = text[1:-1].strip() if text.startswith("(") and text.endswith(")") else text
+    if len(bare) == 7 and (unpacked := unpack(bare)) != bare:
         return unpacked
     if survey := _TYPED_SURVEY.fullmatch(bare):
         return f"{survey[1]} {survey[2] or survey[4]}-{survey[3] or survey[5]}".upper()
     if typed := _TYPED_PROVISIONAL.fullmatch(bare):
         year = int(typed[1].upper().replace("A", "1"))
         return _provisional(year, typed[2].upper(), typed[3].lstrip("0"))
-    if numbered := _NUMBERED.fullmatch(text):
-        return numbered[1] or numbered[2]
-    return text
+    return None
 
 
 def _base_62(digits: str) -> int:
@@ -71,5 +99,4 @@ def _base_62(digits: str) -> int:
 
 
 def _provisional(year: int, letters: str, cycle: int | str) -> str:
-    written = str(year) if year >= FIRST_MODERN_YEAR else f"A{year % 1000}"
-    return f"{written} {letters}{cycle or ''}"
+    return f"{written_year(year)} {letters}{cycle or ''}"

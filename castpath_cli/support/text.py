@@ -6,6 +6,7 @@ from pathlib import Path
 from castpath_cli.support.errors import InputError
 
 LEGACY_ENCODING = "cp1252"
+LEGACY_BYTES = "castpath-legacy"  # an error handler: bytes that are not UTF-8 are read in LEGACY_ENCODING
 MAX_SMALL_FILE_BYTES = 100_000_000
 
 _MARKS = (
@@ -14,6 +15,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def _read_as_legacy(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode(LEGACY_ENCODING, errors="replace"), error.end
+
+
+codecs.register_error(LEGACY_BYTES, _read_as_legacy)
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -33,11 +43,9 @@ def decode_text(data: bytes, name: str) -> str:
     """The text of a small file, with no byte-order mark and with lines that end in a line feed."""
     wide = wide_encoding(data)
     try:
-        text = data.decode(wide or "utf-8")
+        text = data.decode(wide) if wide else data.decode("utf-8", LEGACY_BYTES)
     except UnicodeDecodeError:
-        if wide:
-            raise InputError(f"{name} is damaged {wide.upper()} text. Save it again as UTF-8.") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode(LEGACY_ENCODING, errors="replace")
+        raise InputError(f"{name} is damaged {str(wide).upper()} text. Save it again as UTF-8.") from None
     if "\0" in text:
         raise InputError(f"{name} is not a text file. Save it as plain text in UTF-8.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,125 @@
+"""Split the lines of a delimited table into cells."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from castpath_cli.catalogue.reading.headings import Column
+from castpath_cli.catalogue.reading.ledger import COMMENTED_OUT, UNREADABLE
+from castpath_cli.catalogue.reading.lines import MAX_QUOTED_LINES, Block
+from castpath_cli.catalogue.reading.sheet import Cells, RowCollector
+
+BLANKS = " "  # as a delimiter: any run of spaces and tabs
+DELIMITERS = ("\t", ";", ",", "|", BLANKS)
+REMARKS = ("#", "```")
+
+_WORD = re.compile(r"""'[^']*'(?!\S)|"[^"]*"(?!\S)|\S+""")
+
+
+@dataclass(frozen=True)
+class Grid:
+    delimiter: str
+    width: int  # cells in a row, without any empty ones past the last heading
+    columns: dict[str, Column]
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The trimmed cells of one row."""
+    if delimiter == BLANKS:
+        if "'" not in line and '"' not in line:
+            return line.split()
+        return [word[1:-1] if word[0] == word[-1] in "'\"" else word for word in _WORD.findall(line)]
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else None
+    except csv.Error:
+        cells = None
+    return [cell.strip() for cell in cells or line.split(delimiter)]
+
+
+def split_rows(lines: Sequence[str], delimiter: str, width: int) -> Iterator[tuple[int, list[str]]]:
+    """The index and cells of each row that is not blank. A quoted cell may run over several lines."""
+    index = 0
+    while index < len(lines):
+        cells, span = split_line(lines[index], delimiter), 1
+        if lines[index].count('"') % 2:
+            later = lines[index + 1 : index + MAX_QUOTED_LINES]
+            more = next((count for count, line in enumerate(later, 1) if line.count('"') % 2), 0)
+            joined = split_line(" ".join(lines[index : index + more + 1]), delimiter)
+            if (
+                more
+                and fits(joined, width)
+                and (not fits(cells, width) or _closes(later[more - 1], delimiter))
+            ):
+                cells, span = joined, more + 1
+        if any(cells):
+            yield index, cells
+        index += span
+
+
+def _closes(line: str, delimiter: str) -> bool:
+    """Whether a line can only be the end of a last cell, and is no row with a stray quote of its own."""
+    return line.rstrip().endswith('"') and line.count(delimiter) < 2
+
+
+def fits(cells: Sequence[str], width: int) -> bool:
+    return len(cells) >= width and not any(cells[width:])
+
+
+def split_block(grid: Grid, block: Block) -> Cells:
+    return _by_arrow(grid, block) or _by_line(grid, block)
+
+
+def _by_arrow(grid: Grid, block: Block) -> Cells | None:
+    """The cells, if every line of the block is empty or one regular row."""
+    data, delimiter = block.data, grid.delimiter
+    filled = np.flatnonzero(np.diff(block.offsets) > 1)
+    if not len(filled) or (np.frombuffer(data, np.uint8)[block.offsets[filled]] == ord("#")).any():
+        return None
+    if delimiter == BLANKS:
+        if b"'" in data or b'"' in data:
+            return None
+        data = b"\n".join([b" ".join(line.split()) for line in data.split(b"\n")])
+    elif b'"' in data and f'{delimiter} "'.encode() in data:  # Arrow would keep these quotes as text
+        return None
+    first = block.data[block.offsets[filled[0]] : block.offsets[filled[0] + 1]].decode()
+    names = [str(index) for index in range(max(len(split_line(first.rstrip("\n"), delimiter)), grid.width))]
+    wanted = [names[column.index] for column in grid.columns.values()] + names[grid.width :]
+    try:
+        table = pa.csv.read_csv(
+            pa.BufferReader(data),
+            pa.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+            pa.csv.ParseOptions(delimiter=delimiter),
+            pa.csv.ConvertOptions(
+                check_utf8=False,
+                column_types=dict.fromkeys(wanted, pa.string()),
+                include_columns=wanted,
+                null_values=[""],
+                strings_can_be_null=True,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(table) != len(filled) or any(table[name].null_count < len(table) for name in names[grid.width :]):
+        return None
+    text = {field: table[names[column.index]].chunk(0) for field, column in grid.columns.items()}
+    return Cells(block.first_line + filled, text)
+
+
+def _by_line(grid: Grid, block: Block) -> Cells:
+    rows = RowCollector(grid.columns)
+    lines = block.texts()
+    for index, cells in split_rows(lines, grid.delimiter, grid.width):
+        place = block.first_line + index
+        if lines[index].startswith(REMARKS):
+            if len(cells) >= grid.width:
+                rows.reject(place, COMMENTED_OUT, "it begins with #")
+        elif fits(cells, grid.width):
+            rows.add(place, cells)
+        else:
+            rows.reject(place, UNREADABLE, f"{len(cells)} cells where {grid.width} belong")
+    return rows.cells()

@@ -1,0 +1,112 @@
+"""A user's table of asteroids and their science values."""
+
+import math
+import re
+import unicodedata
+from pathlib import Path
+
+from castpath_cli.catalogue.designations import canonical
+from castpath_cli.catalogue.reading.formats.splitting import (
+    BLANKS,
+    DELIMITERS,
+    REMARKS,
+    split_line,
+    split_rows,
+)
+from castpath_cli.catalogue.reading.headings import recognise
+from castpath_cli.catalogue.reading.identities import ID_FIELDS
+from castpath_cli.catalogue.reading.ledger import Ledger, shown
+from castpath_cli.catalogue.reading.lines import blocks, utf8_chunks
+from castpath_cli.catalogue.reading.numbers import decimal_mark, is_ambiguous, is_number, parse_number
+from castpath_cli.catalogue.reading.unpacking import unpacked_chunks
+from castpath_cli.support.errors import InputError
+from castpath_cli.support.messages import log
+
+_VALUE_HEADING = re.compile(
+    r"\W*(science[ _-]?)?(value|score|weight|priority|merit|science)s?\W*(\(.*)?", re.I
+)
+_LAYOUT = "Give two columns, headed id and value."
+
+Row = tuple[int, list[str]]
+
+
+def read_values(path: Path) -> dict[str, float]:
+    """The value of each asteroid, under its id as typed. A bad row is an error: each one matters here."""
+    ledger = Ledger(str(path))
+    chunks = utf8_chunks(unpacked_chunks(path, ledger.name), ledger)
+    lines = [line for block in blocks(chunks, ledger.name) for line in block.texts()]
+    delimiter, width, rows, id_column, value_column = _layout(lines, ledger.name)
+    decimal = decimal_mark(cells[value_column] for _, cells in rows if len(cells) >= width)
+    decimal = decimal or ("," if delimiter == ";" else ".")
+    values: dict[str, float] = {}
+    seen: dict[str, tuple[int, float]] = {}
+    for number, cells in rows:
+        where = f"{path}, line {number}"
+        if len(cells) < width or any(cells[width:]):
+            raise InputError(f"{where} has {len(cells)} cells where {width} belong. {_LAYOUT}")
+        asteroid, text = unicodedata.normalize("NFC", cells[id_column]), cells[value_column]
+        if asteroid.lower() in ("total", "sum") and number == rows[-1][0]:
+            log.warning(f"{where} was left out as a row of totals.")
+            continue
+        value = parse_number(text, decimal)
+        if value is None and is_ambiguous(text):
+            raise InputError(f"{where}: {shown(text)} could have thousands or decimals. Write it plainly.")
+        if value is None or not math.isfinite(value):
+            raise InputError(f"{where}: the value {shown(text)} is not a finite number. Correct the row.")
+        if not asteroid:
+            raise InputError(f"{where} names no asteroid. Add its number, name or designation.")
+        first, earlier = seen.setdefault(canonical(asteroid).casefold(), (number, value))
+        if earlier != value:
+            raise InputError(f"{where}: {shown(asteroid)} has another value on line {first}. Keep one.")
+        if first == number:
+            values[asteroid] = value
+    if not values:
+        raise InputError(f"{path} gives no values. {_LAYOUT}")
+    ledger.report()
+    return values
+
+
+def _layout(lines: list[str], name: str) -> tuple[str, int, list[Row], int, int]:
+    """The delimiter, the width, the rows of data, and the columns of the ids and of the values."""
+    for index, line in enumerate(lines[:100]):
+        for delimiter in DELIMITERS:
+            cells = split_line(line, delimiter)
+            ids = sorted(
+                (ID_FIELDS.index(known[0]), column)
+                for column, known in enumerate(map(recognise, cells))
+                if known and known[0] in ID_FIELDS
+            )
+            named = [column for column, cell in enumerate(cells) if _VALUE_HEADING.fullmatch(cell[:100])]
+            others = (
+                [column for column, cell in enumerate(cells) if cell and column != ids[0][1]] if ids else []
+            )
+            value = named or (others if len(others) == 1 and not is_number(cells[others[0]]) else [])
+            if ids and len(value) == 1 and value[0] != ids[0][1] and (delimiter != BLANKS or len(cells) == 2):
+                width = max(column for column, cell in enumerate(cells) if cell) + 1
+                rows = _rows(lines, index + 1, delimiter, width)
+                units = bool(rows) and not any(re.search(r"\d", cell) for cell in rows[0][1])
+                units = units and "".join(rows[0][1][ids[0][1] :][:1])[:1] in ("", "(", "[", "-")
+                return delimiter, width, rows[units:], ids[0][1], value[0]
+    return _unnamed_layout(lines, name)
+
+
+def _unnamed_layout(lines: list[str], name: str) -> tuple[str, int, list[Row], int, int]:
+    """Ids, then values, from the first line that ends in a number."""
+    for delimiter in DELIMITERS:
+        rows = _rows(lines, 0, delimiter, 2)
+        if delimiter == BLANKS:  # a designation or a name may hold spaces too
+            rows = [(number, [" ".join(cells[:-1]), cells[-1]]) for number, cells in rows]
+        good = [len(cells) >= 2 and not any(cells[2:]) and is_number(cells[1]) for _, cells in rows]
+        if any(good) and 2 * sum(good) >= len(good) - good.index(True):
+            for number, cells in rows[: good.index(True)]:
+                log.info(f"{name}, line {number}: {shown(delimiter.join(cells))} is taken as a heading.")
+            return delimiter, 2, rows[good.index(True) :], 0, 1
+    raise InputError(f"{name} is not a table of asteroids and numbers. {_LAYOUT}")
+
+
+def _rows(lines: list[str], start: int, delimiter: str, width: int) -> list[Row]:
+    return [
+        (start + index + 1, cells)
+        for index, cells in split_rows(lines[start:], delimiter, width)
+        if not lines[start + index].startswith(REMARKS)
+    ]
