@@ -3,6 +3,7 @@
 import difflib
 import typing
 from collections.abc import Mapping
+from datetime import date, datetime, time
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
@@ -39,6 +40,31 @@ class Section(BaseModel):
         """A validated copy with `changes` applied. None, an option that was not given, changes nothing."""
         given = {key: value for key, value in changes.items() if value is not None}
         return self.parse({**self.model_dump(exclude_unset=True), **given})
+
+
+def calendar_date(value: Any, end_of_day: bool = False) -> datetime:
+    """A TOML date, date-time or ISO text as a TDB date. A bare day is its start, or its end if asked."""
+    if isinstance(value, str):
+        try:
+            text = value.strip()
+            value = date.fromisoformat(text) if len(text) <= 10 else datetime.fromisoformat(text)
+        except ValueError:
+            raise ValueError("write a date such as 2030-12-24T12:00:00") from None
+    if isinstance(value, datetime):
+        if value.utcoffset():
+            raise ValueError("dates are TDB and have no time zone. Remove the offset")
+        return value.replace(tzinfo=None)
+    if isinstance(value, date):
+        return datetime.combine(value, time(23, 59, 59) if end_of_day else time())
+    raise ValueError("write a date such as 2030-12-24T12:00:00")
+
+
+def list_of_ids(value: Any) -> tuple[str, ...]:
+    """Take "1, 4", ["1,4"] and [1, 4] alike."""
+    items = value if isinstance(value, list | tuple) else [value]
+    if not all(type(item) in (str, int) for item in items):
+        raise ValueError("it should be a list of names or whole numbers")
+    return tuple(part.strip() for item in items for part in str(item).split(",") if part.strip())
 
 
 def _explain(root: type[BaseModel], error: Mapping[str, Any]) -> str:

@@ -53,8 +53,16 @@ def _compiled(function: F, **options: Any) -> F:
         numba.config.CACHE_DIR = previous
     # A full disk or a damaged cache file costs a compilation, not the run.
     for method in ("save_overload", "load_overload"):
-        setattr(dispatcher._cache, method, suppress(Exception)(getattr(dispatcher._cache, method)))
+        setattr(dispatcher._cache, method, _harmless(getattr(dispatcher._cache, method)))
     return cast(F, dispatcher)
+
+
+def _harmless(function: Callable[..., Any]) -> Callable[..., Any]:
+    def attempt(*arguments: Any) -> Any:
+        with suppress(Exception):
+            return function(*arguments)
+
+    return attempt
 
 
 @cache

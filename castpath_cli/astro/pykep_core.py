@@ -1,0 +1,53 @@
+"""pykep's compiled core, and the planets it supplies.
+
+`import pykep` fails because the 3.0.1 wheel lacks a data folder (esa/pykep issue 217), and it would
+change NumPy's print options. The compiled module works when it is loaded alone.
+"""
+
+import importlib.machinery
+import importlib.util
+import sys
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from castpath_cli.support.arrays import Floats
+from castpath_cli.support.errors import CastpathError
+
+
+@cache
+def core() -> Any:
+    """The module `pykep.core`. Its units are SI."""
+    if "pykep.core" in sys.modules:
+        return sys.modules["pykep.core"]
+    package = importlib.util.find_spec("pykep")
+    folders = package.submodule_search_locations if package else None
+    spec = importlib.machinery.PathFinder.find_spec("core", folders) if folders else None
+    if spec is None or spec.loader is None:
+        raise CastpathError("pykep is not installed. On Linux, run: pip install 'pykep>=3.0.1'")
+    before = set(sys.modules)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    for name in set(sys.modules) - before:
+        if name.partition(".")[0] in ("pykep", "core"):
+            del sys.modules[name]
+    return module
+
+
+@cache
+def planet(name: str) -> Any:
+    return core().planet(core()._jpl_lp(name))
+
+
+def planet_states(name: str, epochs: Floats) -> Floats:
+    """A row of position (km) and velocity (km/s) for each epoch."""
+    return np.array(planet(name).eph_v(np.array(epochs, float))).reshape(-1, 6) / 1e3
+
+
+def planet_mu(name: str) -> float:
+    return float(planet(name).get_mu_self()) / 1e9
+
+
+def planet_radius(name: str) -> float:
+    return float(planet(name).get_radius()) / 1e3

@@ -1,0 +1,42 @@
+"""The product of the first stage: the asteroids that the reference trajectory passes."""
+
+from dataclasses import dataclass
+
+from castpath_cli.catalogue.population import Source
+from castpath_cli.mission.reference import Reference
+from castpath_cli.mission.settings import Settings
+from castpath_cli.support.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """Row k of every list and array is candidate k; row 0 is Earth at launch.
+
+    Unknown text is empty and unknown numbers are NaN, as are Earth's elements.
+    """
+
+    settings: Settings
+    source: Source
+    reference: Reference
+    ids: list[str]
+    names: list[str]
+    designations: list[str]
+    spectral_types: list[str]
+    h_mag: Floats
+    diameter_km: Floats
+    albedo: Floats
+    elements: Floats  # as the source gave them, in the columns of ELEMENT_COLUMNS
+    osculating: Floats  # the ellipse that gives `states`; under kepler dynamics, `elements` again
+    epochs: Floats
+    states: Floats
+    separation_km: Floats  # from the reference spacecraft
+
+    @property
+    def count(self) -> int:
+        """The number of candidates, Earth apart."""
+        return len(self.ids) - 1
+
+    def label(self, index: int) -> str:
+        """'1631 Kopff', or the id alone."""
+        name = self.names[index]
+        return f"{self.ids[index]} {name}" if name and name != self.ids[index] else self.ids[index]

@@ -1,0 +1,56 @@
+"""From a population and a mission to the numbered candidates."""
+
+from typing import Any
+
+import numpy as np
+
+from castpath_cli.astro.constants import AU
+from castpath_cli.astro.kepler import states_at
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.encounters import best_encounters, sample_track
+from castpath_cli.catalogue.population import Population
+from castpath_cli.mission.reference import Reference, build_reference
+from castpath_cli.mission.settings import Candidates, Settings
+from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.messages import progress
+
+
+def screen(population: Population, settings: Settings) -> Catalogue:
+    reference = build_reference(settings.trajectory)
+    rows, epochs, separations, osculating = _encounters(population.elements, reference, settings.candidates)
+    details = population.details.take(rows).to_pydict()
+    order = sorted(range(len(rows)), key=lambda row: (epochs[row], len(details["id"][row]), details["id"][row]))
+
+    def detail(column: str, earth: Any, unknown: Any) -> list[Any]:
+        values = details.get(column, [None] * len(rows))
+        return [earth, *(unknown if values[row] is None else values[row] for row in order)]
+
+    no_orbit = np.full(7, np.nan)
+    return Catalogue(
+        settings=settings,
+        source=population.source,
+        reference=reference,
+        ids=detail("id", "Earth", ""),
+        names=detail("name", "", ""),
+        designations=detail("designation", "", ""),
+        spectral_types=detail("spectral_type", "", ""),
+        h_mag=np.array(detail("h_mag", np.nan, np.nan), float),
+        diameter_km=np.array(detail("diameter_km", np.nan, np.nan), float),
+        albedo=np.array(detail("albedo", np.nan, np.nan), float),
+        elements=np.vstack([no_orbit, population.elements[rows[order]]]),
+        osculating=np.vstack([no_orbit, osculating[order]]),
+        epochs=np.append(reference.epochs[0], epochs[order]),
+        states=np.vstack([reference.planet_states[0], states_at(osculating[order], epochs[order])]),
+        separation_km=np.append(0.0, separations[order]),
+    )
+
+
+def _encounters(
+    elements: Floats, reference: Reference, rules: Candidates
+) -> tuple[Ints, Floats, Floats, Floats]:
+    """The rows that are candidates, and for each its epoch, its separation and the ellipse it is on then."""
+    with progress("Screening orbits", len(elements)) as advance:
+        track = sample_track(reference)
+        epochs, separations = best_encounters(elements, track, rules.moid_au * AU, rules.encounter, advance)
+    rows = np.flatnonzero(np.isfinite(separations))
+    return rows, epochs[rows], separations[rows], elements[rows]

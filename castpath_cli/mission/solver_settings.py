@@ -1,0 +1,89 @@
+"""The tables of mission.toml that steer the search, not the mission."""
+
+from datetime import datetime
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from castpath_cli.mission.section import Section, calendar_date, list_of_ids
+
+
+class Cleaning(Section):
+    max_leg_dv_km_s: float | None = Field(None, gt=0)  # None: the tour's budget
+
+
+class Constraints(Section):
+    visit: tuple[str, ...] = ()
+    avoid: tuple[str, ...] = ()
+    max_flyby_speed_km_s: float | None = Field(None, gt=0)
+    min_gap_days: float | None = Field(None, ge=0)  # between consecutive asteroids
+    max_gap_days: float | None = Field(None, gt=0)
+    last_date: datetime | None = None
+
+    @field_validator("visit", "avoid", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> tuple[str, ...]:
+        return list_of_ids(value)
+
+    @field_validator("last_date", mode="before")
+    @classmethod
+    def _as_date(cls, value: Any) -> datetime | None:
+        return None if value is None else calendar_date(value, end_of_day=True)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.max_gap_days is not None and (self.min_gap_days or 0) > self.max_gap_days:
+            raise ValueError("min_gap_days is above max_gap_days. Swap them")
+        return self
+
+
+class Similarity(Section):
+    asteroid_weight: float = Field(1.0, ge=0, le=1e6)
+    pair_weight: float = Field(1.0, ge=0, le=1e6)
+
+
+class Aco(Section):
+    STOPS: ClassVar[tuple[str, ...]] = ("iterations", "time_limit_s")
+
+    variant: Literal["modern", "classic"] = "modern"
+    seed: int = Field(0, ge=0, lt=2**63)
+    runs: int = Field(10, ge=1, le=10_000)
+    iterations: int | None = Field(None, ge=1, le=10**15)  # None, with no time limit: the variant's default
+    time_limit_s: float | None = Field(None, gt=0)
+    keep: int = Field(100_000, ge=1, le=10_000_000)
+    # None in the next four: the variant's default.
+    ants: int | None = Field(None, ge=1, le=100_000)
+    alpha: float | None = Field(None, ge=0, le=100)
+    beta: float | None = Field(None, ge=0, le=100)
+    rho: float | None = Field(None, ge=0, lt=1)
+    # The rest belong to the classic variant.
+    nu: float = Field(54.0, ge=0, le=1e9)
+    iota: float = Field(54.0, ge=0, le=1e9)
+    score_scale_km_s: float = Field(9.0, ge=1e-6, le=1e9)
+    total_scale_km_s: float = Field(108.0, ge=1e-6, le=1e9)
+    max_backtracks: int = Field(50, ge=0, le=100_000)
+    random_first_colony: bool = False
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.iterations is not None and self.time_limit_s is not None:
+            raise ValueError("iterations and time_limit_s are both given. Keep one")
+        if self.nu == 0 and self.iota == 0:
+            raise ValueError("nu and iota are both 0, which leaves a move no weight. Raise one")
+        return self
+
+
+class Exact(Section):
+    top: int = Field(1, ge=1, le=10_000_000)
+    max_similarity: float | None = Field(None, ge=0)
+    value: str | None = None  # "size", or the path of a table of ids and values
+    prices: bool = True
+
+
+class Refine(Section):
+    top: int = Field(100, ge=1, le=1_000_000)
+    launch_window_days: float = Field(0.0, ge=0, le=1000)  # either way
+    swingby_window_days: float = Field(0.0, ge=0, le=1000)
+    resequence: bool = False
+    time_limit_s: float = Field(45.0, gt=0)  # for resequence
+    seed: int = Field(0, ge=0, lt=2**63)

@@ -1,0 +1,140 @@
+"""Solve the arc between every pair of candidates."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from castpath_cli.astro.constants import DAY, MU_SUN
+from castpath_cli.astro.lambert import SOLVED, nearest_arc
+from castpath_cli.astro.swingby import defect
+from castpath_cli.astro.vectors import Vector, put, subtract, vector_at
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.scores.matrix import ScoreMatrix, pair_count
+from castpath_cli.scores.pairs import by_departure, put_column
+from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.jit import inlined, kernel
+from castpath_cli.support.messages import progress
+from castpath_cli.support.resources import require_memory
+from castpath_cli.support.threads import for_slices
+
+BYTES_PER_PAIR = 57
+FEWER_CANDIDATES = "Lower moid_au, or filter the catalogue (--max-h), to get fewer candidates."
+
+
+class Points(NamedTuple):
+    """Places and times that arcs join, with the reference's velocity on reaching and leaving each."""
+
+    epochs: Floats
+    states: Floats
+    incoming: Floats
+    outgoing: Floats
+
+
+class Crossings(NamedTuple):
+    """The arcs to, between and from planets, which every pair on either side of a swing-by shares.
+
+    Rows of `onward[j, c]` (from candidate j through every planet up to c) and `inward[k]` (from the last
+    planet before k) hold the two end velocities, the defects on the way, and the status.
+    """
+
+    conics: Ints
+    onward: Floats
+    inward: Floats
+    planet_states: Floats
+    mu: Floats
+    radius: Floats
+
+
+def compute_arcs(catalogue: Catalogue) -> ScoreMatrix:
+    n, reference = catalogue.count, catalogue.reference
+    pairs = pair_count(n)
+    require_memory(pairs * BYTES_PER_PAIR, f"The score matrix of {n:,} candidates", FEWER_CANDIDATES)
+    guide = reference.states(catalogue.epochs)[:, 3:].copy()
+    points = Points(catalogue.epochs, catalogue.states, guide, guide)
+    planets = Points(reference.epochs, reference.planet_states, reference.incoming, reference.outgoing)
+    crossings = Crossings(
+        reference.conic_at(catalogue.epochs),
+        np.zeros((n + 1, len(reference.planets), 8)),
+        np.zeros((n + 1, 8)),
+        reference.planet_states,
+        reference.planet_mu,
+        reference.least_radius,
+    )
+    _solve_crossings(points, planets, crossings)
+    arcs = (np.empty((3, pairs)), np.empty((3, pairs)), np.empty(pairs), np.empty(pairs, np.uint8))
+    with progress("Solving arcs", pairs) as advance:
+
+        def work(start: int, stop: int) -> None:
+            _solve_rows(points, crossings, start, stop, *arcs)
+            advance(pair_count(n - start) - pair_count(n - stop))
+
+        for_slices(work, n, 16)
+    return ScoreMatrix(catalogue, *arcs)
+
+
+@inlined
+def _arc(origins: Points, j: int, targets: Points, k: int) -> tuple[int, Vector, Vector]:
+    r1, r2 = vector_at(origins.states[j], 0), vector_at(targets.states[k], 0)
+    ref1, ref2 = vector_at(origins.outgoing[j], 0), vector_at(targets.incoming[k], 0)
+    return nearest_arc(r1, r2, (targets.epochs[k] - origins.epochs[j]) * DAY, MU_SUN, ref1, ref2)
+
+
+@inlined
+def _defect_at(crossings: Crossings, planet: int, incoming: Vector, outgoing: Vector) -> float:
+    own = vector_at(crossings.planet_states[planet], 3)
+    mu, radius = crossings.mu[planet], crossings.radius[planet]
+    return defect(subtract(incoming, own), subtract(outgoing, own), mu, radius)
+
+
+@inlined
+def _note(row: Floats, status: int, v1: Vector, v2: Vector, defects: float) -> None:
+    put(row, 0, v1)
+    put(row, 3, v2)
+    row[6], row[7] = defects, status
+
+
+@kernel
+def _solve_crossings(points: Points, planets: Points, crossings: Crossings) -> None:
+    for j in range(len(points.epochs)):
+        conic = crossings.conics[j]
+        status, v1, v2 = _arc(planets, conic, points, j)
+        _note(crossings.inward[j], status, v1, v2, 0.0)
+        defects = 0.0
+        for planet in range(conic + 1, len(crossings.mu)):
+            if planet == conic + 1:
+                status, v1, v2 = _arc(points, j, planets, planet)
+            else:
+                between, leaving, reaching = _arc(planets, planet - 1, planets, planet)
+                defects += _defect_at(crossings, planet - 1, v2, leaving)
+                status, v2 = max(status, between), reaching
+            _note(crossings.onward[j, planet], status, v1, v2, defects)
+
+
+@kernel
+def _solve_rows(
+    points: Points,
+    crossings: Crossings,
+    start: int,
+    stop: int,
+    departure: Floats,
+    arrival: Floats,
+    defects: Floats,
+    statuses: Ints,
+) -> None:
+    n = len(points.epochs) - 1
+    for j in range(start, stop):
+        for k in range(j + 1, n + 1):
+            planet, cost = crossings.conics[k], 0.0
+            if planet == crossings.conics[j]:
+                status, v1, v2 = _arc(points, j, points, k)
+            else:
+                onward, inward = crossings.onward[j, planet], crossings.inward[k]
+                status, v1, v2 = int(max(onward[7], inward[7])), vector_at(onward, 0), vector_at(inward, 3)
+                cost = onward[6] + _defect_at(crossings, planet, vector_at(onward, 3), vector_at(inward, 0))
+            if status != SOLVED:
+                v1, v2, cost = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), math.inf
+            pair = by_departure(n, j, k)
+            put_column(departure, pair, v1)
+            put_column(arrival, pair, v2)
+            defects[pair], statuses[pair] = cost, status

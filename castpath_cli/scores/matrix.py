@@ -1,0 +1,80 @@
+"""The score matrix, held as the arcs from which every score follows.
+
+Pairs (j, k), 0 <= j < k <= n, are listed by j and then by k.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.support.arrays import Flags, Floats, Ints
+
+EXPLICIT_TABLE_LIMIT = 300  # candidates; the table then holds 13.5 million cells
+
+
+@dataclass(frozen=True)
+class Removal:
+    rule: str
+    pairs: int
+    triplets: int
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    """What cleaning kept. The arcs themselves are never changed."""
+
+    keep: Flags  # by pair
+    max_leg_dv_km_s: float
+    asteroids: int  # the tour length it was cleaned for
+    pairs_before: int
+    triplets_before: int
+    removals: tuple[Removal, ...]
+
+
+@dataclass(frozen=True)
+class ScoreMatrix:
+    catalogue: Catalogue
+    departure: Floats  # (3, pairs), the velocity on leaving j; zero where the arc is missing
+    arrival: Floats  # (3, pairs), the velocity on reaching k
+    defect: Floats  # of the swing-bys between j and k; infinite where the arc is missing
+    status: Ints  # see astro.lambert.STATUS_NAMES
+    cleaned: Cleaned | None = None
+
+    @property
+    def count(self) -> int:
+        return self.catalogue.count
+
+    @property
+    def leg_limit(self) -> float:
+        """Scores at or above this are dropped."""
+        return self.cleaned.max_leg_dv_km_s if self.cleaned else np.inf
+
+    def usable_defect(self) -> Floats:
+        """A copy of `defect` that is infinite for the pairs cleaning dropped, too."""
+        return np.where(self.cleaned.keep, self.defect, np.inf) if self.cleaned else self.defect.copy()
+
+    def first_legs(self) -> Floats:
+        """The cost of the first leg to each of the candidates 1..n, launch v-infinity included."""
+        launch = self.departure[:, : self.count] - self.catalogue.states[0, 3:, None]
+        return np.sqrt((launch * launch).sum(axis=0)) + self.defect[: self.count]
+
+    def score_rows(self, j: int) -> Floats:
+        """score(i, j, k) with a row for each i < j and a column for each k > j; infinite where dropped."""
+        n = self.count
+        into, out = pair_index(n, np.arange(j), j), pair_index(n, j, np.arange(j + 1, n + 1))
+        change = self.departure[:, None, out] - self.arrival[:, into, None]
+        scores = np.sqrt((change * change).sum(axis=0)) + self.defect[out]
+        usable = np.isfinite(self.defect[into, None]) & (scores < self.leg_limit)
+        if self.cleaned:
+            usable &= self.cleaned.keep[into, None] & self.cleaned.keep[out]
+        return np.where(usable, scores, np.inf)
+
+
+def pair_count(n: int) -> int:
+    return n * (n + 1) // 2
+
+
+def pair_index(n: int, j: Ints | int, k: Ints | int) -> Ints:
+    first = np.asarray(j, np.int64)
+    return first * (2 * n - first - 1) // 2 + k - 1

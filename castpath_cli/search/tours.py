@@ -1,0 +1,107 @@
+"""What a solver returns: distinct complete tours, cheapest first, and what it knows about them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.mission.settings import Settings
+from castpath_cli.support.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Runs:
+    """One entry for each independent run of a colony."""
+
+    best_dv: Floats  # infinite if the run completed no tour
+    iterations: Ints
+    seconds: Floats
+    tours_built: Ints  # complete ones, repeats included
+    distinct: Ints  # kept, so at most aco.keep
+    feasible: Ints  # of those
+
+
+@dataclass(frozen=True)
+class History:
+    """The runs' progress: a row when a run's best improves, rows at growing intervals, and one at its end."""
+
+    run: Ints
+    iteration: Ints
+    seconds: Floats
+    best_dv: Floats
+    feasible: Ints  # distinct feasible tours so far
+
+
+@dataclass(frozen=True)
+class TradeCurve:
+    """The proven least delta-v for each number of asteroids."""
+
+    asteroids: Ints
+    dv: Floats
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Row k is the cheapest tour through candidate k, feasible or not. Row 0 is the optimum itself."""
+
+    dv: Floats  # infinite where no tour passes through it, or none as cheap as `ceiling`
+    indices: Ints  # (n + 1, L); zeros where dv is infinite
+    ceiling: float
+
+
+@dataclass(frozen=True)
+class Science:
+    """The tours are a front: each is worth more than every cheaper one."""
+
+    basis: str  # a sentence on where the values come from
+    values: Floats  # by candidate
+    unvalued: int  # candidates that count as 0 for want of data
+
+
+@dataclass(frozen=True)
+class Dates:
+    """The epochs of re-timed tours, a row for each."""
+
+    flybys: Floats  # (tours, L)
+    planets: Floats  # (tours, 1 + swing-bys), launch first
+    dv_before: Floats  # the same sequence at the catalogue's epochs; infinite if it cannot be flown then
+
+
+@dataclass(frozen=True)
+class Tours:
+    catalogue: Catalogue  # its settings are the ones the solver used
+    solver: str  # "aco", "exact" or "refine"
+    indices: Ints  # (tours, L), int32 candidate numbers in the order flown
+    dv: Floats  # totals, launch v-infinity included
+    claim: str  # a sentence or two on what is proven, and what that covers
+    leg_limit: float = np.inf  # of the score matrix that was searched
+    optimum: float | None = None  # the proven least total under these settings, even if it is not feasible
+    proven: Flags | None = None  # by tour, where `claim` holds for some only
+    truncated: bool = False  # more distinct tours were found than were kept
+    partial: bool = False  # the search was interrupted
+    runs: Runs | None = None
+    history: History | None = None
+    curve: TradeCurve | None = None
+    prices: Prices | None = None
+    science: Science | None = None
+    dates: Dates | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.dv)
+
+    @property
+    def settings(self) -> Settings:
+        return self.catalogue.settings
+
+    @property
+    def feasible(self) -> Flags:
+        return self.dv <= self.settings.tour.max_dv_km_s
+
+    def flyby_epochs(self, rows: slice | Ints = slice(None)) -> Floats:
+        return self.dates.flybys[rows] if self.dates else self.catalogue.epochs[self.indices[rows]]
+
+    def planet_epochs(self, rows: slice | Ints = slice(None)) -> Floats:
+        if self.dates:
+            return self.dates.planets[rows]
+        return np.tile(self.catalogue.reference.epochs[:-1], (len(self.dv[rows]), 1))
