@@ -43,7 +43,9 @@ def offset_from(conic: Conic, point: Vector, near: Vector) -> Vector:
         flat = k * (1 + e * (e + 2 * cos))
         bend = flat - dx * cos - dy * sin + 2 * along * e * sin * radius / conic.p
         step = max(-0.3, min(-along / max(bend, 0.1 * flat), 0.3))
-        anomaly = anomaly + step if abs(anomaly + step) < limit else 0.5 * (anomaly + math.copysign(limit, step))
+        anomaly = (
+            anomaly + step if abs(anomaly + step) < limit else 0.5 * (anomaly + math.copysign(limit, step))
+        )
         if abs(step) < 1e-9:
             break
     radius = conic.p / (1 + e * math.cos(anomaly))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from castpath_cli.catalogue.population import Source
+from castpath_cli.catalogue.population import SYNTHETIC_NOTICE, Source
 from castpath_cli.mission.reference import Reference
 from castpath_cli.mission.settings import Settings
 from castpath_cli.support.arrays import Floats
@@ -35,6 +35,11 @@ class Catalogue:
     def count(self) -> int:
         """The number of candidates, Earth apart."""
         return len(self.ids) - 1
+
+    @property
+    def notice(self) -> str:
+        """What every output must say about these asteroids; empty for real ones."""
+        return SYNTHETIC_NOTICE if self.source.synthetic else ""
 
     def label(self, index: int) -> str:
         """'1631 Kopff', or the id alone."""

@@ -78,7 +78,9 @@ def best_encounters(
         near = np.zeros(-(-len(track.first) // 8) * 8, np.bool_)
         rows = slice(start, stop)
         flags = (near, near.view(np.uint64))
-        _screen(elements[rows], track, float(within_km), rule == "moid", *flags, epochs[rows], separations[rows])
+        _screen(
+            elements[rows], track, float(within_km), rule == "moid", *flags, epochs[rows], separations[rows]
+        )
 
     for_slices(work, len(elements), 8192, advance)
     return epochs, separations

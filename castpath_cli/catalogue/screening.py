@@ -19,7 +19,9 @@ def screen(population: Population, settings: Settings) -> Catalogue:
     reference = build_reference(settings.trajectory)
     rows, epochs, separations, osculating = _encounters(population.elements, reference, settings.candidates)
     details = population.details.take(rows).to_pydict()
-    order = sorted(range(len(rows)), key=lambda row: (epochs[row], len(details["id"][row]), details["id"][row]))
+    order = sorted(
+        range(len(rows)), key=lambda row: (epochs[row], len(details["id"][row]), details["id"][row])
+    )
 
     def detail(column: str, earth: Any, unknown: Any) -> list[Any]:
         values = details.get(column, [None] * len(rows))

@@ -13,7 +13,9 @@ EPOCH_MJD2000 = 9500.0
 LABEL = "built-in synthetic belt"
 
 # The inner, middle and outer belt: share, mean and spread of a (au), Rayleigh scales of e and i (degrees).
-_ZONES = np.array([(0.38, 2.34, 0.09, 0.115, 4.2), (0.36, 2.66, 0.09, 0.115, 7.2), (0.26, 3.08, 0.10, 0.105, 8.0)])
+_ZONES = np.array(
+    [(0.38, 2.34, 0.09, 0.115, 4.2), (0.36, 2.66, 0.09, 0.115, 7.2), (0.26, 3.08, 0.10, 0.105, 8.0)]
+)
 _KIRKWOOD_GAPS_AU = ((2.065, 0.04), (2.502, 0.02), (2.825, 0.012), (2.958, 0.008), (3.279, 0.03))
 _SPECTRAL_TYPES = np.array(["S", "C", "X"])
 _ALBEDOS = np.array([0.23, 0.06, 0.12])

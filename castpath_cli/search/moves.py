@@ -1,0 +1,100 @@
+"""The moves a solver may make: the arcs, less what cleaning dropped and the constraints forbid."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from castpath_cli.astro.dates import to_mjd2000
+from castpath_cli.astro.vectors import distance
+from castpath_cli.catalogue.lookup import constrained_candidates
+from castpath_cli.scores.matrix import ScoreMatrix, pair_index
+from castpath_cli.scores.pairs import by_departure, column
+from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.errors import InputError
+from castpath_cli.support.jit import inlined, kernel
+
+
+class Moves(NamedTuple):
+    """Pairs are listed by departure. Every constraint is a forbidden pair, or a bound on the last asteroid."""
+
+    n: int
+    length: int
+    departure: Floats
+    arrival: Floats
+    toll: Floats  # a pair's defect, or the whole first leg; infinite where the pair is forbidden
+    leg_limit: float
+    earliest_end: int  # a tour may end at this candidate or a later one
+
+
+def moves_of(matrix: ScoreMatrix) -> Moves:
+    catalogue, n = matrix.catalogue, matrix.count
+    length, limits = catalogue.settings.tour.asteroids, catalogue.settings.constraints
+    if matrix.cleaned and matrix.cleaned.asteroids != length:
+        raise InputError(
+            f"This matrix was cleaned for tours of {matrix.cleaned.asteroids} asteroids, not {length}. "
+            f"Give the uncleaned one, or rerun clean-sm with --asteroids {length}."
+        )
+    visit, avoid = constrained_candidates(catalogue)
+    toll = matrix.usable_defect()
+    toll[:n] = np.where(np.isfinite(toll[:n]), matrix.first_legs(), np.inf)
+    if limits != type(limits)():
+        banned = np.isin(np.arange(n + 1), avoid)
+        if limits.last_date:
+            banned |= catalogue.epochs > to_mjd2000(limits.last_date)
+        for j in range(n):
+            row = slice(int(pair_index(n, j, j + 1)), int(pair_index(n, j, n)) + 1)
+            forbidden = banned[j + 1 :] | banned[j]
+            forbidden[min((k for k in visit if k > j), default=n) - j :] = True  # these would skip a visit
+            if j:
+                days = catalogue.epochs[j + 1 :] - catalogue.epochs[j]
+                forbidden |= (days < (limits.min_gap_days or 0)) | (days > (limits.max_gap_days or np.inf))
+            if limits.max_flyby_speed_km_s:
+                speed = np.linalg.norm(matrix.arrival[:, row] - catalogue.states[j + 1 :, 3:].T, axis=0)
+                forbidden |= speed > limits.max_flyby_speed_km_s
+            toll[row][forbidden] = np.inf
+    return Moves(
+        n, length, matrix.departure, matrix.arrival, toll, float(matrix.leg_limit), max(visit, default=1)
+    )
+
+
+@inlined
+def score(moves: Moves, i: int, j: int, k: int) -> float:
+    """The cost of going on to k from j, having come from i. If j is 0 it is the first leg."""
+    out = by_departure(moves.n, j, k)
+    if j == 0:
+        return moves.toll[out]
+    cost = distance(column(moves.departure, out), column(moves.arrival, by_departure(moves.n, i, j)))
+    cost += moves.toll[out]
+    return cost if cost < moves.leg_limit else math.inf
+
+
+@kernel
+def tour_cost(moves: Moves, tour: Ints) -> float:
+    total, i, j = 0.0, 0, 0
+    for k in tour:
+        total += score(moves, i, j, k)
+        i, j = j, k
+    return total if j >= moves.earliest_end else math.inf
+
+
+@kernel
+def _fill_costs(moves: Moves, tours: Ints, costs: Floats) -> None:
+    for row in range(len(costs)):
+        costs[row] = tour_cost(moves, tours[row])
+
+
+def tour_costs(moves: Moves, tours: Ints) -> Floats:
+    costs = np.empty(len(tours))
+    _fill_costs(moves, np.ascontiguousarray(tours, np.int32), costs)
+    return costs
+
+
+def cheapest_first(tours: Ints, costs: Floats) -> Ints:
+    """The order of the tours by cost, and by their asteroids where costs tie."""
+    order = np.argsort(costs, kind="stable")
+    tied = np.flatnonzero(costs[order][1:] == costs[order][:-1])
+    places = np.union1d(tied, tied + 1)
+    rows = order[places]
+    order[places] = rows[np.lexsort((*tours[rows].T[::-1], costs[rows]))]
+    return order
