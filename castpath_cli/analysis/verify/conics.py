@@ -1,0 +1,71 @@
+"""pykep's two-body routines, in km, km/s and days."""
+
+import math
+
+import numpy as np
+
+from castpath_cli.astro.constants import DAY
+from castpath_cli.astro.pykep_core import core
+from castpath_cli.support.arrays import Floats
+
+Triple = list[float]  # pykep converts lists much faster than arrays
+
+UNSOLVED = [math.nan] * 3
+_ANY_REVOLUTIONS = 100_000
+
+
+def sun_mu() -> float:
+    return float(core().MU_SUN) / 1e9
+
+
+def au_km() -> float:
+    return float(core().AU) / 1e3
+
+
+def on_ellipses(elements: Floats, epochs: Floats) -> Floats:
+    """The state of each row of elements at its own entry of `epochs`; NaN if the row is no ellipse."""
+    pykep, mu, au = core(), sun_mu(), au_km()
+    states = np.full((len(epochs), 6), np.nan)
+    usable = np.isfinite(elements.sum(axis=1) + epochs) & (elements[:, 1] > 0)
+    for row in np.flatnonzero(usable & (elements[:, 2] >= 0) & (elements[:, 2] < 1)):
+        epoch, a, e, *degrees = elements[row].tolist()
+        *angles, mean = map(math.radians, degrees)
+        mean += math.sqrt(mu / (a * au) ** 3) * (epochs[row] - epoch) * DAY
+        r, v = pykep.par2ic([a * au, e, *angles, pykep.m2f(mean, e)], mu)
+        states[row] = r + v
+    return states
+
+
+def coasted(start: Floats, days: Floats) -> Floats:
+    """The states that follow the state `start` by each of `days`."""
+    propagate, mu, origin = core().propagate_lagrangian, sun_mu(), start.reshape(2, 3).tolist()
+    return np.array([propagate(origin, span * DAY, mu) for span in days.tolist()]).reshape(-1, 6)
+
+
+def prograde_branches(r1: Triple, r2: Triple, days: float, mu: float) -> list[tuple[Triple, Triple]]:
+    """The end velocities of every branch; a single pair of NaN if there is none."""
+    try:
+        problem = core().lambert_problem(r1, r2, days * DAY, mu, False, _ANY_REVOLUTIONS)
+    except ValueError:
+        return [(UNSOLVED, UNSOLVED)]
+    branches = zip(problem.v0, problem.v1, strict=True)
+    return [ends for ends in branches if math.isfinite(sum(ends[0]))] or [(UNSOLVED, UNSOLVED)]
+
+
+def nearest_arcs(starts: Floats, ends: Floats, days: Floats, guides: Floats) -> Floats:
+    """For each arc, the two end velocities of the branch nearest the two in its row of `guides`."""
+    mu, arcs = sun_mu(), np.empty((len(days), 6))
+    for row, (r1, r2, span) in enumerate(zip(starts.tolist(), ends.tolist(), days.tolist(), strict=True)):
+        branches, best = prograde_branches(r1, r2, span, mu), 0
+        if len(branches) > 1:
+            guide = guides[row].tolist()
+            misses = [math.dist(v1, guide[:3]) + math.dist(v2, guide[3:]) for v1, v2 in branches]
+            best = misses.index(min(misses))
+        arcs[row] = branches[best][0] + branches[best][1]
+    return arcs
+
+
+def defects(incoming: Floats, outgoing: Floats, mu: float, radius: float) -> Floats:
+    """pykep's `fb_dv` for each row of velocities relative to the planet."""
+    fb_dv, pairs = core().fb_dv, zip(incoming.tolist(), outgoing.tolist(), strict=True)
+    return np.array([fb_dv(before, after, mu, radius) for before, after in pairs], float)
