@@ -3,9 +3,9 @@
 import datetime
 import re
 
+from castpath_cli.astro.dates import to_mjd2000
 from castpath_cli.catalogue.designations import BASE_62
 
-_DAY_ZERO = datetime.date(2000, 1, 1)
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 
 _CLOCK = (
@@ -44,14 +44,10 @@ def parse_date(text: str, order: str = "") -> float | None:
     if found.re is _DAY_FIRST and order == "mdy":
         month, day = day, month
     try:
-        days = (datetime.date(int(found["year"]), month, day) - _DAY_ZERO).days
+        days = to_mjd2000(datetime.datetime(int(found["year"]), month, day))
     except ValueError:
         return None
     return days + _part_of_day(found) if int(found["hour"] or 0) <= 24 else None
-
-
-def date_text(mjd2000: float) -> str:
-    return str(_DAY_ZERO + datetime.timedelta(days=mjd2000 // 1))
 
 
 def _month(text: str) -> int:

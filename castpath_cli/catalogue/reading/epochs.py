@@ -7,13 +7,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from castpath_cli.catalogue.reading.dates import date_text, needs_order, parse_date
+from castpath_cli.astro.constants import JD_OF_MJD2000
+from castpath_cli.astro.dates import iso_day
+from castpath_cli.catalogue.reading.dates import needs_order, parse_date
 from castpath_cli.catalogue.reading.ledger import shown
 from castpath_cli.catalogue.reading.numbers import to_numbers
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
 
-DAY_ZERO = {"jd": 2451544.5, "mjd": 51544.0, "mjd2000": 0.0}
+DAY_ZERO = {"jd": JD_OF_MJD2000, "mjd": 51544.0, "mjd2000": 0.0}
 EARLIEST_EPOCH, LATEST_EPOCH = -36524.0, 73049.0  # the years 1900 and 2200
 
 _NAMES = {
@@ -39,7 +41,7 @@ class Times:
 def read_times(
     cells: pa.Array | pa.ChunkedArray, where: str, decimal: str, told: str, stated: str, likely: str = ""
 ) -> Times:
-    """The kind is the one `told` by --epoch-format, else `stated` by the file, else evident, else `likely`."""
+    """The kind is as `told` by --epoch-format, else as `stated` by the file, else evident, else `likely`."""
     encoded = pc.dictionary_encode(cells, null_encoding="encode")
     encoded = encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded
     texts, which = pc.fill_null(encoded.dictionary, ""), encoded.indices.to_numpy()
@@ -93,7 +95,7 @@ def _evident_kind(sample: pa.Array, where: str, decimal: str, likely: str) -> st
         return likely
     zeros = {"an MJD": DAY_ZERO["mjd"], "an MJD2000": 0.0, "a spreadsheet's day number": _SPREADSHEET_ZERO}
     readings = [
-        f"{name} ({date_text(typical - zero)})" for name, zero in zeros.items() if abs(typical - zero) < 2e5
+        f"{name} ({iso_day(typical - zero)})" for name, zero in zeros.items() if abs(typical - zero) < 2e5
     ]
     doubt = f"could be {' or '.join(readings)}" if readings else "is no JD, MJD, MJD2000 or date"
     raise InputError(

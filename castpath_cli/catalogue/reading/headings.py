@@ -6,10 +6,9 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from castpath_cli.astro.constants import AU
 from castpath_cli.catalogue.reading.ledger import shown
 from castpath_cli.support.errors import InputError, suggestion
-
-AU_KM = 149_597_870.7
 
 _OF_PERIHELION = ("peri", "perihelion", "periapsis", "pericenter", "pericentre", "peric")
 # Without case, spaces, punctuation, "of" and "the". Of two columns for one field, the earlier spelling wins.
@@ -44,7 +43,7 @@ _FIELDS = {word: (name, rank) for name, row in SPELLINGS.items() for rank, word 
 ANGLES = ("i", "node", "peri", "M")
 ORBIT_FIELDS = ("epoch", "a", "q", "e", *ANGLES, "tp")
 _ANGLE_SCALES = {"deg": 1.0, "rad": 180 / math.pi}
-_LENGTH_SCALES = {"au": 1.0, "km": 1 / AU_KM, "m": 1e-3 / AU_KM}
+_LENGTH_SCALES = {"au": 1.0, "km": 1 / AU, "m": 1e-3 / AU}
 _TIME_KINDS = dict.fromkeys(("jd", "mjd", "mjd2000", "date"), 1.0)
 SCALES = {
     **dict.fromkeys(ANGLES, _ANGLE_SCALES),
@@ -233,7 +232,7 @@ def _checked_units(columns: dict[str, Column], name: str) -> dict[str, Column]:
             usual = next(iter(SCALES[field]))
             raise InputError(
                 f"{name}: the unit {shown(column.unit)} of column {shown(column.heading)} is not one of "
-                f"{', '.join(SCALES[field])}. Convert it, or state the unit: --columns {field}_{usual}=HEADING."
+                f"{', '.join(SCALES[field])}. Convert it, or give --columns {field}_{usual}=HEADING."
             )
     return {field: replace(column, heading=column.heading.strip("# ")) for field, column in columns.items()}
 

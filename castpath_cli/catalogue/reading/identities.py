@@ -39,7 +39,7 @@ class Labels(NamedTuple):
 
 def identify(text: Mapping[str, pa.Array]) -> dict[str, pa.Array]:
     """The id, name and designation of each row, from those of ID_FIELDS that it has."""
-    found = {}
+    found, names = {}, None
     for field in ID_FIELDS:
         if field in text:
             cells = tidy(text[field])
@@ -48,11 +48,17 @@ def identify(text: Mapping[str, pa.Array]) -> dict[str, pa.Array]:
             if field == "number":  # some tables write 0 for an asteroid that has none
                 cells = pc.if_else(pc.equal(cells, "0"), None, cells)
             found[field] = parse_labels(cells)
+            names = cells if field == "name" else names
     if not found:
         return {}
+    ids = pc.coalesce(*(label.id for label in found.values()))
+    if names is not None:  # a name such as "433 Eros" is split only where 433 is the id
+        label = found["name"]
+        whole = pc.and_(pc.not_equal(label.id, ids), label.designation.is_null())
+        found["name"] = label._replace(name=pc.if_else(whole, names, label.name))
     labels = list(found.values())
     return {
-        "id": pc.coalesce(*(label.id for label in labels)),
+        "id": ids,
         "name": pc.coalesce(*(label.name for label in reversed(labels))),
         "designation": pc.coalesce(*(label.designation for label in labels)),
     }

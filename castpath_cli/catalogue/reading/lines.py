@@ -46,7 +46,7 @@ def utf8_chunks(chunks: Iterator[bytes], ledger: Ledger) -> Iterator[bytes]:
     """Valid UTF-8 with line feeds for line ends, and neither byte-order marks nor NULs."""
     first = next(chunks, b"")
     wide = wide_encoding(first)
-    if not wide and sum(byte < 9 for byte in first[:4096]) > 0.01 * len(first[:4096]) + 2:
+    if not wide and _is_binary(first[:4096]):
         raise InputError(f"{ledger.name} is not a text file. Give a catalogue of orbits, such as a CSV file.")
     decoder = codecs.getincrementaldecoder(wide or "utf-8")()
     after_return = False
@@ -58,11 +58,16 @@ def utf8_chunks(chunks: Iterator[bytes], ledger: Ledger) -> Iterator[bytes]:
         after_return = chunk.endswith(b"\r")
         if b"\r" in chunk:
             chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        for stray in (b"\0", b"\x1a"):  # padding, and the end-of-file mark of DOS
-            if stray in chunk:
-                chunk = chunk.replace(stray, b"")
+        for blank in (b"\0", b"\x1a"):  # padding, and the end-of-file mark of DOS
+            if blank in chunk:
+                chunk = chunk.replace(blank, b" ")
         if chunk:
             yield chunk
+
+
+def _is_binary(start: bytes) -> bool:
+    """Text has hardly any of the lowest control codes, though some producers pad fields with NULs."""
+    return sum(0 < byte < 9 for byte in start) > len(start) / 100 + 2 or start.count(0) > len(start) / 4
 
 
 def _decoded(decoder: codecs.IncrementalDecoder, chunk: bytes, wide: str | None, ledger: Ledger) -> str:
@@ -87,7 +92,7 @@ def blocks(chunks: Iterable[bytes], name: str) -> Iterator[Block]:
         too_long = np.diff(offsets, append=len(data)) > MAX_LINE_BYTES
         if too_long.any():
             raise InputError(
-                f"{name}, line {line + too_long.argmax()}: longer than the limit of {MAX_LINE_BYTES:,} bytes. "
+                f"{name}, line {line + too_long.argmax()}: over the limit of {MAX_LINE_BYTES:,} bytes. "
                 "Check that the file is a catalogue, with one orbit on each line."
             )
         if chunk:

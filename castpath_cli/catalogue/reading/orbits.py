@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from castpath_cli.catalogue.reading import epochs
 from castpath_cli.catalogue.reading import ledger as reasons
-from castpath_cli.catalogue.reading.dates import date_text
+from castpath_cli.astro.dates import iso_day
 from castpath_cli.catalogue.reading.ledger import Fault, Ledger, shown
+from castpath_cli.catalogue.reading.repeats import repeated
 from castpath_cli.catalogue.reading.sheet import Sheet
 from castpath_cli.mission.source_options import SourceOptions
 from castpath_cli.support.arrays import Flags, Floats
@@ -71,7 +71,7 @@ class _Builder:
             reading = epoch.reading
         elif self._options.epoch is not None:
             epoch = epochs.read_given_epoch(self._options.epoch, told)
-            reading = f"{date_text(epoch.mjd2000[0])} (--epoch)"
+            reading = f"{iso_day(epoch.mjd2000[0])} (--epoch)"
         else:
             passage = self._times("tp", told)
             # The catalogues give the passage that is nearest to their epoch.
@@ -114,15 +114,9 @@ class _Builder:
 
     def _reject_repeats(self) -> None:
         """Of usable rows with one id, keep the first."""
-        rows = np.flatnonzero(self._usable)
-        ids = self._rows["id"] if self._usable.all() else self._rows["id"].filter(self._usable)
-        # Codes count up from 0 as new ids appear, so a repeat is one that sets no new maximum.
-        codes = np.concatenate(
-            [[-1], *(part.indices.to_numpy() for part in pc.dictionary_encode(ids).chunks)]
-        )
-        repeated = np.zeros(len(self._usable), bool)
-        repeated[rows[codes[1:] <= np.maximum.accumulate(codes)[:-1]]] = True
-        self._skip(repeated, reasons.REPEATED_ID, "id")
+        again = np.zeros(len(self._usable), bool)
+        again[self._usable] = repeated(self._rows["id"].filter(self._usable))
+        self._skip(again, reasons.REPEATED_ID, "id")
 
     def _skip(self, rows: Flags, reason: str, field: str) -> None:
         rows = rows & self._usable

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +15,7 @@ from castpath_cli.catalogue.reading import ledger as reasons
 from castpath_cli.catalogue.reading.headings import SCALES
 from castpath_cli.catalogue.reading.identities import identify, tidy
 from castpath_cli.catalogue.reading.ledger import Fault, Ledger, shown
-from castpath_cli.catalogue.reading.numbers import flags, is_ambiguous, is_empty, to_numbers
+from castpath_cli.catalogue.reading.numbers import flags, is_ambiguous, to_numbers
 from castpath_cli.catalogue.reading.sheet import Cells, Sheet
 from castpath_cli.support.arrays import Flags, Floats
 from castpath_cli.support.errors import InputError
@@ -68,7 +69,7 @@ def nothing_usable(sheet: Sheet, ledger: Ledger) -> InputError:
         return InputError(f"{ledger.name} has a header but no rows. Export the catalogue again.")
     return InputError(
         f"{ledger.name}, read as {sheet.format}, has no usable orbit: {ledger.summary()}. "
-        "Give elliptic orbits in au and degrees, or correct the reading with --format or --columns."
+        "Give asteroids' elliptic orbits in au and degrees, or correct the reading with --format or --columns."
     )
 
 
@@ -100,7 +101,7 @@ class _Converter:
 
     def batch(self) -> _Batch:
         text = self._cells.text
-        columns = {"place": self._cells.places}
+        columns: dict[str, Any] = {"place": self._cells.places}
         columns |= {field: self._element(field) for field in _RANGES if field in text}
         columns |= {field: text[field] for field in ("epoch", "tp") if field in text}
         columns |= identify(text)
@@ -155,7 +156,7 @@ class _Converter:
         text = self._cells.text[field][row].as_py() or ""
         if not text.strip():
             return f"{field} is empty"
-        unsure = is_ambiguous(text) and self._sheet.decimal not in text and not is_empty(text)
+        unsure = is_ambiguous(text) and self._sheet.decimal not in text
         return f"{field} is {shown(text.strip())}" + (", with thousands or decimals" if unsure else "")
 
     def _note(self, rows: Flags, reason: str, example: Callable[[int], str]) -> None:

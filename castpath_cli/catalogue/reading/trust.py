@@ -2,9 +2,9 @@
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from castpath_cli.catalogue.reading.dates import date_text
+from castpath_cli.astro.constants import YEAR_DAYS
+from castpath_cli.astro.dates import iso_day
 from castpath_cli.catalogue.reading.ledger import Ledger
 from castpath_cli.catalogue.reading.sheet import Sheet
 from castpath_cli.support.arrays import Floats
@@ -13,19 +13,15 @@ from castpath_cli.support.errors import InputError
 # With fewer decimals than these, rounding moves a belt asteroid by over 0.0001 au within ten years.
 LEAST_DECIMALS = {"a": 5, "q": 5, "e": 5, "node": 3, "peri": 3, "M": 3}
 OLD_YEARS = 10
-OLD_SHARE = 0.01
-
-_COMET = r"^(?:[0-9]*[PCDXAI](?:-[A-Z]+)?/|[0-9]+[PD](?:-[A-Z]+)?$)"
+OLD_SHARE = 0.05  # every large catalogue has a few orbits that were never brought up to date
 
 
 def check_rows(rows: pa.Table, sheet: Sheet, ledger: Ledger) -> None:
-    """Refuse comets and unmarked radians; warn of rounding."""
+    """Refuse unmarked radians; warn of rounding."""
     step = max(len(rows) // 2000, 1)
     sample = pa.Table.from_batches(
         [batch.take(np.arange(0, len(batch), step)) for batch in rows.to_batches()]
     )
-    if all(pc.all(pc.match_substring_regex(part["id"], _COMET)).as_py() for part in (sample, rows)):
-        raise InputError(f"{ledger.name} holds only comets. Give a catalogue of asteroids.")
     values = {field: sample[field].to_numpy() for field in LEAST_DECIMALS if field in sample.column_names}
     unmarked = [field for field in ("node", "peri", "M") if field in values and not sheet.columns[field].unit]
     angles = np.concatenate([[], *(values[field] for field in unmarked)])
@@ -52,12 +48,12 @@ def _decimals(values: Floats, enough: int) -> int | None:
 
 
 def check_age(epochs: Floats, mission_epoch: float, ledger: Ledger) -> None:
-    far = epochs[np.abs(epochs - mission_epoch) > OLD_YEARS * 365.25]
+    far = epochs[np.abs(epochs - mission_epoch) > OLD_YEARS * YEAR_DAYS]
     if len(far) >= OLD_SHARE * len(epochs):
         typical = float(np.median(far))
         side = "old, from over {} years before" if typical < mission_epoch else "from over {} years after"
         ledger.warn(
             f"{len(far):,} of {len(epochs):,} orbits are {side.format(OLD_YEARS)} the mission (typically "
-            f"{date_text(typical)}), and on fixed ellipses asteroids stray about 0.002 au a year. "
+            f"{iso_day(typical)}), and on fixed ellipses asteroids stray about 0.002 au a year. "
             "Use a catalogue nearer to the mission's date."
         )

@@ -83,7 +83,7 @@ def _innermost(stream: Any, stack: ExitStack, name: str) -> Any:
         start = stream.peek(512)[:512]
         if start.startswith((b"PK\3\4", b"PK\5\6")):
             archive = stack.enter_context(zipfile.ZipFile(stream))
-            inner = archive.open(_only_member(archive, name))
+            inner: Any = archive.open(_only_member(archive, name))
         elif opener := next((opener for mark, opener in _STREAMS if re.match(mark, start)), None):
             inner = opener(stream)
         else:

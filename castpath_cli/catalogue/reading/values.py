@@ -25,6 +25,8 @@ from castpath_cli.support.messages import log
 _VALUE_HEADING = re.compile(
     r"\W*(science[ _-]?)?(value|score|weight|priority|merit|science)s?\W*(\(.*)?", re.I
 )
+_HEAD_LINES = 100
+_HEAD_COLUMNS = 200
 _LAYOUT = "Give two columns, headed id and value."
 
 Row = tuple[int, list[str]]
@@ -68,34 +70,40 @@ def read_values(path: Path) -> dict[str, float]:
 
 def _layout(lines: list[str], name: str) -> tuple[str, int, list[Row], int, int]:
     """The delimiter, the width, the rows of data, and the columns of the ids and of the values."""
-    for index, line in enumerate(lines[:100]):
+    for index, line in enumerate(lines[:_HEAD_LINES]):
         for delimiter in DELIMITERS:
             cells = split_line(line, delimiter)
-            ids = sorted(
-                (ID_FIELDS.index(known[0]), column)
-                for column, known in enumerate(map(recognise, cells))
-                if known and known[0] in ID_FIELDS
-            )
-            named = [column for column, cell in enumerate(cells) if _VALUE_HEADING.fullmatch(cell[:100])]
-            others = (
-                [column for column, cell in enumerate(cells) if cell and column != ids[0][1]] if ids else []
-            )
-            value = named or (others if len(others) == 1 and not is_number(cells[others[0]]) else [])
-            if ids and len(value) == 1 and value[0] != ids[0][1] and (delimiter != BLANKS or len(cells) == 2):
-                width = max(column for column, cell in enumerate(cells) if cell) + 1
-                rows = _rows(lines, index + 1, delimiter, width)
-                units = bool(rows) and not any(re.search(r"\d", cell) for cell in rows[0][1])
-                units = units and "".join(rows[0][1][ids[0][1] :][:1])[:1] in ("", "(", "[", "-")
-                return delimiter, width, rows[units:], ids[0][1], value[0]
+            columns = _named_columns(cells)
+            if columns is None or (delimiter == BLANKS and (len(cells), columns) != (2, (0, 1))):
+                continue
+            width = max(column for column, cell in enumerate(cells) if cell) + 1
+            rows = _rows(lines, index + 1, delimiter, width)
+            if rows and _is_units_row(rows[0][1], columns[0]):
+                del rows[0]
+            return delimiter, width, rows, *columns
     return _unnamed_layout(lines, name)
+
+
+def _named_columns(cells: list[str]) -> tuple[int, int] | None:
+    """The columns of the ids and of the values, if `cells` is a header."""
+    fields = [known[0] if known else "" for known in map(recognise, cells[:_HEAD_COLUMNS])]
+    ids = next((fields.index(field) for field in ID_FIELDS if field in fields), None)
+    others = [column for column, cell in enumerate(cells) if cell and column != ids]
+    values = [column for column in others if _VALUE_HEADING.fullmatch(cells[column][:100])] or others
+    if ids is None or len(values) != 1 or is_number(cells[values[0]]):
+        return None
+    return ids, values[0]
+
+
+def _is_units_row(cells: list[str], id_column: int) -> bool:
+    names_nothing = id_column >= len(cells) or cells[id_column][:1] in ("", "(", "[", "-")
+    return names_nothing and not re.search(r"\d", "".join(cells))
 
 
 def _unnamed_layout(lines: list[str], name: str) -> tuple[str, int, list[Row], int, int]:
     """Ids, then values, from the first line that ends in a number."""
     for delimiter in DELIMITERS:
         rows = _rows(lines, 0, delimiter, 2)
-        if delimiter == BLANKS:  # a designation or a name may hold spaces too
-            rows = [(number, [" ".join(cells[:-1]), cells[-1]]) for number, cells in rows]
         good = [len(cells) >= 2 and not any(cells[2:]) and is_number(cells[1]) for _, cells in rows]
         if any(good) and 2 * sum(good) >= len(good) - good.index(True):
             for number, cells in rows[: good.index(True)]:
@@ -106,7 +114,8 @@ def _unnamed_layout(lines: list[str], name: str) -> tuple[str, int, list[Row], i
 
 def _rows(lines: list[str], start: int, delimiter: str, width: int) -> list[Row]:
     return [
-        (start + index + 1, cells)
+        # A designation or a name may hold spaces too.
+        (start + index + 1, [" ".join(cells[:-1]), cells[-1]] if delimiter == BLANKS else cells)
         for index, cells in split_rows(lines[start:], delimiter, width)
         if not lines[start + index].startswith(REMARKS)
     ]

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -50,12 +50,14 @@ def open_table(head: list[str], blocks: Iterator[Block], options: SourceOptions,
     elif rows:
         grid, kind, note = _headerless_grid(head[:first_row], rows, options, name)
         start = first_row
+        while start and _is_damaged_row(head[start - 1], grid):
+            start -= 1
     else:
         raise InputError(
             f"{name} is in no known format: it has neither rows of elements nor a header that names them "
             "(epoch, a, e, i, node, peri, M). Check the file, or give --format."
         )
-    if options.format == "gtoc" and "epoch" in grid.columns and not grid.columns["epoch"].unit:
+    if (options.format == "gtoc" or note) and "epoch" in grid.columns and not grid.columns["epoch"].unit:
         grid.columns["epoch"] = replace(grid.columns["epoch"], unit="mjd")
     sample = (cell for line in rows for cell in split_line(line, grid.delimiter))
     body = itertools.chain([next(blocks).after(start)], blocks)
@@ -74,6 +76,12 @@ def _delimiter_of_row(line: str) -> str | None:
             if numbers >= max(_LEAST_NUMBERS, 0.5 * len(cells) if delimiter == BLANKS else 0):
                 return delimiter
     return None
+
+
+def _is_damaged_row(line: str, grid: Grid) -> bool:
+    """Whether a line above the first whole row is a row too, and no title."""
+    cells = [cell for cell in split_line(line, grid.delimiter) if cell]
+    return 2 * sum(map(is_number, cells)) > len(cells)
 
 
 def _headings(line: str, delimiter: str) -> list[str]:
@@ -111,7 +119,8 @@ def _headed_grid(
         named = [heading for heading in headings if heading]
         if any(len(split_line(row, BLANKS)) == len(named) for row in rows):
             headings, delimiter = named, BLANKS
-    start, units = index + 1, []
+    start = index + 1
+    units: list[str] = []
     for line in head[start : start + 3]:
         cells = split_line(line, delimiter)
         if any(map(is_number, cells)):
@@ -149,26 +158,22 @@ def _headerless_grid(
 ) -> tuple[Grid, str, str]:
     """The grid, the format, and a note on the order of the columns."""
     delimiter = _delimiter_of_row(rows[0]) or BLANKS
-    sample = [_headings(row, delimiter) if delimiter != BLANKS else split_line(row, BLANKS) for row in rows]
-    width = max(map(len, sample))
+    sample = [split_line(row, delimiter) for row in rows]
+    widths = [max(index for index, cell in enumerate(["-", *cells]) if cell) for cells in sample]
+    width = max(widths, key=widths.count)
     if options.columns:
+        if any(len(cells) == len(options.columns) for cells in sample):  # the last cells may be empty
+            width = len(options.columns)
         unknown = _headings(next((line for line in reversed(above) if line.strip()), ""), delimiter)
-        width = (
-            len(options.columns)
-            if any(len(split_line(row, delimiter)) == len(options.columns) for row in rows)
-            else width
-        )
         headings = unknown if len(unknown) == width else [""] * width
         return Grid(delimiter, width, choose_columns(headings, options.columns, name)), "table", ""
-    widths = [len(cells) for cells in sample]
-    width = max(widths, key=widths.count)
-    sample = [cells for cells in sample if len(cells) == width]
-    if width < 8 or not (options.angle_order or options.format == "gtoc" or all(map(_like_gtoc, sample[:3]))):
+    sample = [cells[:width] for cells, its_width in zip(sample, widths, strict=True) if its_width == width]
+    if width < 8 or not (options.angle_order or options.format == "gtoc" or _mostly(_like_gtoc, sample)):
         raise InputError(
             f"{name} has no header that names its {width} columns. Add one, or name them in order, "
             "as in --columns id,epoch,a,e,i,node,peri,M."
         )
-    order = options.angle_order or ("node-peri" if all(map(_like_gtoc_11, sample)) else None)
+    order = options.angle_order or ("node-peri" if _mostly(_like_gtoc_11, sample) else None)
     if order is None:
         raise InputError(
             f"{name} has no header, so the order of its angles is unknown. Give --angle-order node-peri "
@@ -178,6 +183,10 @@ def _headerless_grid(
     columns = {field: Column(field, index) for index, field in enumerate(fields)}
     why = "as --angle-order says" if options.angle_order else "as in GTOC 11, whose epoch and masses it has"
     return Grid(delimiter, width, columns), "gtoc", f"Its columns are taken as {', '.join(fields)}, {why}."
+
+
+def _mostly(test: Callable[[list[str]], bool], sample: list[list[str]]) -> bool:
+    return 2 * sum(map(test, sample)) > len(sample)
 
 
 def _like_gtoc(cells: list[str]) -> bool:
