@@ -1,0 +1,76 @@
+"""What an export holds: the choice of tables, and the fields that describe the whole."""
+
+import math
+from typing import Any, TextIO
+
+from castpath_cli.analysis.export.as_csv import write_csv
+from castpath_cli.analysis.export.as_json import write_json
+from castpath_cli.analysis.export.tables import tables_of
+from castpath_cli.analysis.results import notices_of
+from castpath_cli.scores.matrix import ScoreMatrix
+from castpath_cli.search.tours import Tours
+from castpath_cli.store.artefacts import Content, catalogue_of
+from castpath_cli.support.errors import InputError, suggestion
+
+FORMATS = ("json", "csv")
+_RANKED = ("tours", "flybys", "swingbys", "prices")
+_INSIDE_TOURS = ("flybys", "swingbys")
+
+
+def write_export(
+    content: Content, stream: TextIO, format: str, *, table: str | None = None, top: int | None = None
+) -> None:
+    """Write `content`, or only its `table`. CSV holds one table: by default, the artefact's main one.
+
+    `top` keeps the cheapest tours, or the cheapest rows of the price table if that is the one chosen.
+    """
+    if format not in FORMATS:
+        raise InputError(f"Cannot export as {format!r}. {suggestion(format, FORMATS)}")
+    if top is not None and top < 1:
+        raise InputError(f"Cannot export the top {top}. Give --top 1 or more.")
+    tables = tables_of(content, top, top if table == "prices" else None, nested=format == "json")
+    if table is not None and table not in tables:
+        raise InputError(f"This artefact has no table {table!r}. Give --table one of: {', '.join(tables)}.")
+    chosen = table or next(iter(tables))
+    if top is not None and chosen not in _RANKED:
+        raise InputError(f"The {chosen} table has no cheapest rows to keep. Leave out --top.")
+    if format == "csv":
+        notices = notices_of(content) if isinstance(content, Tours) else [catalogue_of(content).notice]
+        write_csv(tables[chosen], ". ".join(notices), stream)
+    else:
+        names = [table] if table else [name for name in reversed(tables) if name not in _INSIDE_TOURS]
+        write_json(_description(content), {name: tables[name] for name in names}, stream)
+
+
+def _description(content: Content) -> dict[str, Any]:
+    catalogue = catalogue_of(content)
+    fields: dict[str, Any] = {
+        "kind": "catalogue",
+        "source": catalogue.source.label,
+        "synthetic": catalogue.source.synthetic,
+        "notice": catalogue.notice or None,
+        "settings": catalogue.settings.model_dump(mode="json"),
+    }
+    if isinstance(content, ScoreMatrix):
+        fields |= {"kind": "score_matrix", "leg_limit_km_s": _finite(content.leg_limit)}
+    if isinstance(content, Tours):
+        fields |= {
+            "kind": "tours",
+            "solver": content.solver,
+            "claim": content.claim,
+            "partial": bool(content.partial),
+            "truncated": bool(content.truncated),
+            "warnings": list(content.warnings),
+            "tour_count": len(content),
+            "optimum_km_s": _finite(content.optimum),
+            "leg_limit_km_s": _finite(content.leg_limit),
+        }
+        if content.prices:
+            fields["price_ceiling_km_s"] = _finite(content.prices.ceiling)
+        if content.science:
+            fields["science"] = {"basis": content.science.basis, "unvalued": int(content.science.unvalued)}
+    return fields
+
+
+def _finite(number: float | None) -> float | None:
+    return float(number) if number is not None and math.isfinite(number) else None

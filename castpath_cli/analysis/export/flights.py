@@ -1,0 +1,106 @@
+"""The exported tables that need the tours flown: the tours, their fly-bys and their swing-bys."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from castpath_cli.analysis.export.columns import (
+    Block,
+    Table,
+    blocks,
+    dates,
+    grouped,
+    looked_up,
+    numbers,
+    records,
+    texts,
+    vectors,
+)
+from castpath_cli.analysis.results import proven_marks, science_values
+from castpath_cli.search.events import FLYBY, SWINGBY
+from castpath_cli.search.itinerary import Itineraries, Pilot, propellant_kg
+from castpath_cli.search.tours import Tours
+from castpath_cli.support.messages import progress
+
+BLOCK_EVENTS = 100_000
+
+
+def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
+    """With `nested`, each tour holds its fly-bys and swing-bys; without, only its asteroids' ids."""
+    proven, feasible, ids = proven_marks(tours), tours.feasible, texts(tours.catalogue.ids)
+    for rows, flight in _flights(tours, top):
+        block = {
+            "rank": pa.array(np.arange(rows.start, rows.stop) + 1),
+            "dv_total_km_s": numbers(tours.dv[rows]),
+            "dv_launch_km_s": numbers(flight.launch_dv),
+            "dv_onboard_km_s": numbers(flight.onboard_dv),
+            "propellant_kg": numbers(propellant_kg(flight.onboard_dv, tours.settings.spacecraft)),
+            "feasible": pa.array(feasible[rows]),
+            "proven": pa.array(proven[rows]),
+            "launch_epoch_mjd2000": numbers(flight.epochs[:, 0]),
+        }
+        if (values := science_values(tours, rows)) is not None:
+            block["science_value"] = numbers(values)
+        if tours.dates:
+            block["dv_fixed_dates_km_s"] = numbers(tours.dates.dv_before[rows])
+        if nested:
+            block["swingbys"] = grouped(records(_swingbys(tours, flight)), (flight.kinds == SWINGBY).sum(1))
+            block["flybys"] = grouped(records(_flybys(tours, flight)), (flight.kinds == FLYBY).sum(1))
+        else:
+            block["ids"] = pa.FixedSizeListArray.from_arrays(
+                looked_up(ids, tours.indices[rows]), tours.indices.shape[1]
+            )
+        yield block
+
+
+def flyby_table(tours: Tours, top: int | None) -> Table:
+    for rows, flight in _flights(tours, top):
+        yield _dated(rows, flight, FLYBY) | _flybys(tours, flight)
+
+
+def swingby_table(tours: Tours, top: int | None) -> Table:
+    for rows, flight in _flights(tours, top):
+        yield _dated(rows, flight, SWINGBY) | _swingbys(tours, flight)
+
+
+def _flights(tours: Tours, top: int | None) -> Iterator[tuple[slice, Itineraries]]:
+    pilot, count = Pilot(tours), min(len(tours), top or len(tours))
+    with progress("Exporting tours", count) as advance:
+        for rows in blocks(count, BLOCK_EVENTS // tours.indices.shape[1]):
+            yield rows, pilot.itineraries(rows)
+            advance(rows.stop - rows.start)
+
+
+def _dated(rows: slice, flight: Itineraries, kind: int) -> Block:
+    chosen = flight.kinds == kind
+    return {"rank": pa.array(np.nonzero(chosen)[0] + rows.start + 1), "date": dates(flight.epochs[chosen])}
+
+
+def _flybys(tours: Tours, flight: Itineraries) -> Block:
+    catalogue, chosen = tours.catalogue, flight.kinds == FLYBY
+    indices = flight.numbers[chosen]
+    if tours.dates:
+        epochs, positions = numbers(flight.epochs[chosen]), vectors(flight.positions[chosen])
+    else:
+        epochs = looked_up(numbers(catalogue.epochs), indices)
+        positions = looked_up(vectors(catalogue.states[:, :3]), indices)
+    return {
+        "index": pa.array(indices),
+        "id": looked_up(texts(catalogue.ids), indices),
+        "name": looked_up(pa.array(catalogue.names, pa.string()), indices),
+        "epoch_mjd2000": epochs,
+        "position_km": positions,
+        "dv_km_s": numbers(flight.impulses[chosen]),
+        "speed_km_s": numbers(flight.speeds[chosen]),
+    }
+
+
+def _swingbys(tours: Tours, flight: Itineraries) -> Block:
+    chosen = flight.kinds == SWINGBY
+    return {
+        "planet": looked_up(texts(tours.catalogue.reference.planets), flight.numbers[chosen]),
+        "epoch_mjd2000": numbers(flight.epochs[chosen]),
+        "dv_km_s": numbers(flight.impulses[chosen]),
+        "speed_km_s": numbers(flight.speeds[chosen]),
+    }

@@ -1,0 +1,124 @@
+"""The tables that an artefact can export. Their column names are a promise to users' scripts."""
+
+import numpy as np
+import pyarrow as pa
+
+from castpath_cli.analysis.export.columns import Table, blocks, dates, looked_up, numbers, texts, vectors
+from castpath_cli.analysis.export.flights import flyby_table, swingby_table, tour_table
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.scores.matrix import ScoreMatrix, pair_count, pair_index
+from castpath_cli.search.tours import History, Prices, Runs, Science, TradeCurve
+from castpath_cli.store.artefacts import Content
+
+
+def tables_of(content: Content, top: int | None, top_prices: int | None, nested: bool) -> dict[str, Table]:
+    """The main table first. None of them is computed until it is read."""
+    if isinstance(content, Catalogue):
+        return {"candidates": _candidates(content)}
+    if isinstance(content, ScoreMatrix):
+        return {"arcs": _arcs(content), "candidates": _candidates(content.catalogue)}
+    tables = {
+        "tours": tour_table(content, top, nested),
+        "flybys": flyby_table(content, top),
+        "swingbys": swingby_table(content, top),
+        "candidates": _candidates(content.catalogue, content.science),
+    }
+    if content.prices:
+        tables["prices"] = _prices(content.catalogue, content.prices, top_prices)
+    if content.curve:
+        tables["curve"] = _curve(content.curve, content.settings.tour.max_dv_km_s)
+    if content.runs:
+        tables["runs"] = _runs(content.runs)
+    if content.history:
+        tables["history"] = _history(content.history)
+    return tables
+
+
+def _candidates(catalogue: Catalogue, science: Science | None = None) -> Table:
+    block = {
+        "index": pa.array(np.arange(catalogue.count + 1)),
+        "id": texts(catalogue.ids),
+        "name": pa.array(catalogue.names, pa.string()),
+        "designation": texts(catalogue.designations),
+        "date": dates(catalogue.epochs),
+        "epoch_mjd2000": numbers(catalogue.epochs),
+        "position_km": vectors(catalogue.states[:, :3]),
+        "velocity_km_s": vectors(catalogue.states[:, 3:]),
+        "separation_km": numbers(catalogue.separation_km),
+        "h_mag": numbers(catalogue.h_mag),
+        "diameter_km": numbers(catalogue.diameter_km),
+        "albedo": numbers(catalogue.albedo),
+        "spectral_type": texts(catalogue.spectral_types),
+    }
+    if science:
+        block["science_value"] = numbers(science.values)
+    yield {name: column[1:] for name, column in block.items()}
+
+
+def _arcs(matrix: ScoreMatrix) -> Table:
+    n, ids = matrix.count, texts(matrix.catalogue.ids)
+    starts = pair_index(n, np.arange(n), np.arange(n) + 1)
+    for rows in blocks(pair_count(n), 65_536):
+        pairs = np.arange(rows.start, rows.stop)
+        j = np.searchsorted(starts, pairs, side="right") - 1
+        k = pairs - starts[j] + j + 1
+        solved = np.isfinite(matrix.defect[rows])
+        yield {
+            "from_index": pa.array(j),
+            "to_index": pa.array(k),
+            "from_id": looked_up(ids, j),
+            "to_id": looked_up(ids, k),
+            "departure_km_s": vectors(np.where(solved, matrix.departure[:, rows], np.nan).T),
+            "arrival_km_s": vectors(np.where(solved, matrix.arrival[:, rows], np.nan).T),
+            "defect_km_s": numbers(matrix.defect[rows]),
+            "usable": pa.array(solved & matrix.cleaned.keep[rows] if matrix.cleaned else solved),
+        }
+
+
+def _prices(catalogue: Catalogue, prices: Prices, top: int | None) -> Table:
+    order = (np.argsort(prices.dv[1:], kind="stable") + 1)[:top]
+    dv, tours = prices.dv[order], prices.indices[order]
+    with np.errstate(invalid="ignore"):  # with no tour at all, both are infinite
+        price = np.maximum(dv - prices.dv[0], 0)
+    yield {
+        "index": pa.array(order),
+        "id": looked_up(texts(catalogue.ids), order),
+        "name": looked_up(pa.array(catalogue.names, pa.string()), order),
+        "dv_total_km_s": numbers(dv),
+        "price_km_s": numbers(price),
+        "feasible": pa.array(dv <= catalogue.settings.tour.max_dv_km_s),
+        "ids": pa.FixedSizeListArray.from_arrays(
+            looked_up(texts(["", *catalogue.ids[1:]]), tours), tours.shape[1], mask=pa.array(np.isinf(dv))
+        ),
+    }
+
+
+def _curve(curve: TradeCurve, budget: float) -> Table:
+    yield {
+        "asteroids": pa.array(curve.asteroids),
+        "dv_total_km_s": numbers(curve.dv),
+        "feasible": pa.array(curve.dv <= budget),
+    }
+
+
+def _runs(runs: Runs) -> Table:
+    yield {
+        "run": pa.array(np.arange(len(runs.best_dv))),
+        "best_dv_km_s": numbers(runs.best_dv),
+        "iterations": pa.array(runs.iterations),
+        "elapsed_s": numbers(runs.seconds),
+        "tours_built": pa.array(runs.tours_built),
+        "tours_kept": pa.array(runs.distinct),
+        "tours_feasible": pa.array(runs.feasible),
+    }
+
+
+def _history(history: History) -> Table:
+    for rows in blocks(len(history.run), 65_536):
+        yield {
+            "run": pa.array(history.run[rows]),
+            "iteration": pa.array(history.iteration[rows]),
+            "elapsed_s": numbers(history.seconds[rows]),
+            "best_dv_km_s": numbers(history.best_dv[rows]),
+            "tours_feasible": pa.array(history.feasible[rows]),
+        }

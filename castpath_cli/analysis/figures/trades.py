@@ -1,0 +1,92 @@
+"""What delta-v buys: more asteroids, more science, or one asteroid in particular."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from castpath_cli.analysis.figures import style
+from castpath_cli.analysis.figures.marks import mark_limits, mark_points
+from castpath_cli.analysis.figures.style import Plot
+from castpath_cli.analysis.results import Result, notices, proven_marks, science_values
+from castpath_cli.astro.constants import YEAR_DAYS
+from castpath_cli.support.messages import counted
+
+
+def curve_plot(results: Sequence[Result]) -> Plot | None:
+    curves = [
+        (series, result, curve)
+        for series, result in enumerate(results)
+        if (curve := result.tours.curve) and np.isfinite(curve.dv).any()
+    ]
+    if not curves:
+        return None
+    figure, axes = _panel("Asteroids in the tour", "Least total Δv (km/s)")
+    for series, result, curve in curves:
+        known, shade = np.isfinite(curve.dv), style.colour(series)
+        axes.plot(curve.asteroids[known], curve.dv[known], color=shade, lw=0.8)
+        mark_points(axes, curve.asteroids[known], curve.dv[known], known[known], series, _name(result))
+    axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
+    caption = "The cheapest tour of each length, for these candidates, dates and constraints."
+    return _finished(figure, axes, [result for _, result, _ in curves], "Trade curve", caption)
+
+
+def front_plot(results: Sequence[Result]) -> Plot | None:
+    shown, bases = [], []
+    figure, axes = _panel("Science value of the tour", style.DV_LABEL)
+    for series, result in enumerate(results):
+        tours, values = result.tours, science_values(result.tours)
+        if tours.science and values is not None and len(tours):
+            axes.plot(values, tours.dv, drawstyle="steps-pre", color=style.colour(series), lw=0.6)
+            mark_points(axes, values, tours.dv, proven_marks(tours), series, _name(result))
+            lacking = f" Counted as 0 for want of data: {counted(tours.science.unvalued, 'candidate')}."
+            bases.append(tours.science.basis + lacking * bool(tours.science.unvalued))
+            shown.append(result)
+    caption = " ".join(
+        ["Each tour on the front is worth more than every cheaper one found.", *dict.fromkeys(bases)]
+    )
+    return _finished(figure, axes, shown, "Science front", caption) if shown else None
+
+
+def price_plot(results: Sequence[Result]) -> Plot | None:
+    """For the first result that has prices: several would hide one another."""
+    for result in results:
+        if (prices := result.tours.prices) and (known := np.isfinite(prices.dv[1:])).any():
+            break
+    else:
+        return None
+    catalogue, dv = result.tours.catalogue, prices.dv[1:]
+    years = (catalogue.epochs[1:] - catalogue.epochs[0]) / YEAR_DAYS
+    figure, axes = _panel("Years from launch to the fly-by", "Least total Δv through the candidate (km/s)")
+    chosen = np.isin(np.arange(1, catalogue.count + 1), prices.indices[0])
+    axes.plot(years[~chosen], dv[~chosen], ".", color=style.BLUE, ms=3, label="other candidate")
+    axes.plot(years[chosen], dv[chosen], "D", color=style.RED, label="in the optimal tour")
+    if (span := dv[known].max() / dv[known].min()) > 6:
+        axes.set_yscale("log")
+        style.log_ticks(axes.yaxis, span)
+    axes.set_title(_name(result))
+    caption = "The proven cheapest tour through each candidate. Its price is its height above the optimum."
+    if not known.all():
+        limit = f" of {prices.ceiling:g} km/s or less" if np.isfinite(prices.ceiling) else ""
+        caption += f" Left out, being in no tour{limit}: {counted(int((~known).sum()), 'candidate')}."
+    return _finished(figure, axes, [result], "The price of each asteroid", caption)
+
+
+def _name(result: Result) -> str:
+    return style.short(result.label)
+
+
+def _panel(across: str, up: str) -> tuple[Figure, Axes]:
+    figure = style.new_figure(3.1)
+    axes = figure.subplots()
+    axes.set(xlabel=across, ylabel=up)
+    axes.grid()
+    return figure, axes
+
+
+def _finished(figure: Figure, axes: Axes, results: Sequence[Result], title: str, caption: str) -> Plot:
+    mark_limits(axes, results, optimum=False)
+    style.legend_below(figure, axes)
+    return Plot(figure, title, caption, notices(results))

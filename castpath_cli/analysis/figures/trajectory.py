@@ -1,0 +1,106 @@
+"""The best tour in the plane of the ecliptic, beside its itinerary."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from castpath_cli.analysis import paths
+from castpath_cli.analysis.figures import style
+from castpath_cli.analysis.figures.style import Plot
+from castpath_cli.analysis.names import shortened
+from castpath_cli.analysis.results import Result, cheapest, notices
+from castpath_cli.analysis.schedule import Schedule, Stop, best_schedule
+from castpath_cli.astro.constants import AU
+from castpath_cli.support.arrays import Floats
+
+LISTED_EVENTS = 40
+_LINE_INCHES = 0.15
+_COLUMNS = (  # heading, place across the panel, alignment
+    (("", "#"), 0.045, "right"),
+    (("Date", "(TDB)"), 0.07, "left"),
+    (("", "Event"), 0.29, "left"),
+    (("Impulse", "(km/s)"), 0.86, "right"),
+    (("Speed", "(km/s)"), 1.0, "right"),
+)
+
+
+def trajectory_plot(results: Sequence[Result]) -> Plot | None:
+    if (result := cheapest(results)) is None:
+        return None
+    schedule = best_schedule(result)
+    lines = min(len(schedule.stops), LISTED_EVENTS + 1) + len(schedule.totals) + 3
+    figure = style.new_figure(max(3.6, 0.5 + _LINE_INCHES * lines))
+    sky, table = figure.subplots(1, 2, width_ratios=(1, 1.12))
+    _draw_sky(sky, result, schedule.stops)
+    _write_itinerary(table, schedule, lines)
+    style.legend_below(figure, sky)
+    caption = (
+        "Seen from the north of the ecliptic (J2000), with the Sun at the origin. Speed is relative to the "
+        "body on arrival; the impulse at launch is the v-infinity that the launcher supplies."
+    )
+    return Plot(figure, "The cheapest tour", caption, notices([result]))
+
+
+def _draw_sky(axes: Axes, result: Result, stops: list[Stop]) -> None:
+    orbits = paths.planet_orbits(result.tours.catalogue.reference)
+    for place, (name, orbit) in enumerate(orbits.items()):
+        dashes = ("--", ":", "-.")[place % 3]
+        axes.plot(*orbit.T, color=style.GREY, lw=0.6, ls=dashes, label=f"{name.title()}'s orbit")
+    path = np.vstack([paths.arc(one.state, after.epoch - one.epoch) for one, after in pairwise(stops)])
+    axes.plot(*path.T, color=style.BLUE, lw=1, label="spacecraft")
+    axes.plot(0, 0, "o", color="#e69f00", ms=6)
+    places = np.array([stop.state[:2] for stop in stops]) / AU
+    flybys = np.array([stop.order > 0 for stop in stops])
+    axes.plot(*places[0], "^", color="#009e73", ms=6, label="launch")
+    if len(swingbys := places[~flybys][1:]):
+        axes.plot(*swingbys.T, "s", color=style.INK, label="swing-by")
+    axes.plot(*places[flybys].T, "o", color=style.RED, label="fly-by")
+    size = np.ptp(np.vstack([path, *orbits.values()]), axis=0).max()
+    for order, spot in enumerate(_label_spots(places[flybys][:LISTED_EVENTS], path[::4], size), 1):
+        axes.plot(*np.transpose([places[flybys][order - 1], spot]), color=style.GREY, lw=0.3, zorder=1)
+        pad = {"facecolor": "white", "edgecolor": "none", "pad": 0.4}
+        axes.text(spot[0], spot[1], str(order), size=7, ha="center", va="center", bbox=pad, zorder=1.5)
+    axes.set(xlabel="x (au)", ylabel="y (au)", title=f"{style.short(result.label)} ({result.standing})")
+    axes.set_aspect("equal", adjustable="datalim")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10)))
+
+
+def _label_spots(points: Floats, path: Floats, size: float) -> list[Floats]:
+    """For each point, the spot beside it that is clearest of the points, the path and earlier spots."""
+    turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    around = 0.055 * size * np.column_stack([np.cos(turns), np.sin(turns)])
+    spots: list[Floats] = []
+    for point in points:
+        options = point + around
+        room = [
+            np.linalg.norm(options[:, None] - others, axis=2).min(axis=1)
+            for others in (np.vstack([points, *spots]), path)
+        ]
+        outwards = around @ point / np.linalg.norm(point)
+        spots.append(options[np.argmax(np.minimum(room[0], 1.5 * room[1]) + 0.1 * outwards)])
+    return spots
+
+
+def _write_itinerary(axes: Axes, schedule: Schedule, lines: int) -> None:
+    axes.set_axis_off()
+    axes.set_ylim(max(lines, 20) - 0.5, -0.5)
+    rows = [stop.cells for stop in schedule.stops[:LISTED_EVENTS]]
+    if more := len(schedule.stops) - len(rows):
+        rows.append(("", "", f"and {more} more", "", ""))
+
+    def write(across: float, line: float, words: str, side: str = "left") -> None:
+        if words:
+            axes.text(across, line, words, size=7, ha=side, va="center_baseline", in_layout=False)
+
+    for column, (heading, across, side) in enumerate(_COLUMNS):
+        for line, words in enumerate([*heading, *(shortened(row[column], 21) for row in rows)]):
+            write(across, line + 0.3 * (line > 1), words, side)
+    for line, (name, quantity) in enumerate(schedule.totals, len(rows) + 3):
+        write(0.0, line - 0.3, name)
+        write(0.29, line - 0.3, quantity)
+    axes.hlines([1.65, len(rows) + 2], 0, 1, color=style.INK, lw=0.5)
+    axes.set_xlim(0, 1)

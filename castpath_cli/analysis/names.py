@@ -1,0 +1,25 @@
+"""Names from a catalogue stay text wherever they are shown."""
+
+import re
+
+# Control characters, line separators, marks that reverse the text's direction, and what XML forbids.
+_ACTIVE = re.compile(
+    "[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+# A spreadsheet set to a decimal comma starts a new cell at a semicolon, quoted or not.
+_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
+
+
+def plain(text: str) -> str:
+    """`text` on one line, with a space for each character that would steer a terminal or a renderer."""
+    return _ACTIVE.sub(" ", text)
+
+
+def shortened(text: str, width: int) -> str:
+    text = plain(text)
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def spreadsheet_text(text: str) -> str:
+    """`text` with an apostrophe before anything that a spreadsheet would run as a formula."""
+    return _FORMULA.sub(r"\1'", plain(text))

@@ -1,0 +1,128 @@
+// The tables of tours and of prices, their filters, and the choice of tours to show.
+
+const chosen = { first: null, second: null };
+
+function choose(first, second) {
+  Object.assign(chosen, { first, second: second === first ? null : second });
+  showTours(chosen.first, chosen.second);
+  tourTable.refresh();
+  priceTable.refresh();
+}
+
+function chooseAndReveal(first, second) {
+  choose(first, second);
+  byId("chosen").scrollIntoView({ block: "nearest" });
+}
+
+function offer(line, tour) {
+  if (!tour) return;
+  line.tabIndex = 0;
+  line.className = tour === chosen.first ? "first" : tour === chosen.second ? "second" : "";
+  line.onclick = () => chooseAndReveal(tour, chosen.second);
+  line.onkeydown = (event) => event.target === line && event.key === "Enter" && line.click();
+}
+
+function compareButton(tour) {
+  const onclick = (event) => {
+    event.stopPropagation();
+    chooseAndReveal(chosen.first ?? tour, chosen.second === tour ? null : tour);
+  };
+  return tour ? element("button", { type: "button", onclick }, "Compare") : "";
+}
+
+// The columns that end both tables. The download has a column for each fly-by, as `castpath export` does.
+function routeColumns(tourOf) {
+  const length = Math.max(...RESULTS.map((result) => result.asteroids));
+  const ids = (row) => tourOf(row)?.bodies.map((body) => body.id).join(", ") ?? null;
+  return [
+    { title: "Asteroids in order", value: ids, look: "text list" },
+    { title: "", value: tourOf, show: compareButton, look: "screen" },
+    ...Array.from({ length }, (_, at) => ({ key: `id_${at + 1}`, value: (row) => tourOf(row)?.bodies[at]?.id })),
+    { key: "notice", value: (row) => row.result.notice },
+  ];
+}
+
+const speedColumn = (title, key, value, digits = 4) => ({ title, unit: "km/s", key, value, show: fixed(digits) });
+const yesOrNo = (flag) => (flag ? "yes" : "no");
+const scienceColumn = {
+  title: "Science",
+  unit: "value",
+  key: "science_value",
+  value: (tour) => tour.value,
+  show: (value) => value?.toLocaleString("en", { maximumSignificantDigits: 5 }) ?? "",
+};
+
+const tourTable = new PagedTable(
+  "tour",
+  [
+    { title: "Result", key: "result", value: (tour) => tour.result.label, look: "text name" },
+    { title: "Rank", key: "rank", value: (tour) => tour.rank },
+    speedColumn("Total", "dv_total_km_s", (tour) => tour.total),
+    { key: "dv_launch_km_s", value: (tour) => tour.launch },
+    speedColumn("On board", "dv_onboard_km_s", (tour) => tour.onboard),
+    { key: "propellant_kg", value: (tour) => tour.propellant },
+    speedColumn("Fastest", "max_speed_km_s", (tour) => tour.fastest, 2),
+    { title: "Ends", key: "last_date", value: (tour) => isoDay(tour.end) },
+    ...(RESULTS.some((result) => result.listed.value) ? [scienceColumn] : []),
+    { title: "Feasible", key: "feasible", value: (tour) => tour.feasible, show: yesOrNo },
+    { title: "Proven", key: "proven", value: (tour) => tour.proven, show: yesOrNo },
+    ...routeColumns((tour) => tour),
+  ],
+  { pageSize: 10, sortBy: "dv_total_km_s", decorate: offer },
+);
+
+const priceTable = new PagedTable(
+  "price",
+  [
+    { key: "id", value: (row) => row.body.id },
+    { key: "name", value: (row) => row.body.name },
+    { title: "Asteroid", value: (row) => row.body.label, look: "text name" },
+    { title: "Fly-by", key: "date", value: (row) => isoDay(row.body.epoch) },
+    ...natureColumns((row) => row.body),
+    { ...speedColumn("Price", "price_km_s", (row) => row.price), show: (price) => price?.toFixed(4) ?? "none" },
+    speedColumn("Total", "dv_total_km_s", (row) => row.tour?.total ?? null),
+    { title: "Feasible", key: "feasible", value: (row) => Boolean(row.tour?.feasible), show: yesOrNo },
+    ...routeColumns((row) => row.tour),
+  ],
+  { pageSize: 15, sortBy: "price_km_s", decorate: (line, row) => offer(line, row.tour) },
+);
+
+// Of equal tours, the proven one comes first.
+const ALL_TOURS = RESULTS.flatMap((result) => result.tours).sort((a, b) => a.total - b.total || b.proven - a.proven);
+
+function filterTours() {
+  const [search, without, result, total, speed] = ["search", "without", "result", "max-total", "max-speed"].map(
+    (id) => byId(id).value.trim(),
+  );
+  const [wanted, unwanted] = [namedBodies(search), namedBodies(without)];
+  const visits = (tour) => (bodies) => tour.bodies.some((body) => bodies.has(body));
+  const unknown = wanted.some((bodies) => !bodies.size) ? ", which names something that is no candidate" : "";
+  const filters = [
+    [search, `with ${search}${unknown}`, (tour) => wanted.every(visits(tour))],
+    [without, `without ${without}`, (tour) => !unwanted.some(visits(tour))],
+    [result, `from ${RESULTS[result]?.label}`, (tour) => tour.result === RESULTS[result]],
+    [total, `up to ${total} km/s`, (tour) => tour.total <= Number(total)],
+    [speed, `fly-bys up to ${speed} km/s`, (tour) => tour.fastest <= Number(speed)],
+    [byId("feasible").checked, "feasible", (tour) => tour.feasible],
+  ].filter(([active]) => active);
+  const rows = ALL_TOURS.filter((tour) => filters.every(([, , passes]) => passes(tour)));
+  tourTable.setRows(rows, filters.map(([, words]) => words).join("; "));
+}
+
+function filterPrices() {
+  const result = RESULTS[byId("price-result").value];
+  const wanted = namedBodies(byId("price-search").value);
+  const rows = result.priced.filter((row) => !wanted.length || wanted.some((bodies) => bodies.has(row.body)));
+  priceTable.setRows(rows, `candidates of ${result.label}`);
+}
+
+RESULTS.forEach((result, value) => {
+  byId("result").append(element("option", { value }, result.label));
+  if (result.priced) byId("price-result").append(element("option", { value }, result.label));
+});
+for (const [id, filter] of [["filters", filterTours], ["price-filters", filterPrices]]) {
+  Object.assign(byId(id), { oninput: filter, onsubmit: (event) => event.preventDefault() });
+}
+filterTours();
+if (RESULTS.some((result) => result.priced)) filterPrices();
+if (ALL_TOURS.length) choose(ALL_TOURS[0], null);

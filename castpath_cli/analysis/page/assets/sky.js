@@ -1,0 +1,97 @@
+// Tours drawn in the plane of the ecliptic.
+
+const SKY_SIZE = 440;
+
+function shape(tag, attributes, ...children) {
+  const node = document.createElementNS(byId("sky").namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+// The points of a coast round the Sun, in au and days, by the classical Runge-Kutta method.
+function coast(start, days) {
+  const rate = ([x, y, z, ...velocity]) => {
+    const pull = -DATA.mu / Math.hypot(x, y, z) ** 3;
+    return [...velocity, pull * x, pull * y, pull * z];
+  };
+  const moved = (state, slope, step) => state.map((value, axis) => value + step * slope[axis]);
+  const points = [start];
+  for (let left = days; left > 0 && points.length < 20000; ) {
+    const state = points.at(-1);
+    const radius = Math.hypot(...state.slice(0, 3));
+    const step = Math.min(left, 2 * radius ** 1.5, (0.04 * radius) / Math.hypot(...state.slice(3)));
+    const k1 = rate(state);
+    const k2 = rate(moved(state, k1, step / 2));
+    const k3 = rate(moved(state, k2, step / 2));
+    const k4 = rate(moved(state, k3, step));
+    points.push(moved(state, k1.map((k, axis) => k + 2 * k2[axis] + 2 * k3[axis] + k4[axis]), step / 6));
+    left -= step;
+  }
+  return points;
+}
+
+function arcsOf({ stops }) {
+  return stops.slice(1).map((stop, place) => coast(stops[place].state, stop.epoch - stops[place].epoch));
+}
+
+// The scale that fits `points` in the drawing, and the function that places one.
+function framing(points) {
+  const [across, up] = [0, 1].map((axis) => {
+    const values = points.map((point) => point[axis]).sort((a, b) => a - b);
+    return { middle: (values[0] + values.at(-1)) / 2, span: values.at(-1) - values[0] };
+  });
+  const scale = (SKY_SIZE - 70) / Math.max(across.span, up.span);
+  const place = ([x, y]) => [SKY_SIZE / 2 + scale * (x - across.middle), SKY_SIZE / 2 - scale * (y - up.middle)];
+  return { scale, place };
+}
+
+// The spot beside a point that is clearest of those `taken`; of equals, the farthest from the Sun.
+function labelSpot([x, y], taken, sun) {
+  const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
+  const merit = (spot) => Math.min(...taken.map((other) => apart(spot, other))) + 0.1 * apart(spot, sun);
+  const turns = Array.from({ length: 16 }, (_, step) => (step * Math.PI) / 8);
+  const spots = turns.map((turn) => [x + 15 * Math.cos(turn), y + 15 * Math.sin(turn)]);
+  return spots.reduce((best, spot) => (merit(spot) > merit(best) ? spot : best));
+}
+
+function stopMark(stop, [x, y], radius) {
+  const title = shape("title", {}, `${stop.name}, ${isoDay(stop.epoch)}`);
+  if (stop.body) return shape("circle", { cx: x, cy: y, r: radius }, title);
+  const corners = stop.launch ? [[0, -7], [6, 5], [-6, 5]] : [[-4, -4], [4, -4], [4, 4], [-4, 4]];
+  return shape("polygon", { points: corners.map(([dx, dy]) => [x + dx, y + dy]).join(" ") }, title);
+}
+
+function drawSky(tours) {
+  const orbits = Object.entries(Object.assign({}, ...tours.map((tour) => tour.result.orbits)));
+  const arcs = tours.map(arcsOf);
+  const { scale, place } = framing([...orbits.flatMap(([, orbit]) => orbit), ...arcs.flat(2)]);
+  const line = (points, look = "") => shape("polyline", { points: points.map(place).join(" "), class: look });
+  const words = ([x, y], text) => shape("text", { x, y }, text);
+  const sun = place([0, 0]);
+  const bar = 10 ** Math.floor(Math.log10((0.4 * SKY_SIZE) / scale));
+  const backdrop = shape(
+    "g",
+    { class: "backdrop" },
+    shape("circle", { cx: sun[0], cy: sun[1], r: 6, class: "sun" }),
+    shape("polyline", { points: `10,${SKY_SIZE - 10} ${10 + bar * scale},${SKY_SIZE - 10}` }),
+    words([10 + (bar * scale) / 2, SKY_SIZE - 20], `${bar} au`),
+  );
+  for (const [name, orbit] of orbits) {
+    const [x, y] = place(orbit.reduce((top, point) => (point[1] > top[1] ? point : top)));
+    backdrop.append(line(orbit, "orbit"), words([x, y + 12], name));
+  }
+  const taken = tours.flatMap((tour) => tour.stops.map((stop) => place(stop.state)));
+  const layers = tours.map((tour, which) => {
+    const layer = shape("g", { class: which ? "second" : "first" }, ...arcs[which].map((arc) => line(arc)));
+    layer.append(...tour.stops.map((stop) => stopMark(stop, place(stop.state), which ? 2.8 : 4.5)));
+    tour.stops.filter((stop) => stop.body).forEach((stop, order) => {
+      if (which && tours[0].bodies[order]?.id === stop.body.id) return; // it has this number already
+      taken.push(labelSpot(place(stop.state), taken, sun));
+      layer.append(words(taken.at(-1), order + 1));
+    });
+    return layer;
+  });
+  byId("sky").setAttribute("viewBox", `0 0 ${SKY_SIZE} ${SKY_SIZE}`);
+  byId("sky").replaceChildren(backdrop, ...layers);
+}

@@ -1,0 +1,91 @@
+"""Fill the page's template."""
+
+import base64
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import jinja2
+
+from castpath_cli import __version__
+from castpath_cli.analysis.figures.spread import band_counts, band_names
+from castpath_cli.analysis.names import plain
+from castpath_cli.analysis.page.data import page_data
+from castpath_cli.analysis.results import Result, cheapest, notices
+from castpath_cli.search.tours import Tours
+from castpath_cli.support.messages import counted
+
+_CONSTRAINTS = {
+    "visit": "visit {}",
+    "avoid": "avoid {}",
+    "max_flyby_speed_km_s": "fly-bys at {:g} km/s or slower",
+    "min_gap_days": "at least {:g} days between fly-bys",
+    "max_gap_days": "at most {:g} days between fly-bys",
+    "last_date": "last fly-by by {:%Y-%m-%d}",
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    title: str
+    caption: str
+    svg: bytes
+    formats: Sequence[str]  # of its files
+
+    @property
+    def address(self) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
+
+
+def render_page(
+    results: list[Result], pictures: list[Picture], bands: Sequence[float], max_tours: int
+) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "assets"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["plain"] = plain
+    problems = [_problem(result.tours) for result in results]
+    return environment.get_template("report.html").render(
+        version=__version__,
+        results=results,
+        best=cheapest(results),
+        notices=notices(results),
+        shared={name: text for name, text in problems[0].items() if all(p[name] == text for p in problems)},
+        problems=problems,
+        band_names=band_names(bands),
+        band_counts=[band_counts(result.tours.dv, bands).tolist() for result in results],
+        pictures=pictures,
+        max_tours=max_tours,
+        priced=any(result.tours.prices for result in results),
+        data=page_data(results, max_tours),
+    )
+
+
+def _problem(tours: Tours) -> dict[str, str]:
+    """What was searched, in words."""
+    catalogue, settings = tours.catalogue, tours.settings
+    trajectory, craft = settings.trajectory, settings.spacecraft
+    swingbys = ", ".join(f"{one.planet.title()} after {one.after_days:g} days" for one in trajectory.swingbys)
+    limits = [
+        _CONSTRAINTS.get(key, key + " {}").format(", ".join(value) if isinstance(value, tuple) else value)
+        for key, value in settings.constraints
+        if value not in (None, ())
+    ]
+    screening = settings.candidates
+    return {
+        "Catalogue": f"{catalogue.source.label}, {counted(catalogue.source.asteroids, 'asteroid')}",
+        "Candidates": f"{catalogue.count:,} within {screening.moid_au:g} au "
+        f"(encounter: {screening.encounter}; dynamics: {screening.dynamics})",
+        "Mission": f"launch {trajectory.launch:%Y-%m-%d}, {swingbys}, {trajectory.duration_years:g} years",
+        "Tour": f"{counted(settings.tour.asteroids, 'asteroid')} for at most "
+        f"{settings.tour.max_dv_km_s:g} km/s, launch v-infinity included",
+        "Spacecraft": f"{craft.wet_mass_kg:,g} kg, Isp {craft.isp_s:g} s",
+        "Constraints": "; ".join(limits) or "none",
+        "Leg limit": f"{tours.leg_limit:g} km/s" if math.isfinite(tours.leg_limit) else "none",
+    }

@@ -1,0 +1,188 @@
+"""Results side by side: what each one holds, what it proves, and how far it is from the optimum."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from castpath_cli.analysis.names import plain
+from castpath_cli.search.tours import Tours
+from castpath_cli.support.arrays import Flags, Floats
+
+if TYPE_CHECKING:
+    from castpath_cli.search.itinerary import Pilot
+
+PARTIAL_NOTICE = "This result is partial: the search was interrupted."
+SAME_KM_S = 1e-6  # two totals this close are one total, added up in two orders
+
+
+@dataclass(frozen=True)
+class Result:
+    label: str
+    tours: Tours
+    proof: tuple[str, Tours] | None = None  # the result that proves the optimum of the same problem
+
+    @cached_property
+    def pilot(self) -> "Pilot":
+        from castpath_cli.search.itinerary import Pilot
+
+        return Pilot(self.tours)
+
+    @property
+    def best(self) -> float:
+        return float(self.tours.dv[0]) if len(self.tours) else math.inf
+
+    @property
+    def budget(self) -> float:
+        return self.tours.settings.tour.max_dv_km_s
+
+    @property
+    def optimum(self) -> float | None:
+        return self.proof[1].optimum if self.proof else None
+
+    @property
+    def count_text(self) -> str:
+        return f"{'at least ' * self.tours.truncated}{len(self.tours):,}"
+
+    @property
+    def feasible_text(self) -> str:
+        """The tours that were dropped are the dearest, so they may be feasible only if all kept ones are."""
+        tours, runs = self.tours, self.tours.runs
+        count = int(tours.feasible.sum())
+        full_run = runs is not None and bool((runs.feasible >= tours.settings.aco.keep).any())
+        return f"{'at least ' * (tours.truncated and (count == len(tours) or full_run))}{count:,}"
+
+    @property
+    def best_text(self) -> str:
+        return f"{self.best:.4f}" if len(self.tours) else "none"
+
+    @property
+    def gap_text(self) -> str:
+        if self.optimum is None or not len(self.tours):
+            return "-"
+        gap = self.best - self.optimum
+        if abs(gap) < SAME_KM_S:
+            return "0"
+        share = abs(gap) / self.optimum
+        if self.tours.dates and gap < 0:
+            return f"gain {-gap:.4f} ({share:.1%})"
+        return f"{gap:+.4f} ({share:.1%})"
+
+    @property
+    def standing(self) -> str:
+        """'proven', 'heuristic', 're-timed' or '3 of 7 proven', and 'partial' if it is."""
+        tours, marks = self.tours, proven_marks(self.tours)
+        if tours.dates:
+            word = "re-timed"
+        elif marks.all() and (len(tours) or tours.optimum is not None):
+            word = "proven"
+        else:
+            word = f"{marks.sum():,} of {len(tours):,} proven" if marks.any() else "heuristic"
+        return word + ", partial" * tours.partial
+
+    @property
+    def remarks(self) -> list[str]:
+        """Sentences on what the result claims, and on how to read its gap."""
+        tours, remarks = self.tours, [self.tours.claim]
+        if tours.truncated:
+            remarks.append(f"More distinct tours were found than the {len(tours):,} that were kept.")
+        if not tours.feasible.any():
+            cheapest = self.best if len(tours) or tours.optimum is None else tours.optimum
+            cost = f": the cheapest costs {cheapest:.4f} km/s" if math.isfinite(cheapest) else ""
+            remarks.append(f"It holds no tour within the budget of {self.budget:g} km/s{cost}.")
+        if tours.dates and len(tours) and math.isfinite(before := tours.dates.dv_before[0]):
+            remarks.append(f"At the catalogue's dates its best tour costs {before:.4f} km/s.")
+        if self.proof and len(tours):
+            remarks += self._on_the_gap(*self.proof)
+        return [plain(remark) for remark in remarks if remark]
+
+    def _on_the_gap(self, label: str, proof: Tours) -> list[str]:
+        remarks = []
+        if self.tours.dates:
+            remarks.append(f"It is set against the optimum at fixed dates, {proof.optimum:.4f} km/s.")
+        if proof.leg_limit != self.tours.leg_limit:
+            remarks.append(
+                f"The leg limits differ: {_limit(self.tours)} here, and {_limit(proof)} for the optimum "
+                f"in {label}."
+            )
+        return remarks
+
+
+def compared(results: Sequence[tuple[str, Tours]]) -> list[Result]:
+    """Give each result a distinct label, and the optimum of its own problem if another proves it."""
+    named: dict[str, Tours] = {}
+    for given, tours in results:
+        label, copy = plain(given), 1
+        while label in named:
+            copy += 1
+            label = f"{plain(given)} ({copy})"
+        named[label] = tours
+    return [Result(label, tours, _proof_for(tours, named)) for label, tours in named.items()]
+
+
+def cheapest(results: Sequence[Result]) -> Result | None:
+    """The result with the cheapest tour; of equals, one that proves it."""
+    holding = [result for result in results if len(result.tours)]
+    return min(holding, key=lambda one: (round(one.best, 6), one.tours.optimum is None), default=None)
+
+
+def notices(results: Sequence[Result]) -> list[str]:
+    """What any output drawn from `results` must say, naming those it is about unless it is about all."""
+    labels: dict[str, list[str]] = {}
+    for result in results:
+        for notice in notices_of(result.tours):
+            labels.setdefault(notice, []).append(result.label)
+    return [
+        f"{', '.join(some)}: {notice}" if len(some) < len(results) or notice == PARTIAL_NOTICE else notice
+        for notice, some in labels.items()
+    ]
+
+
+def notices_of(tours: Tours) -> list[str]:
+    return [notice for notice in (tours.catalogue.notice, PARTIAL_NOTICE * tours.partial) if notice]
+
+
+def proven_marks(tours: Tours) -> Flags:
+    """By tour, whether the result's claim of proof covers it."""
+    if tours.proven is not None:
+        return tours.proven
+    return np.full(len(tours), tours.solver == "exact" and not tours.partial)
+
+
+def science_values(tours: Tours, rows: slice = slice(None)) -> Floats | None:
+    return tours.science.values[tours.indices[rows]].sum(axis=1) if tours.science else None
+
+
+def same_problem(one: Tours, other: Tours) -> bool:
+    """Whether the two search the same candidates, for tours of one length, under the same constraints."""
+    a, b = one.catalogue, other.catalogue
+    return (
+        _demands(one) == _demands(other)
+        and a.ids == b.ids
+        and a.settings.trajectory == b.settings.trajectory
+        and np.allclose(a.epochs, b.epochs, rtol=0, atol=1e-6)
+        and np.allclose(a.states, b.states, rtol=1e-7, atol=1e-7)
+    )
+
+
+def _demands(tours: Tours) -> tuple[int, dict[str, object]]:
+    limits = tours.settings.constraints.model_dump()
+    unordered = {key: set(value) if isinstance(value, tuple) else value for key, value in limits.items()}
+    return tours.settings.tour.asteroids, unordered
+
+
+def _proof_for(tours: Tours, named: dict[str, Tours]) -> tuple[str, Tours] | None:
+    """Of the proofs for the same problem, one with the same leg limit, or else the widest."""
+    proofs = [
+        (label, other)
+        for label, other in named.items()
+        if other.optimum is not None and 0 < other.optimum < math.inf and same_problem(tours, other)
+    ]
+    return max(proofs, key=lambda one: (one[1].leg_limit == tours.leg_limit, one[1].leg_limit), default=None)
+
+
+def _limit(tours: Tours) -> str:
+    return f"{tours.leg_limit:g} km/s" if math.isfinite(tours.leg_limit) else "none"

@@ -1,0 +1,127 @@
+"""Results in the terminal: a table that compares them, and the best tour's itinerary."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from castpath_cli.analysis.names import plain
+from castpath_cli.analysis.results import Result, cheapest, compared, notices, proven_marks, science_values
+from castpath_cli.search.tours import Tours, TradeCurve
+from castpath_cli.support.messages import counted
+
+LISTED_TOURS = 10
+_WORDS = ("Result", "Status", "Date", "Event", "Asteroids", "")  # the columns that hold no numbers
+
+
+def print_results(results: list[tuple[str, Tours]], itinerary: bool = True) -> None:
+    """Print to standard output. A result shown alone also gets its trade curve and its choice of tours."""
+    screen, shown = _Screen(), compared(results)
+    screen.table(
+        ("Result", "Tours", "Feasible", "Best, km/s", "Gap to optimum", "Status"),
+        [
+            (one.label, one.count_text, one.feasible_text, one.best_text, one.gap_text, one.standing)
+            for one in shown
+        ],
+    )
+    for result in shown:
+        prefix = f"{result.label}: " if len(shown) > 1 else ""
+        screen.say(prefix + " ".join(result.remarks))
+        for warning in result.tours.warnings:
+            screen.say(f"{prefix}Warning: {warning}", "yellow")
+    if len(shown) == 1:
+        _print_details(screen, shown[0].tours)
+    if itinerary and (best := cheapest(shown)):
+        _print_itinerary(screen, best)
+    for notice in notices(shown):
+        screen.say(notice, "yellow")
+
+
+class _Screen:
+    """Prints everything as plain text that standard output can encode."""
+
+    def __init__(self) -> None:
+        self._console = Console(highlight=False)
+
+    def _text(self, words: str, style: str = "") -> Text:
+        encoding = self._console.encoding
+        return Text(plain(words).encode(encoding, "replace").decode(encoding), style)
+
+    def say(self, words: str, style: str = "") -> None:
+        # A log keeps each sentence on one line, where grep can find it.
+        self._console.print(self._text(words, style), soft_wrap=not self._console.is_terminal)
+
+    def heading(self, words: str) -> None:
+        self._console.print()
+        self.say(words, "bold")
+
+    def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+        columns = [
+            Column(name, justify="left" if name in _WORDS else "right", overflow="fold") for name in headings
+        ]
+        table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        table.show_header = any(headings)
+        for row in rows:
+            table.add_row(*map(self._text, row))
+        self._console.print(table)
+
+
+def _print_details(screen: _Screen, tours: Tours) -> None:
+    if tours.curve and np.isfinite(tours.curve.dv).any():
+        screen.heading("Least delta-v in km/s, by number of asteroids (proven)")
+        for line in _curve_lines(tours.curve):
+            screen.say(line)
+    if not len(tours):
+        return
+    if tours.science:
+        screen.heading("Science value against delta-v")
+        screen.say(tours.science.basis)
+        if tours.science.unvalued:
+            screen.say(f"Counted as 0 for want of data: {counted(tours.science.unvalued, 'candidate')}.")
+        spread = np.linspace(0, len(tours) - 1, min(len(tours), LISTED_TOURS))
+        _print_tours(screen, tours, spread.round().astype(int).tolist())
+    elif tours.solver == "exact" and (limit := tours.settings.exact.max_similarity) is not None:
+        screen.heading(f"Tours with a similarity of at most {limit:g}")
+        _print_tours(screen, tours, range(min(len(tours), LISTED_TOURS)))
+
+
+def _curve_lines(curve: TradeCurve) -> Iterator[str]:
+    points = [f"{n:>3}: {dv:<8.4f}" for n, dv in zip(curve.asteroids, curve.dv, strict=True) if dv < np.inf]
+    for start in range(0, len(points), 6):
+        yield "".join(points[start : start + 6]).rstrip()
+
+
+def _print_tours(screen: _Screen, tours: Tours, rows: Sequence[int]) -> None:
+    values, proven, ids = science_values(tours), proven_marks(tours), tours.catalogue.ids
+    screen.table(
+        ("Rank", "km/s", *(() if values is None else ("Value",)), "Status", "Asteroids"),
+        [
+            (
+                str(row + 1),
+                f"{tours.dv[row]:.4f}",
+                *(() if values is None else (f"{values[row]:,.5g}",)),
+                "proven" if proven[row] else "heuristic",
+                ", ".join(ids[index] for index in tours.indices[row]),
+            )
+            for row in rows
+        ],
+    )
+    if len(rows) < len(tours):
+        screen.say(
+            f"These are {len(rows)} of {len(tours):,}. castpath analyse and castpath export show more."
+        )
+
+
+def _print_itinerary(screen: _Screen, result: Result) -> None:
+    from castpath_cli.analysis.schedule import best_schedule
+
+    schedule = best_schedule(result)
+    screen.heading(f"The cheapest tour, from {result.label}")
+    screen.table(
+        ("#", "Date", "Event", "Impulse, km/s", "Speed, km/s"), [stop.cells for stop in schedule.stops]
+    )
+    screen.heading("Totals")
+    screen.table(("", ""), schedule.totals)
