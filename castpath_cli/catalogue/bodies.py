@@ -10,7 +10,7 @@ from castpath_cli.astro.pykep_core import planet_states
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.support.arrays import Floats, Ints
 
-STEP_DAYS = 8.0
+STEP_DAYS = 2.0  # short enough to follow Mercury's tug on the Sun to a few centimetres
 
 
 def ephemeris_at_encounters(catalogue: Catalogue) -> Ephemeris:
@@ -29,10 +29,10 @@ def ephemeris_throughout(catalogue: Catalogue, candidates: Ints, days_before_lau
     margin = POINTS * STEP_DAYS
     before = STEP_DAYS * np.ceil(days_before_launch / STEP_DAYS) + margin
     grid = np.arange(reference.epochs[0] - before, reference.epochs[-1] + margin, STEP_DAYS)
-    known = np.clip(grid, FIRST_PLANET_EPOCH + 1e-3, LAST_PLANET_EPOCH - 1e-3)
+    grid = grid[(grid > FIRST_PLANET_EPOCH) & (grid < LAST_PLANET_EPOCH)]  # the last step is extrapolated
     bodies = catalogue.count + 1 + np.arange(len(reference.planets))
-    states = np.array([planet_states(name, known) for name in reference.planets])
-    drift = states - _on_ellipses(base.elements[bodies], known)
+    states = np.array([planet_states(name, grid) for name in reference.planets])
+    drift = states - _on_ellipses(base.elements[bodies], grid)
     if catalogue.settings.candidates.dynamics == "perturbed" and len(candidates):
         from castpath_cli.astro.nbody import integrated_states
 

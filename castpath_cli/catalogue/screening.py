@@ -1,5 +1,6 @@
 """From a population and a mission to the numbered candidates."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,27 @@ from castpath_cli.catalogue.population import Population
 from castpath_cli.mission.reference import Reference, build_reference
 from castpath_cli.mission.settings import Candidates, Settings
 from castpath_cli.support.arrays import Floats, Ints
-from castpath_cli.support.messages import progress
+from castpath_cli.support.messages import counted, log, progress
 
 
 def screen(population: Population, settings: Settings) -> Catalogue:
     reference = build_reference(settings.trajectory)
-    rows, epochs, separations, osculating = _encounters(population.elements, reference, settings.candidates)
+    source, rules = population.source, settings.candidates
+    found: tuple[Ints, Floats, Floats, Floats]
+    if rules.dynamics == "perturbed":
+        from castpath_cli.catalogue.perturbed import perturbed_encounters
+
+        found, lost = perturbed_encounters(population.elements, reference, rules)
+        if len(lost):
+            warning = (
+                f"Left out {counted(len(lost), 'orbit')} that could not be integrated, too near the Sun or "
+                f"a planet. The first is {population.details['id'][int(lost[0])]}; check its elements."
+            )
+            log.warning(warning)
+            source = replace(source, warnings=[*source.warnings, warning])
+    else:
+        found = _encounters(population.elements, reference, rules)
+    rows, epochs, separations, osculating = found
     details = population.details.take(rows).to_pydict()
     order = sorted(
         range(len(rows)), key=lambda row: (epochs[row], len(details["id"][row]), details["id"][row])
@@ -30,7 +46,7 @@ def screen(population: Population, settings: Settings) -> Catalogue:
     no_orbit = np.full(7, np.nan)
     return Catalogue(
         settings=settings,
-        source=population.source,
+        source=source,
         reference=reference,
         ids=detail("id", "Earth", ""),
         names=detail("name", "", ""),
