@@ -1,0 +1,110 @@
+"""What both formats hold: a tour's arcs as tables of states, and the words that go with them."""
+
+import math
+import textwrap
+import unicodedata
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from castpath_cli import __version__
+from castpath_cli.astro.constants import DAY, MU_SUN
+from castpath_cli.astro.kepler import coast
+from castpath_cli.search.events import FLYBY, LAUNCH, UNUSED
+from castpath_cli.search.itinerary import Pilot
+from castpath_cli.search.tours import Dates, Tours
+from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.errors import InputError
+
+DEGREE = 7  # of the interpolation that the states are spaced for
+MICROSECONDS_A_DAY = 86_400_000_000
+
+_STEP_RADIANS = 0.02
+_SUN_RADIUS_KM = 695_700.0
+_LINE = 78
+_MOTIONS = {"kepler": "keep to fixed ellipses", "perturbed": "move under the eight planets"}
+
+
+@dataclass(frozen=True)
+class Segment:
+    """An arc. Its states are exact at whole microseconds, so that writing their epochs loses nothing."""
+
+    name: str  # printable ASCII
+    comment: str
+    microseconds: Ints  # since MJD2000 0
+    states: Floats
+
+
+def segments_of(tours: Tours, row: int) -> list[Segment]:
+    catalogue = tours.catalogue
+    trip = Pilot(_alone(tours, row)).itineraries(slice(None))
+    kinds, epochs = trip.kinds[0], trip.epochs[0]
+    names = [
+        catalogue.label(number) if kind == FLYBY else catalogue.reference.planets[number].title()
+        for kind, number in zip(kinds, trip.numbers[0], strict=True)
+    ]
+    segments = []
+    for event in range(np.count_nonzero(kinds != UNUSED) - 1):
+        name = plain(f"{names[event]} to {names[event + 1]}")
+        start = np.append(trip.positions[0, event], trip.outgoing[0, event])
+        ends = np.rint(epochs[event : event + 2] * MICROSECONDS_A_DAY).astype(np.int64)
+        solved = trip.outgoing[0, event].any()
+        if not solved or ends[1] - ends[0] < 2 * DEGREE:
+            raise InputError(f"Tour {row + 1} cannot be flown from {name}. Check it with castpath verify.")
+        shares = _sample_shares(start, epochs[event + 1] - epochs[event])
+        if shares is None:
+            raise InputError(f"Tour {row + 1} passes through the Sun from {name}. Choose a cheaper tour.")
+        microseconds = np.unique(ends[0] + np.rint(shares * (ends[1] - ends[0])).astype(np.int64))
+        states = coast(start, microseconds / MICROSECONDS_A_DAY - epochs[event])
+        impulse = "launch v-infinity" if kinds[event] == LAUNCH else "impulse"
+        comment = f"{name}; {impulse} at its start {trip.impulses[0, event]:.6f} km/s"
+        segments.append(Segment(name, comment, microseconds, states))
+    return segments
+
+
+def remarks(tours: Tours, row: int) -> list[str]:
+    """The comments at the head of a file."""
+    settings, budget = tours.settings, tours.settings.tour.max_dv_km_s
+    motion = _MOTIONS[settings.candidates.dynamics]
+    paragraphs = [
+        f"Tour {row + 1} of {len(tours)} from castpath {__version__} ({tours.solver}), through asteroids of "
+        f"{tours.catalogue.source.label}. Total delta-v {tours.dv[row]:.6f} km/s, launch included.",
+        tours.catalogue.notice,
+        "Partial result: the search was interrupted." if tours.partial else "",
+        "" if tours.feasible[row] else f"Not feasible: the budget is {budget:g} km/s.",
+        "A first guess, not a flight trajectory. Each segment is a conic about the Sun, from centre to "
+        "centre of two bodies; velocity jumps between segments. "
+        f"The asteroids {motion}.",
+    ]
+    return [line for paragraph in paragraphs for line in wrapped(paragraph)]
+
+
+def wrapped(text: str) -> list[str]:
+    return textwrap.wrap(plain(text), _LINE)
+
+
+def plain(text: str) -> str:
+    """One line of printable ASCII, which is all that either format allows."""
+    letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return "".join(letter if " " <= letter <= "~" else "?" for letter in " ".join("".join(letters).split()))
+
+
+def _alone(tours: Tours, row: int) -> Tours:
+    """So that only this tour's asteroids are integrated."""
+    one, dates = [row], tours.dates
+    if dates:
+        dates = Dates(dates.flybys[one], dates.planets[one], dates.dv_before[one])
+    return replace(tours, indices=tours.indices[one], dv=tours.dv[one], dates=dates)
+
+
+def _sample_shares(start: Floats, days: float) -> Floats | None:
+    """From 0 to 1, closer together where the arc bends faster; None if it enters the Sun."""
+    times = [0.0]
+    while times[-1] < days:
+        radius, speed = np.linalg.norm(coast(start, np.array(times[-1:])).reshape(2, 3), axis=1)
+        if not radius > _SUN_RADIUS_KM:
+            return None
+        times.append(times[-1] + _STEP_RADIANS * radius / max(speed, math.sqrt(MU_SUN / radius)) / DAY)
+    steps = np.arange(len(times))
+    even = np.linspace(0, np.interp(days, times, steps), max(len(times), DEGREE + 1))
+    return np.append(np.interp(even[:-1], steps, times) / days, 1.0)

@@ -1,0 +1,59 @@
+"""A SPICE ephemeris kernel, with segments of type 13: Hermite interpolation at unequal steps."""
+
+import tempfile
+from pathlib import Path
+
+from castpath_cli.analysis.handoff.segments import (
+    DEGREE,
+    MICROSECONDS_A_DAY,
+    Segment,
+    remarks,
+    segments_of,
+    wrapped,
+)
+from castpath_cli.search.tours import Tours
+from castpath_cli.support.errors import CastpathError
+from castpath_cli.support.files import replacing
+
+SPACECRAFT = -999  # NAIF numbers spacecraft below zero
+SUN = 10
+FRAME = "ECLIPJ2000"
+
+_LONGEST_NAME = 40
+
+
+def write_spk(tours: Tours, row: int, path: Path) -> None:
+    """Write tour `row`, counted from 0."""
+    segments = segments_of(tours, row)
+    comments = [*remarks(tours, row), f"Body {SPACECRAFT}, centre {SUN} (the Sun), frame {FRAME}, time TDB."]
+    for number, segment in enumerate(segments, 1):
+        comments += wrapped(f"Segment {number}: {segment.comment}")
+    with replacing(path) as temporary:
+        temporary.write_bytes(_kernel(segments, comments))
+
+
+def _kernel(segments: list[Segment], comments: list[str]) -> bytes:
+    """Made in a scratch folder, because SPICE cannot open every path that a user may give."""
+    import spiceypy
+
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder, "tour.bsp")
+        try:
+            handle = spiceypy.spkopn(
+                str(scratch), "castpath tour", sum(len(line) + 1 for line in comments) + 1
+            )
+            try:
+                spiceypy.dafac(handle, comments)
+                for number, segment in enumerate(segments, 1):
+                    seconds = (segment.microseconds - MICROSECONDS_A_DAY // 2) / 1e6  # SPICE counts from noon
+                    name = f"{number} {segment.name}"[:_LONGEST_NAME]
+                    summary = (SPACECRAFT, SUN, FRAME, seconds[0], seconds[-1], name)
+                    spiceypy.spkw13(handle, *summary, DEGREE, len(seconds), segment.states, seconds)
+            finally:
+                spiceypy.dafcls(handle)
+        except spiceypy.SpiceyError as error:
+            raise CastpathError(
+                f"SPICE could not write its kernel under {scratch.parents[1]}: {error.short}. "
+                "Set TMPDIR to a short path with free space."
+            ) from error
+        return scratch.read_bytes()
