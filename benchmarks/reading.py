@@ -76,7 +76,12 @@ def _element_rows(elements: Floats, h_mag: Floats) -> Characters:
         (e, 71, 79, 7),
         (motion, 81, 91, 8),
         (a, 93, 103, 7),
-        (np.arange(len(a)) * 7919 % 4999 + 3.0, 118, 122, 0),  # observations, which vary as in the real file
+        (
+            (np.arange(len(a)) * 7919 % 4999 + 3).astype(float),
+            118,
+            122,
+            0,
+        ),  # observations
     ):
         rows[:, first - 1 : last] = _fixed(values, last - first + 1, decimals)
     known = h_mag >= 0
@@ -113,7 +118,7 @@ def _packed_numbers(numbers: Ints) -> Characters:
 
 
 def _readable_numbers(numbers: Ints) -> Characters:
-    text = np.insert(_fixed(numbers * 1.0, 7, 0), 7, ord(")"), axis=1)
+    text = np.insert(_fixed(numbers.astype(float), 7, 0), 7, ord(")"), axis=1)
     text[np.arange(len(text)), np.maximum((text == ord(" ")).sum(axis=1) - 1, 0)] = ord("(")
     return text
 

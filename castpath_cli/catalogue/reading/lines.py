@@ -28,10 +28,10 @@ class Block:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    def after(self, count: int) -> "Block":
-        """The block without its first `count` lines."""
-        start = int(self.offsets[count])
-        return Block(self.first_line + count, self.data[start:], self.offsets[count:] - start)
+    def lines(self, start: int, stop: int | None = None) -> "Block":
+        """The lines from index `start` up to `stop`, or to the end."""
+        offsets = self.offsets[start : None if stop is None else stop + 1]
+        return Block(self.first_line + start, self.data[offsets[0] : offsets[-1]], offsets - offsets[0])
 
     def texts(self) -> list[str]:
         return self.data.decode().split("\n")[:-1]

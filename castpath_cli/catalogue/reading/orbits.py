@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from castpath_cli.astro.dates import iso_day
 from castpath_cli.catalogue.reading import epochs
 from castpath_cli.catalogue.reading import ledger as reasons
-from castpath_cli.astro.dates import iso_day
 from castpath_cli.catalogue.reading.ledger import Fault, Ledger, shown
 from castpath_cli.catalogue.reading.repeats import repeated
 from castpath_cli.catalogue.reading.sheet import Sheet

@@ -69,7 +69,7 @@ def nothing_usable(sheet: Sheet, ledger: Ledger) -> InputError:
         return InputError(f"{ledger.name} has a header but no rows. Export the catalogue again.")
     return InputError(
         f"{ledger.name}, read as {sheet.format}, has no usable orbit: {ledger.summary()}. "
-        "Give asteroids' elliptic orbits in au and degrees, or correct the reading with --format or --columns."
+        "Give elliptic orbits in au and degrees, or correct the reading with --format or --columns."
     )
 
 

@@ -19,7 +19,7 @@ from castpath_cli.support.resources import size
 CHUNK_BYTES = 2**21
 MAX_UNPACKED_BYTES = 8 * 10**9
 MAX_EXPANSION = 200  # real catalogues unpack to between 3 and 10 times their size
-FREE_BYTES = 5 * 10**7  # this much may come out of an archive of any size
+FREE_BYTES = 10**7  # this much may come out of an archive of any size
 MAX_LAYERS = 3
 
 _SPREADSHEET = "a spreadsheet. Save it as CSV"
@@ -58,10 +58,10 @@ def unpacked_chunks(path: Path, name: str, advance: Advance | None = None) -> Ge
             stream = _innermost(file, stack, name)
             while chunk := stream.read(CHUNK_BYTES):
                 total += len(chunk)
-                _check_size(total, packed_bytes, name)
+                before, used = used, max(file.tell(), used)
+                _check_size(total, used, name)
                 if advance:
-                    advance(max(file.tell() - used, 0))
-                    used = max(file.tell(), used)
+                    advance(used - before)
                 yield chunk
         except _DAMAGE as error:
             reason = "it ends too soon" if isinstance(error, EOFError) else str(error)[:80]

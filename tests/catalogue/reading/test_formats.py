@@ -55,6 +55,13 @@ def test_line_numbers_hold_across_blocks(refusal, monkeypatch):
     assert "line 8002: hyperbolic" in refusal(text, strict=True)
 
 
+def test_bad_rows_among_many_good_ones_are_placed(read, caplog):
+    rows = [f"{n},{JD},2.5,0.1,3,40,50,60" if n % 3000 else "?" for n in range(2, 7001)]
+    population = read(lines(samples.HEADER, *rows))
+    assert population.details["id"].to_pylist() == [str(n) for n in range(2, 7001) if n % 3000]
+    assert "lines 3000 (1 cell where 8 belong), 6000." in caplog.text
+
+
 def test_a_wrong_format_option_is_refused(refusal):
     assert "read as mpcorb, has no usable orbit" in refusal(table(), format="mpcorb")
     assert "laid out as mpc-json" in refusal(samples.mpc_json(), format="sbdb-json")
@@ -101,8 +108,9 @@ def test_a_perihelion_time_alone_is_the_epoch(read):
 def test_json_keys_may_come_in_any_order_and_late(read):
     assert_all_read(read(json.dumps(json.loads(samples.sbdb_json()), sort_keys=True)))
     records = json.loads(samples.mpc_json())
-    many = [records[3] | {"Principal_desig": f"2010 AB{n}"} for n in range(1, 5002)]
-    assert read(json.dumps([*many, records[0]])).details.to_pylist()[-1]["name"] == "Mörike"
+    many = [records[3] | {"Principal_desig": f"2010 AB{n}"} for n in range(1, 9000)]
+    details = read(json.dumps([*many, records[0]])).details
+    assert details["name"].to_pylist() == [None] * len(many) + ["Mörike"]
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,8 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(read, way):
 @pytest.mark.parametrize(
     "header",
     [
-        "Object ID,JD,Semi-major axis a (AU),Eccentricity (e),Incl.,Longitude of the ascending node,Arg. of perihelion,M0",
+        "Object ID,JD,Semi-major axis a (AU),Eccentricity (e),Incl.,"
+        "Longitude of the ascending node,Arg. of perihelion,M0",
         "name,Epoch (Julian date),sma,ecc,i [°],Ω,ω,Mean anomaly",
         "targetname,epoch_jd_tdb,A,EC,IN,OM,W,MA",
         "des,t0,a,e,i,node,OMEGA,m",

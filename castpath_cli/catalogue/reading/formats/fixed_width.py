@@ -69,7 +69,7 @@ def open_fixed_width(layout: FixedWidth, head: list[str], blocks: Iterator[Block
     # Above the first good row, a line with many decimals is a damaged row and any other is a title.
     ruled = max((index + 1 for index in range(first_row) if head[index].startswith("-----")), default=0)
     start = next((i for i in range(ruled, first_row) if len(re.findall(r"\d\.\d", head[i])) > 3), first_row)
-    body = itertools.chain([next(blocks).after(start)], blocks)
+    body = itertools.chain([next(blocks).lines(start)], blocks)
     columns = {field: Column(field, unit=_UNITS.get(field, "")) for field in layout.spans}
     return Sheet(layout.name, columns, (partial(_slice, layout, block) for block in body))
 

@@ -9,6 +9,7 @@ from castpath_cli.catalogue.reading.lines import MAX_LINE_BYTES
 from castpath_cli.support.errors import InputError
 
 _BLANKS = re.compile(r"\s*")
+_COMMA = re.compile(r"\s*,\s*(?=[\[{])")
 
 
 class JsonStream:
@@ -30,6 +31,9 @@ class JsonStream:
     def value(self) -> Any:
         """The next value, whole. `peek` keeps enough text in hand for any that is within the limit."""
         self.peek()
+        return self._decode()
+
+    def _decode(self) -> Any:
         try:
             value, self._at = self._decoder.raw_decode(self._text, self._at)
         except json.JSONDecodeError as error:
@@ -43,6 +47,11 @@ class JsonStream:
         """The values of the array at the cursor."""
         for _ in self._members("[", "]"):
             yield self.value()
+            # The same steps with less ado, for as long as enough text is in hand.
+            last = len(self._text) - MAX_LINE_BYTES
+            while (comma := _COMMA.match(self._text, self._at)) and comma.end() < last:
+                self._at = comma.end()
+                yield self._decode()
 
     def keys(self) -> Iterator[str]:
         """The keys of the object at the cursor. The caller takes each one's value before the next key."""

@@ -13,11 +13,13 @@ from castpath_cli.catalogue.reading.headings import Column
 from castpath_cli.catalogue.reading.ledger import COMMENTED_OUT, UNREADABLE
 from castpath_cli.catalogue.reading.lines import MAX_QUOTED_LINES, Block
 from castpath_cli.catalogue.reading.sheet import Cells, RowCollector
+from castpath_cli.support.messages import counted
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 DELIMITERS = ("\t", ";", ",", "|", BLANKS)
 REMARKS = ("#", "```")
 
+_PART_LINES = 2000
 _WORD = re.compile(r"""'[^']*'(?!\S)|"[^"]*"(?!\S)|\S+""")
 
 
@@ -45,6 +47,9 @@ def split_rows(lines: Sequence[str], delimiter: str, width: int) -> Iterator[tup
     """The index and cells of each row that is not blank. A quoted cell may run over several lines."""
     index = 0
     while index < len(lines):
+        if not lines[index]:
+            index += 1
+            continue
         cells, span = split_line(lines[index], delimiter), 1
         if lines[index].count('"') % 2:
             later = lines[index + 1 : index + MAX_QUOTED_LINES]
@@ -71,7 +76,26 @@ def fits(cells: Sequence[str], width: int) -> bool:
 
 
 def split_block(grid: Grid, block: Block) -> Cells:
-    return _by_arrow(grid, block) or _by_line(grid, block)
+    """Arrow takes only regular rows, so a block with others is cut up to leave Python as few as may be."""
+    if cells := _by_arrow(grid, block):
+        return cells
+    parts = [_by_arrow(grid, part) or _by_line(grid, part) for part in _parts(block)]
+    return Cells(
+        np.concatenate([part.places for part in parts]),
+        {field: pa.concat_arrays([part.text[field] for part in parts]) for field in grid.columns},
+        [fault for part in parts for fault in part.faults],
+    )
+
+
+def _parts(block: Block) -> Iterator[Block]:
+    """Runs of lines that do not end within quotes."""
+    start = 0
+    for stop in range(_PART_LINES, len(block), _PART_LINES):
+        if block.data.count(b'"', block.offsets[stop - _PART_LINES], block.offsets[stop]) % 2:
+            break
+        yield block.lines(start, stop)
+        start = stop
+    yield block.lines(start)
 
 
 def _by_arrow(grid: Grid, block: Block) -> Cells | None:
@@ -121,5 +145,5 @@ def _by_line(grid: Grid, block: Block) -> Cells:
         elif fits(cells, grid.width):
             rows.add(place, cells)
         else:
-            rows.reject(place, UNREADABLE, f"{len(cells)} cells where {grid.width} belong")
+            rows.reject(place, UNREADABLE, f"{counted(len(cells), 'cell')} where {grid.width} belong")
     return rows.cells()

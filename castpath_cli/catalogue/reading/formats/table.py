@@ -60,7 +60,7 @@ def open_table(head: list[str], blocks: Iterator[Block], options: SourceOptions,
     if (options.format == "gtoc" or note) and "epoch" in grid.columns and not grid.columns["epoch"].unit:
         grid.columns["epoch"] = replace(grid.columns["epoch"], unit="mjd")
     sample = (cell for line in rows for cell in split_line(line, grid.delimiter))
-    body = itertools.chain([next(blocks).after(start)], blocks)
+    body = itertools.chain([next(blocks).lines(start)], blocks)
     pieces = (partial(split_block, grid, block) for block in body)
     kind = kind if options.format == "auto" else options.format
     return Sheet(kind, grid.columns, pieces, decimal_mark(sample) or ".", note)
