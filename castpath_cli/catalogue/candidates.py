@@ -1,6 +1,6 @@
 """The product of the first stage: the asteroids that the reference trajectory passes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from castpath_cli.catalogue.population import SYNTHETIC_NOTICE, Source
 from castpath_cli.mission.reference import Reference
@@ -40,6 +40,10 @@ class Catalogue:
     def notice(self) -> str:
         """What every output must say about these asteroids; empty for real ones."""
         return SYNTHETIC_NOTICE if self.source.synthetic else ""
+
+    def with_settings(self, settings: Settings) -> "Catalogue":
+        """The same candidates for another search. `settings` must not change what they depend on."""
+        return replace(self, settings=settings)
 
     def label(self, index: int) -> str:
         """'1631 Kopff', or the id alone."""

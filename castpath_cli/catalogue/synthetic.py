@@ -1,10 +1,15 @@
 """The built-in belt: seeded, made-up orbits with the main belt's broad statistics."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from castpath_cli.catalogue.population import Population, Source
+from castpath_cli.catalogue.reading.filters import apply_filters
+from castpath_cli.catalogue.reading.ledger import Ledger
+from castpath_cli.mission.source_options import SourceOptions
 from castpath_cli.support.arrays import Floats
 
 ASTEROIDS = 100_000
@@ -20,6 +25,17 @@ _KIRKWOOD_GAPS_AU = ((2.065, 0.04), (2.502, 0.02), (2.825, 0.012), (2.958, 0.008
 _SPECTRAL_TYPES = np.array(["S", "C", "X"])
 _ALBEDOS = np.array([0.23, 0.06, 0.12])
 _TYPE_SHARES = np.array([(0.65, 0.25, 0.10), (0.45, 0.40, 0.15), (0.15, 0.70, 0.15)])  # by zone
+
+
+def built_in(options: SourceOptions) -> Population:
+    """The belt that stands in for SOURCE, under the same filters."""
+    belt, ledger = synthetic_belt(), Ledger(f"the {LABEL}")
+    keep = apply_filters(belt.details, np.ones(len(belt), bool), options.with_listed_ids(), ledger)
+    ledger.report()
+    source = replace(
+        belt.source, asteroids=int(keep.sum()), skipped=ledger.skipped(), warnings=ledger.warnings
+    )
+    return Population(belt.elements[keep], belt.details.filter(keep), source)
 
 
 def synthetic_belt(asteroids: int = ASTEROIDS, seed: int = SEED) -> Population:

@@ -7,6 +7,11 @@ from pydantic import Field, field_validator, model_validator
 
 from castpath_cli.mission.section import Section, calendar_date, list_of_ids
 
+_VARIANT_DEFAULTS = {
+    "modern": {"ants": 25, "alpha": 1.0, "beta": 2.0, "rho": 0.02, "iterations": 2000},
+    "classic": {"ants": 50, "alpha": 1.0, "beta": 5.0, "rho": 0.5, "iterations": 100},
+}
+
 
 class Cleaning(Section):
     max_leg_dv_km_s: float | None = Field(None, gt=0)  # None: the tour's budget
@@ -71,6 +76,13 @@ class Aco(Section):
         if self.nu == 0 and self.iota == 0:
             raise ValueError("nu and iota are both 0, which leaves a move no weight. Raise one")
         return self
+
+    def with_defaults(self) -> Self:
+        """A copy with the variant's own values in place of those not given."""
+        defaults = dict(_VARIANT_DEFAULTS[self.variant])
+        if self.time_limit_s is not None:
+            del defaults["iterations"]
+        return self.parse({**defaults, **self.model_dump(exclude_none=True)})
 
 
 class Exact(Section):

@@ -10,16 +10,12 @@ from castpath_cli.astro.lambert import SOLVED, nearest_arc
 from castpath_cli.astro.swingby import defect
 from castpath_cli.astro.vectors import Vector, put, subtract, vector_at
 from castpath_cli.catalogue.candidates import Catalogue
-from castpath_cli.scores.matrix import ScoreMatrix, pair_count
+from castpath_cli.scores.matrix import ScoreMatrix, pair_count, require_room
 from castpath_cli.scores.pairs import by_departure, put_column
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import inlined, kernel
 from castpath_cli.support.messages import progress
-from castpath_cli.support.resources import require_memory
 from castpath_cli.support.threads import for_slices
-
-BYTES_PER_PAIR = 57
-FEWER_CANDIDATES = "Lower moid_au, or filter the catalogue (--max-h), to get fewer candidates."
 
 
 class Points(NamedTuple):
@@ -49,7 +45,7 @@ class Crossings(NamedTuple):
 def compute_arcs(catalogue: Catalogue) -> ScoreMatrix:
     n, reference = catalogue.count, catalogue.reference
     pairs = pair_count(n)
-    require_memory(pairs * BYTES_PER_PAIR, f"The score matrix of {n:,} candidates", FEWER_CANDIDATES)
+    require_room(n)
     guide = reference.states(catalogue.epochs)[:, 3:].copy()
     points = Points(catalogue.epochs, catalogue.states, guide, guide)
     planets = Points(reference.epochs, reference.planet_states, reference.incoming, reference.outgoing)

@@ -4,12 +4,15 @@ Pairs (j, k), 0 <= j < k <= n, are listed by j and then by k.
 """
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.support.arrays import Flags, Floats, Ints
+from castpath_cli.support.resources import require_disk, require_memory
 
+_BYTES_PER_PAIR = 57
 EXPLICIT_TABLE_LIMIT = 300  # candidates; the table then holds 13.5 million cells
 
 
@@ -78,3 +81,14 @@ def pair_count(n: int) -> int:
 def pair_index(n: int, j: Ints | int, k: Ints | int) -> Ints:
     first = np.asarray(j, np.int64)
     return first * (2 * n - first - 1) // 2 + k - 1
+
+
+def require_room(n: int, output: Path | None = None) -> None:
+    """Refuse a score matrix that would not fit. Writing one to `output` takes a second copy in memory."""
+    size, cure = (
+        pair_count(n) * _BYTES_PER_PAIR,
+        "Lower moid_au, or filter the source, to get fewer candidates.",
+    )
+    require_memory(size * (2.2 if output else 1), f"The score matrix of {n:,} candidates", cure)
+    if output:
+        require_disk(size, output, cure)

@@ -24,7 +24,7 @@ class Moves(NamedTuple):
     arrival: Floats
     toll: Floats  # a pair's defect, or the whole first leg; infinite where the pair is forbidden
     leg_limit: float
-    earliest_end: int  # a tour may end at this candidate or a later one
+    earliest: Ints  # by place in the tour: the lowest candidate that leaves room for the visits to come
 
 
 def moves_of(matrix: ScoreMatrix) -> Moves:
@@ -53,9 +53,8 @@ def moves_of(matrix: ScoreMatrix) -> Moves:
                 speed = np.linalg.norm(matrix.arrival[:, row] - catalogue.states[j + 1 :, 3:].T, axis=0)
                 forbidden |= speed > limits.max_flyby_speed_km_s
             toll[row][forbidden] = np.inf
-    return Moves(
-        n, length, matrix.departure, matrix.arrival, toll, float(matrix.leg_limit), max(visit, default=1)
-    )
+    earliest = np.array([1] * (length - len(visit)) + visit)
+    return Moves(n, length, matrix.departure, matrix.arrival, toll, float(matrix.leg_limit), earliest)
 
 
 @inlined
@@ -75,7 +74,7 @@ def tour_cost(moves: Moves, tour: Ints) -> float:
     for k in tour:
         total += score(moves, i, j, k)
         i, j = j, k
-    return total if j >= moves.earliest_end else math.inf
+    return total if j >= moves.earliest[-1] else math.inf
 
 
 @kernel

@@ -31,7 +31,7 @@ class Graph(NamedTuple):
 
 def graph_of(moves: Moves) -> Graph:
     arrival = np.empty_like(moves.arrival)
-    _in_slices(lambda start, stop: _list_by_arrival(moves, start, stop, arrival), moves.n)
+    in_slices(lambda start, stop: _list_by_arrival(moves, start, stop, arrival), moves.n)
     return Graph(moves, arrival, np.zeros(moves.n + 1))
 
 
@@ -42,25 +42,22 @@ def first_layer(graph: Graph, ceiling: float, layer: Floats) -> None:
     layer[k * (k - 1) // 2] = np.where(costs <= ceiling, costs, np.inf)
 
 
-def step_forward(graph: Graph, ceiling: float, last: int, before: Floats, after: Floats) -> None:
-    """Fill the layer that follows `before`, for pairs that end at `last` or sooner. Both are by arrival.
-
-    Costs above `ceiling` become infinite.
-    """
+def step_forward(graph: Graph, ceiling: float, before: Floats, after: Floats) -> None:
+    """Fill the layer that follows `before`. Both are by arrival. Costs above `ceiling` become infinite."""
     n = graph.moves.n
 
     def work(start: int, stop: int) -> None:
-        _forward(graph, ceiling, start, stop, last, before, after, np.empty((8, n + 1)))
+        _forward(graph, ceiling, start, stop, before, after, np.empty((8, n + 1)))
 
     after.fill(np.inf)
-    _in_slices(work, n)
+    in_slices(work, n)
 
 
 def step_backward(graph: Graph, ceiling: float, onward: Floats, rest: Floats) -> None:
     """From `onward`, the least cost of finishing that starts with each pair (by departure, toll included),
     fill `rest`: the least cost of finishing after each pair, with one move more (by arrival)."""
     n = graph.moves.n
-    _in_slices(
+    in_slices(
         lambda start, stop: _backward(graph, ceiling, start, stop, onward, rest, np.empty((8, n + 1))), n + 1
     )
 
@@ -69,7 +66,7 @@ def new_layers(n: int, count: int) -> Floats:
     return np.empty((count, pair_count(n)))
 
 
-def _in_slices(work: Callable[[int, int], None], count: int) -> None:
+def in_slices(work: Callable[[int, int], None], count: int) -> None:
     alone = count < _THREADED_FROM or thread_count() == 1
     for_slices(work, count, max(count, 1) if alone else 64)
 
@@ -155,14 +152,13 @@ def _forward(
     ceiling: float,
     start: int,
     stop: int,
-    last: int,
     before: Floats,
     after: Floats,
     work: Floats,
 ) -> None:
     moves = graph.moves
-    for j in range(max(start, 1), min(stop, last)):
-        into, out, targets = by_arrival(0, j), by_departure(moves.n, j, j + 1), last - j
+    for j in range(max(start, 1), stop):
+        into, out, targets = by_arrival(0, j), by_departure(moves.n, j, j + 1), moves.n - j
         count = _gather(graph.arrival, into, before[into : into + j], work)
         if count == 0:
             continue

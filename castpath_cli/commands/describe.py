@@ -1,0 +1,146 @@
+"""Artefacts in words, as labelled lines on standard output."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from castpath_cli.astro.dates import iso_day
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.commands.console import one_line
+from castpath_cli.pipeline.freshness import CHANGED, state_of
+from castpath_cli.scores.matrix import EXPLICIT_TABLE_LIMIT, ScoreMatrix
+from castpath_cli.search.advice import what_to_relax
+from castpath_cli.search.tours import Tours
+from castpath_cli.store.artefacts import Content, catalogue_of
+from castpath_cli.store.container import Header
+from castpath_cli.support.messages import counted, log
+
+if TYPE_CHECKING:
+    from castpath_cli.analysis.verify import Verdict
+
+Facts = list[tuple[str, str]]
+_PARTIAL = "partial: its search was interrupted"
+
+
+def made(facts: Facts, catalogue: Catalogue, output: Path) -> None:
+    _print(facts + [("Note", catalogue.notice)] * bool(catalogue.notice))
+    if catalogue.count < catalogue.settings.tour.asteroids:
+        log.warning(what_to_relax(catalogue, np.inf, np.inf))
+    log.info(f"Wrote {output}")
+
+
+def caveats(content: Content, path: Path) -> None:
+    if catalogue_of(content).notice:
+        log.info(catalogue_of(content).notice)
+    if isinstance(content, Tours) and content.partial:
+        log.warning(f"{path} is {_PARTIAL}.")
+
+
+def catalogue_facts(catalogue: Catalogue) -> Facts:
+    source, reference, rules = catalogue.source, catalogue.reference, catalogue.settings.candidates
+    reading = f"{source.format}, epochs as {source.epoch_reading}" if source.epoch_reading else source.format
+    stops = [
+        f"{name.title()} {iso_day(epoch)}"
+        for name, epoch in zip(reference.planets, reference.epochs, strict=False)
+    ]
+    facts = [("Source", f"{source.label} ({reading}): {counted(source.asteroids, 'asteroid')}")]
+    if source.skipped:
+        facts.append(
+            ("Left out", "; ".join(f"{count:,} {reason}" for reason, count in source.skipped.items()))
+        )
+    return [
+        *facts,
+        ("Reference", f"{', '.join(stops)}, end {iso_day(reference.epochs[-1])}"),
+        ("Launch", f"v-infinity {reference.launch_dv:.4f} km/s"),
+        (
+            "Candidates",
+            f"{catalogue.count:,} within {rules.moid_au:g} au ({rules.encounter}, {rules.dynamics})",
+        ),
+    ]
+
+
+def arc_facts(matrix: ScoreMatrix) -> Facts:
+    missing = int(np.isinf(matrix.defect).sum())
+    table = (
+        "stored"
+        if matrix.count <= EXPLICIT_TABLE_LIMIT
+        else f"left out above {EXPLICIT_TABLE_LIMIT} candidates"
+    )
+    return [
+        ("Arcs", f"{len(matrix.defect) - missing:,} solved, {missing:,} missing"),
+        ("Triplets", f"{(matrix.count**3 - matrix.count) // 6:,}; their explicit table is {table}"),
+    ]
+
+
+def cleaning_facts(matrix: ScoreMatrix) -> Facts:
+    cleaned = matrix.cleaned
+    if cleaned is None:
+        return [("Cleaned", "no")]
+    removed = [(one.rule, -one.pairs, -one.triplets) for one in cleaned.removals]
+    rows = [("before", cleaned.pairs_before, cleaned.triplets_before), *removed]
+    rows.append(("kept", sum(row[1] for row in rows), sum(row[2] for row in rows)))
+    return [
+        ("Cleaned", f"for {cleaned.asteroids} asteroids and legs under {cleaned.max_leg_dv_km_s:g} km/s"),
+        ("", f"{'rule':<15}{'pairs':>12}{'triplets':>17}"),
+        *(("", f"{rule:<15}{pairs:>12,}{triplets:>17,}") for rule, pairs, triplets in rows),
+    ]
+
+
+def tour_facts(tours: Tours) -> Facts:
+    least = "at least " * tours.truncated
+    facts = [
+        ("Solver", f"aco ({tours.settings.aco.variant})" if tours.solver == "aco" else tours.solver),
+        (
+            "Tours",
+            f"{least}{len(tours):,} distinct, {least * bool(tours.feasible.all())}{tours.feasible.sum():,} feasible",
+        ),
+    ]
+    facts += [("Best", f"{dv:.4f} km/s") for dv in tours.dv[:1]] + [("State", _PARTIAL)] * tours.partial
+    return [*facts, ("Claim", tours.claim), *(("Warning", warning) for warning in tours.warnings)]
+
+
+def artefact(content: Content, header: Header, path: Path) -> None:
+    catalogue = catalogue_of(content)
+    facts = [
+        ("Artefact", str(path)),
+        (
+            "Kind",
+            f"{header.kind}, format version {header.format_version}, by castpath {header.castpath_version}",
+        ),
+        *catalogue_facts(catalogue),
+        *(("Warning", warning) for warning in catalogue.source.warnings),
+    ]
+    if isinstance(content, ScoreMatrix):
+        facts += arc_facts(content) + cleaning_facts(content)
+    elif isinstance(content, Tours):
+        facts += tour_facts(content)
+    states = [state_of(origin) for origin in header.origins]
+    for place, (origin, state) in enumerate(zip(header.origins, states, strict=True)):
+        name = min(os.path.relpath(origin.name), origin.name, key=len) if origin.is_file else origin.name
+        detail = f" (sha256 {origin.sha256[:12]}): {state}" if origin.sha256 else ""
+        facts.append(("" if place else "Made from", name + detail))
+    if CHANGED in states:
+        facts.append(("Stale", "an input has changed since. Rerun the stages after it, or castpath run."))
+    facts += [("Note", catalogue.notice)] * bool(catalogue.notice)
+    for place, (table, values) in enumerate(
+        header.settings.model_dump(mode="json", exclude_none=True).items()
+    ):
+        shown = ", ".join(f"{key} = {value}" for key, value in values.items() if value != [])
+        if shown and (table not in ("aco", "exact", "refine") or table == getattr(content, "solver", "")):
+            facts.append(("" if place else "Settings", f"[{table}] {shown[:400]}"))
+    _print(facts)
+
+
+def verdict(result: "Verdict", path: Path) -> None:
+    outcome = f"FAILED, {counted(result.failed, 'fault')} in" if result.failed else "verified"
+    worst = f"{result.worst_dv_error_km_s * 1e6:.2g} mm/s and {result.worst_position_error_km:.2g} km"
+    print(one_line(f"{path}: {outcome} {counted(result.checked, 'tour')}. Greatest differences: {worst}."))
+    for failure in result.failures:
+        print(f"  {one_line(failure)}")
+
+
+def _print(facts: Facts) -> None:
+    for label, text in facts:
+        print(f"{label:<11} {one_line(text)}")

@@ -1,0 +1,79 @@
+"""The castpath command. Commands import the pipeline only when they run, so that --help is quick."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from castpath_cli import __version__
+from castpath_cli.commands import options, project, results, solvers, stages
+from castpath_cli.support.errors import CastpathError
+
+app = typer.Typer(
+    help="Design multi-asteroid fly-by tours of the main belt. Start with: castpath run",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for panel, commands in {
+    "Start here": (project.run, project.init),
+    "Stages": (
+        stages.build_catalogue,
+        stages.compute_sm,
+        stages.clean_sm,
+        solvers.run_aco,
+        solvers.run_exact,
+        solvers.refine,
+        results.analyse,
+    ),
+    "Results": (results.export, results.verify, results.info),
+}.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"castpath {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+    threads: options.Threads = None,
+) -> None:
+    from castpath_cli.commands.console import show_messages
+
+    show_messages()
+
+
+def main() -> None:
+    from castpath_cli.support.interrupts import handle_signals
+
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # or NumPy starts a thread for every core of a login node
+    handle_signals()
+    try:
+        app(prog_name="castpath")
+    except CastpathError as error:
+        _fail(str(error), error.exit_status)
+    except MemoryError:
+        _fail("Out of memory. Lower moid_au, --top or --threads, or ask for a larger job.", 1)
+    except OSError as error:
+        _fail(
+            f"{error.filename or 'Output failed'}: {error.strerror or error}. Check the path and the disk.", 1
+        )
+
+
+def _fail(message: str, status: int) -> None:
+    from castpath_cli.commands.console import one_line
+
+    print(one_line(message) if status > 128 else f"Error: {one_line(message)}", file=sys.stderr)
+    sys.exit(status)

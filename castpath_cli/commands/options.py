@@ -1,0 +1,110 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from castpath_cli.pipeline.names import FOLDER
+from castpath_cli.support.errors import InputError
+
+if TYPE_CHECKING:
+    from castpath_cli.pipeline.stages import Changes
+
+
+def flag(name: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+    """An option that overrides a setting, so that its default is the artefact's or the config's."""
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+def _use_threads(count: int | None) -> None:
+    if count is not None:
+        from castpath_cli.support.threads import set_threads
+
+        set_threads(count)
+
+
+Threads = Annotated[
+    int | None,
+    typer.Option(
+        "--threads", metavar="N", callback=_use_threads, help="Default: the CPUs this process is allowed."
+    ),
+]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The artefact to write.")]
+Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write in.")]
+Config = Annotated[
+    Path | None,
+    typer.Option("--config", "-c", metavar="TOML", help="Settings; castpath init writes an example."),
+]
+Source = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[SOURCE]",
+        help="A catalogue file, a URL, or mpc for the current MPCORB. Default: a built-in synthetic belt.",
+        show_default=False,
+    ),
+]
+Matrix = Annotated[Path, typer.Argument(metavar="[SM.h5]", help="A score matrix, cleaned or not.")]
+ToursFile = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[TOURS.h5]", help="Default: exact.h5, or else aco.h5, in artefacts/.", show_default=False
+    ),
+]
+ToursFiles = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        metavar="[TOURS.h5]...", help="Default: the solvers' outputs in artefacts/.", show_default=False
+    ),
+]
+Asteroids = Annotated[int | None, flag("--asteroids", "L", "Fly-bys in a tour. Default: the mission's.")]
+MaxDv = Annotated[float | None, flag("--max-dv", "KM_S", "The tour's budget. Default: the mission's.")]
+Seed = Annotated[int | None, flag("--seed", "N", "The same seed gives the same tours. Default: 0.")]
+
+_LIMITS = "Constraints"
+Visit = Annotated[
+    list[str] | None, flag("--visit", "ID", "A number, name or designation to visit. Repeatable.", _LIMITS)
+]
+Avoid = Annotated[list[str] | None, flag("--avoid", "ID", "One to leave out. Repeatable.", _LIMITS)]
+MaxSpeed = Annotated[float | None, flag("--max-flyby-speed", "KM_S", "The fastest fly-by allowed.", _LIMITS)]
+MinGap = Annotated[float | None, flag("--min-gap-days", "DAYS", "The least time between fly-bys.", _LIMITS)]
+MaxGap = Annotated[float | None, flag("--max-gap-days", "DAYS", "The most time between fly-bys.", _LIMITS)]
+LastDate = Annotated[
+    str | None, flag("--last-date", "DATE", "No fly-by after it, as in 2037-06-30.", _LIMITS)
+]
+
+
+def tables_of(flags: dict[str, Any], *tables: str) -> dict[str, dict[str, Any]]:
+    """Sort a command's parameters, which are named after their settings, into `tables`."""
+    from castpath_cli.mission.settings import Settings
+
+    defaults = Settings()
+    return {
+        table: {
+            key: flags[key]
+            for key in type(getattr(defaults, table)).model_fields
+            if flags.get(key) not in (None, [])
+        }
+        for table in tables
+    }
+
+
+def changes_of(flags: dict[str, Any], *tables: str) -> "Changes":
+    """What the parameters of a stage after the first ask for, its `config` among them."""
+    from castpath_cli.mission.config import load_settings
+    from castpath_cli.pipeline.stages import Changes
+    from castpath_cli.support.files import check_output
+
+    config = flags["config"]
+    check_output(flags["output"], [config] if config else [])
+    return Changes(load_settings(config) if config else None, tables_of(flags, *tables))
+
+
+def solver_outputs(*names: str) -> list[Path]:
+    """Those of `names` that are in the default folder."""
+    found = [FOLDER / name for name in names if (FOLDER / name).exists()]
+    if not found:
+        raise InputError(
+            f"There are no tours in {FOLDER}/. Name a file, or make one with castpath run-exact or run-aco."
+        )
+    return found

@@ -1,0 +1,60 @@
+"""init and run."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from castpath_cli.commands import options as opt
+from castpath_cli.commands import source_flags as src
+from castpath_cli.commands.stages import mission_of
+from castpath_cli.pipeline.names import FOLDER, REPORT
+from castpath_cli.support.errors import InputError
+
+
+def init(
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")] = Path(
+        "mission.toml"
+    ),
+    force: Annotated[bool, typer.Option("--force", help="Replace it if it exists.")] = False,
+) -> None:
+    """Write a commented mission.toml to edit."""
+    from castpath_cli.mission.config import template
+    from castpath_cli.support.files import check_output, write_text
+    from castpath_cli.support.messages import log
+
+    check_output(output)
+    if output.exists() and not force:
+        raise InputError(f"{output} already exists. Give -o another name, or --force to replace it.")
+    write_text(output, template())
+    log.info(f"Wrote {output}. Edit it, then: castpath run -c {output}")
+
+
+def run(
+    source: opt.Source = None,
+    config: opt.Config = None,
+    output: opt.Folder = FOLDER,
+    refine: Annotated[bool, typer.Option("--refine", help="Also re-time the exact search's tours.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Redo the stages that are up to date, too.")] = False,
+    format: src.Format = None,
+    epoch_format: src.EpochFormat = None,
+    epoch: src.Epoch = None,
+    angle_order: src.AngleOrder = None,
+    columns: src.Columns = None,
+    strict: src.Strict = None,
+    max_h: src.MaxH = None,
+    min_diameter_km: src.MinDiameterKm = None,
+    max_uncertainty: src.MaxUncertainty = None,
+    ids: src.Ids = None,
+    ids_file: src.IdsFile = None,
+    refresh: src.Refresh = False,
+    threads: opt.Threads = None,
+) -> None:
+    """Go from a catalogue to a report, redoing only the stages that are stale."""
+    settings = mission_of(locals())
+    from castpath_cli.commands.summary import print_results
+    from castpath_cli.pipeline.run import run_stages
+    from castpath_cli.pipeline.stages import Input
+
+    print_results(run_stages(Input.locate(source, refresh), settings, output, refine, force))
+    print(f"Report: {output / REPORT / 'index.html'}")

@@ -1,0 +1,151 @@
+"""run-aco, run-exact and refine. Their parameters are named after the settings that they override."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from castpath_cli.commands import options as opt
+from castpath_cli.commands.options import flag
+from castpath_cli.pipeline.names import ACO, EXACT, FOLDER, REFINED, SM, SM_CLEAN
+
+if TYPE_CHECKING:
+    from castpath_cli.search.tours import Tours
+
+_COLONY, _CLASSIC = "Colony", "Classic variant"
+
+
+def run_aco(
+    matrix: opt.Matrix = FOLDER / SM_CLEAN,
+    output: opt.Output = FOLDER / ACO,
+    config: opt.Config = None,
+    variant: Annotated[str | None, flag("--variant", "NAME", "modern (the default) or classic.")] = None,
+    seed: opt.Seed = None,
+    runs: Annotated[int | None, flag("--runs", "N", "Independent runs, in parallel. Default: 10.")] = None,
+    iterations: Annotated[
+        int | None, flag("--iterations", "N", "For each run. Default: 2000; classic 100.")
+    ] = None,
+    time_limit_s: Annotated[
+        float | None, flag("--time-limit", "SECONDS", "For each run, in place of --iterations.")
+    ] = None,
+    keep: Annotated[int | None, flag("--keep", "N", "The most tours to keep. Default: 100000.")] = None,
+    asteroids: opt.Asteroids = None,
+    max_dv_km_s: opt.MaxDv = None,
+    visit: opt.Visit = None,
+    avoid: opt.Avoid = None,
+    max_flyby_speed_km_s: opt.MaxSpeed = None,
+    min_gap_days: opt.MinGap = None,
+    max_gap_days: opt.MaxGap = None,
+    last_date: opt.LastDate = None,
+    ants: Annotated[
+        int | None, flag("--ants", "N", "In an iteration. Default: 25; classic 50.", _COLONY)
+    ] = None,
+    alpha: Annotated[
+        float | None, flag("--alpha", "X", "The power of the trail. Default: 1.", _COLONY)
+    ] = None,
+    beta: Annotated[
+        float | None, flag("--beta", "X", "The power of a move's appeal. Default: 2; classic 5.", _COLONY)
+    ] = None,
+    rho: Annotated[
+        float | None, flag("--rho", "X", "Evaporation. Default: 0.02; classic 0.5.", _COLONY)
+    ] = None,
+    nu: Annotated[float | None, flag("--nu", "X", "The weight of delta-v. Default: 54.", _CLASSIC)] = None,
+    iota: Annotated[
+        float | None, flag("--iota", "X", "The weight of the index reward. Default: 54.", _CLASSIC)
+    ] = None,
+    score_scale_km_s: Annotated[
+        float | None, flag("--score-scale", "KM_S", "Divides a move's score. Default: 9.", _CLASSIC)
+    ] = None,
+    total_scale_km_s: Annotated[
+        float | None, flag("--total-scale", "KM_S", "Divides a tour's total. Default: 108.", _CLASSIC)
+    ] = None,
+    max_backtracks: Annotated[
+        int | None, flag("--max-backtracks", "N", "For each ant. Default: 50.", _CLASSIC)
+    ] = None,
+    random_first_colony: Annotated[
+        bool | None,
+        flag(
+            "--random-first-colony/--no-random-first-colony",
+            None,
+            "Choose blindly in the first iteration.",
+            _CLASSIC,
+        ),
+    ] = None,
+    threads: opt.Threads = None,
+) -> None:
+    """Find many feasible tours with ant colonies."""
+    changes = opt.changes_of(locals(), "aco", "tour", "constraints")
+    from castpath_cli.pipeline import stages
+
+    _show(stages.run_aco(matrix, output, changes), output)
+
+
+def run_exact(
+    matrix: opt.Matrix = FOLDER / SM,
+    output: opt.Output = FOLDER / EXACT,
+    config: opt.Config = None,
+    top: Annotated[int | None, flag("--top", "K", "List the K cheapest feasible tours. Default: 1.")] = None,
+    max_similarity: Annotated[
+        float | None, flag("--max-similarity", "S", "List K cheap tours, no two more alike than S.")
+    ] = None,
+    value: Annotated[
+        str | None,
+        flag(
+            "--value",
+            "size|FILE",
+            "List the front of science value against delta-v: by size, or from a table of ids and values.",
+        ),
+    ] = None,
+    prices: Annotated[
+        bool | None,
+        flag("--prices/--no-prices", None, "Find the cheapest tour through each candidate. Default: on."),
+    ] = None,
+    asteroids: opt.Asteroids = None,
+    max_dv_km_s: opt.MaxDv = None,
+    visit: opt.Visit = None,
+    avoid: opt.Avoid = None,
+    max_flyby_speed_km_s: opt.MaxSpeed = None,
+    min_gap_days: opt.MinGap = None,
+    max_gap_days: opt.MaxGap = None,
+    last_date: opt.LastDate = None,
+    threads: opt.Threads = None,
+) -> None:
+    """Find the cheapest tours, and prove it."""
+    changes = opt.changes_of(locals(), "exact", "tour", "constraints")
+    from castpath_cli.pipeline import stages
+
+    _show(stages.run_exact(matrix, output, changes), output)
+
+
+def refine(
+    tours: opt.ToursFile = None,
+    output: opt.Output = FOLDER / REFINED,
+    config: opt.Config = None,
+    top: Annotated[int | None, flag("--top", "K", "Re-time the K cheapest tours. Default: 100.")] = None,
+    launch_window_days: Annotated[
+        float | None, flag("--launch-window", "DAYS", "Let the launch move this far either way.")
+    ] = None,
+    swingby_window_days: Annotated[
+        float | None, flag("--swingby-window", "DAYS", "Let each swing-by move this far either way.")
+    ] = None,
+    resequence: Annotated[
+        bool | None,
+        flag("--resequence/--no-resequence", None, "Also search for other sequences at free dates."),
+    ] = None,
+    time_limit_s: Annotated[
+        float | None, flag("--time-limit", "SECONDS", "For --resequence. Default: 45.")
+    ] = None,
+    seed: opt.Seed = None,
+    threads: opt.Threads = None,
+) -> None:
+    """Free the dates of the best tours, to lower their delta-v."""
+    changes = opt.changes_of(locals(), "refine")
+    from castpath_cli.pipeline import stages
+
+    _show(stages.refine(tours or opt.solver_outputs(EXACT, ACO)[0], output, changes), output)
+
+
+def _show(tours: "Tours", output: Path) -> None:
+    from castpath_cli.commands.summary import print_results
+    from castpath_cli.support.messages import log
+
+    print_results([(output.stem, tours)])
+    log.info(f"Wrote {output}")

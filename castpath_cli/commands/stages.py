@@ -1,0 +1,89 @@
+"""build-catalogue, compute-sm and clean-sm."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from castpath_cli.commands import options as opt
+from castpath_cli.commands import source_flags as src
+from castpath_cli.pipeline.names import CATALOGUE, FOLDER, SM, SM_CLEAN
+
+if TYPE_CHECKING:
+    from castpath_cli.mission.settings import Settings
+
+
+def build_catalogue(
+    source: opt.Source = None,
+    config: opt.Config = None,
+    output: opt.Output = FOLDER / CATALOGUE,
+    format: src.Format = None,
+    epoch_format: src.EpochFormat = None,
+    epoch: src.Epoch = None,
+    angle_order: src.AngleOrder = None,
+    columns: src.Columns = None,
+    strict: src.Strict = None,
+    max_h: src.MaxH = None,
+    min_diameter_km: src.MinDiameterKm = None,
+    max_uncertainty: src.MaxUncertainty = None,
+    ids: src.Ids = None,
+    ids_file: src.IdsFile = None,
+    refresh: src.Refresh = False,
+    threads: opt.Threads = None,
+) -> None:
+    """Screen a catalogue for the asteroids that the mission passes."""
+    settings = mission_of(locals())
+    from castpath_cli.commands import describe
+    from castpath_cli.pipeline import stages
+    from castpath_cli.support.files import check_output
+
+    check_output(output, [Path(name) for name in (config, ids_file) if name])
+    catalogue = stages.build_catalogue(stages.Input.locate(source, refresh), settings, output)
+    describe.made(describe.catalogue_facts(catalogue), catalogue, output)
+
+
+def compute_sm(
+    catalogue: Annotated[
+        Path, typer.Argument(metavar="[CATALOGUE.h5]", help="From build-catalogue.")
+    ] = FOLDER / CATALOGUE,
+    output: opt.Output = FOLDER / SM,
+    threads: opt.Threads = None,
+) -> None:
+    """Solve the arc between every pair of candidates: the score matrix."""
+    from castpath_cli.commands import describe
+    from castpath_cli.pipeline import stages
+
+    matrix = stages.compute_sm(catalogue, output)
+    describe.made(describe.arc_facts(matrix), matrix.catalogue, output)
+
+
+def clean_sm(
+    matrix: opt.Matrix = FOLDER / SM,
+    output: opt.Output = FOLDER / SM_CLEAN,
+    config: opt.Config = None,
+    max_leg_dv_km_s: Annotated[
+        float | None,
+        opt.flag("--max-leg-dv", "KM_S", "Drop scores at or above it. Default: the tour's budget."),
+    ] = None,
+    asteroids: opt.Asteroids = None,
+    max_dv_km_s: opt.MaxDv = None,
+    threads: opt.Threads = None,
+) -> None:
+    """Drop the moves that are too dear, or that fit in no full tour."""
+    changes = opt.changes_of(locals(), "cleaning", "tour")
+    from castpath_cli.commands import describe
+    from castpath_cli.pipeline import stages
+
+    cleaned = stages.clean_sm(matrix, output, changes)
+    describe.made(describe.cleaning_facts(cleaned), cleaned.catalogue, output)
+
+
+def mission_of(flags: dict[str, Any]) -> "Settings":
+    """The settings that the `config` and the catalogue flags of a command ask for."""
+    from castpath_cli.mission.config import load_settings
+    from castpath_cli.support.messages import log
+
+    if flags["config"] is None and Path("mission.toml").is_file():
+        log.info("Using the default mission. To use the mission.toml here, add -c mission.toml.")
+    settings = load_settings(flags["config"]).updated(**opt.tables_of(flags, "catalogue"))
+    return settings.model_copy(update={"catalogue": settings.catalogue.with_listed_ids()})

@@ -1,0 +1,57 @@
+"""mission.toml: read it, and apply it to what an artefact carries."""
+
+import tomllib
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from castpath_cli.mission.settings import Settings
+from castpath_cli.support.errors import InputError
+from castpath_cli.support.text import read_text
+
+BY_SIZE = "size"  # the one `exact.value` that is not a path
+SEARCH_TABLES = ("cleaning", "constraints", "similarity", "aco", "exact", "refine")
+
+
+def template() -> str:
+    """The commented default mission."""
+    return resources.files("castpath_cli.mission").joinpath("castaway.toml").read_text("utf-8")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    if not path.exists():
+        raise InputError(f"There is no file {path}. Check the name; castpath init writes a mission.toml.")
+    try:
+        return tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Correct it; castpath init writes an example."
+        ) from None
+
+
+def load_settings(path: Path | None) -> Settings:
+    return Settings() if path is None else settings_from(read_toml(path), path)
+
+
+def settings_from(tables: dict[str, Any], path: Path) -> Settings:
+    """Validate tables that came from the file `path`. The files that they name are relative to it."""
+    settings = Settings.parse(tables, str(path))
+    if settings.catalogue.ids_file:
+        settings = settings.model_copy(update={"catalogue": settings.catalogue.with_listed_ids(path.parent)})
+    if settings.exact.value not in (None, BY_SIZE):
+        value = str(path.parent / Path(settings.exact.value or "").expanduser())
+        settings = settings.model_copy(update={"exact": settings.exact.changed(value=value)})
+    return settings
+
+
+def applied(config: Settings, carried: Settings) -> Settings:
+    """The settings of a later stage that is given a config: its search tables, and its tour and spacecraft
+    if it has them. What the candidates depend on cannot change."""
+    for table in config.model_fields_set & {"trajectory", "candidates"}:
+        if getattr(config, table).model_dump() != getattr(carried, table).model_dump():
+            raise InputError(
+                f"[{table}] in the config differs from the one this artefact was built with. "
+                "Rerun build-catalogue with the config, or leave it out here."
+            )
+    tables = (*SEARCH_TABLES, *config.model_fields_set & {"tour", "spacecraft"})
+    return carried.model_copy(update={table: getattr(config, table) for table in tables})

@@ -1,0 +1,58 @@
+"""Send an artefact's content to the writer of a format, and to a file or a stream."""
+
+from pathlib import Path
+from typing import Any, TextIO, cast
+
+from castpath_cli.search.tours import Tours
+from castpath_cli.store.artefacts import Content
+from castpath_cli.support.errors import InputError
+from castpath_cli.support.files import replacing
+from castpath_cli.support.messages import counted
+
+
+def export_to(
+    content: Content,
+    target: Path | TextIO,
+    format: str,
+    *,
+    table: str | None = None,
+    top: int | None = None,
+    rank: int | None = None,
+) -> None:
+    if format == "spk":
+        if not isinstance(target, Path):
+            raise InputError("An SPK is a binary file. Give it a name, as in -o tour.bsp.")
+        from castpath_cli.analysis.handoff import write_spk
+
+        write_spk(*_one_tour(content, rank), target)
+    elif isinstance(target, Path):
+        with replacing(target) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
+            export_to(content, stream, format, table=table, top=top, rank=rank)
+    elif format == "oem":
+        from castpath_cli.analysis.handoff import write_oem
+
+        write_oem(*_one_tour(content, rank), target)
+    elif rank is not None:
+        raise InputError(f"--tour chooses the tour of an oem or spk export. For {format}, use --top.")
+    else:
+        from castpath_cli.analysis.export import write_export
+
+        write_export(content, target, cast(Any, format), table=table, top=top)
+
+
+def _one_tour(content: Content, rank: int | None) -> tuple[Tours, int]:
+    if not isinstance(content, Tours):
+        raise InputError(
+            "Only a tour has a trajectory to export. Give a file made by run-exact, run-aco or refine."
+        )
+    row = 0 if rank is None else rank - 1
+    if not 0 <= row < len(content):
+        cure = (
+            f"Give --tour a rank from 1 to {len(content):,}."
+            if len(content)
+            else "Relax the search to get one."
+        )
+        raise InputError(
+            f"There is no tour {row + 1}: this result holds {counted(len(content), 'tour')}. {cure}"
+        )
+    return content, row

@@ -1,0 +1,20 @@
+"""The default names of the artefacts, and the tables of settings that each one depends on."""
+
+from pathlib import Path
+
+FOLDER = Path("artefacts")
+CATALOGUE, SM, SM_CLEAN = "catalogue.h5", "sm.h5", "sm_clean.h5"
+ACO, EXACT, REFINED, REPORT = "aco.h5", "exact.h5", "refined.h5", "report"
+
+TABLES = {
+    CATALOGUE: ("trajectory", "candidates", "tour", "spacecraft", "catalogue"),
+    SM: (),
+    SM_CLEAN: ("tour", "cleaning"),
+    ACO: ("tour", "constraints", "similarity", "aco"),
+    EXACT: ("tour", "constraints", "similarity", "exact"),
+    REFINED: ("refine",),
+}
+
+
+def interrupted(output: Path) -> Path:
+    return output.with_name(f"{output.stem}.interrupted{output.suffix or '.h5'}")

@@ -1,0 +1,171 @@
+"""Each stage from artefact to artefact. Its solver is imported when it runs, after the quick checks."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.population import Population
+from castpath_cli.mission.config import BY_SIZE, applied
+from castpath_cli.mission.settings import Settings
+from castpath_cli.pipeline import names
+from castpath_cli.scores.matrix import ScoreMatrix, require_room
+from castpath_cli.search.tours import Tours
+from castpath_cli.store import container
+from castpath_cli.store.artefacts import catalogue_of, load, save
+from castpath_cli.store.container import Origin
+from castpath_cli.support.files import check_output, sha256
+from castpath_cli.support.interrupts import Interrupted, deferred
+from castpath_cli.support.messages import counted, log
+
+T = TypeVar("T", Catalogue, ScoreMatrix, Tours)
+_KINDS = {Catalogue: container.CATALOGUE, ScoreMatrix: container.SCORE_MATRIX, Tours: container.TOURS}
+
+
+@dataclass(frozen=True)
+class Changes:
+    """What a stage is told beyond what its input carries. Flags, by table and key, override the config."""
+
+    config: Settings | None = None
+    flags: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+
+    def on(self, carried: Settings) -> Settings:
+        return (applied(self.config, carried) if self.config else carried).updated(**self.flags)
+
+
+@dataclass(frozen=True)
+class Input:
+    """SOURCE, found on this machine. Without a path it is the built-in belt."""
+
+    origin: Origin
+    path: Path | None = None
+
+    @classmethod
+    def locate(cls, source: str | None, refresh: bool = False) -> "Input":
+        if source is None:
+            return cls(Origin("built-in", "built-in synthetic belt", ""))
+        from castpath_cli.catalogue.reading.source import locate
+
+        path = locate(source, refresh)
+        given = Path(source).expanduser()
+        return cls(
+            Origin("source", str(given), sha256(path))
+            if path == given
+            else Origin("download", source, sha256(path)),
+            path,
+        )
+
+    def read(self, settings: Settings) -> Population:
+        from castpath_cli.astro.dates import to_mjd2000
+
+        if self.path is None:
+            from castpath_cli.catalogue.synthetic import built_in
+
+            return built_in(settings.catalogue)
+        from castpath_cli.catalogue.reading.read import read_population
+
+        label = self.path.name if self.origin.is_file else self.origin.name
+        kepler = settings.candidates.dynamics == "kepler"
+        launch = to_mjd2000(settings.trajectory.launch) if kepler else None
+        return read_population(self.path, settings.catalogue, label, mission_epoch_mjd2000=launch)
+
+
+def open_as(kind: type[T], path: Path) -> T:
+    return cast(T, load(path, [_KINDS[kind]])[0])
+
+
+def build_catalogue(source: Input, settings: Settings, output: Path) -> Catalogue:
+    check_output(output, [source.path] if source.path else [])
+    from castpath_cli.catalogue.screening import screen
+
+    catalogue = screen(source.read(settings), settings)
+    save(catalogue, output, [source.origin])
+    return catalogue
+
+
+def compute_sm(path: Path, output: Path) -> ScoreMatrix:
+    catalogue, origins = _open_input(Catalogue, path, output, Changes())
+    require_room(catalogue.count, output)
+    from castpath_cli.scores.arcs import compute_arcs
+
+    matrix = compute_arcs(catalogue)
+    save(matrix, output, origins)
+    return matrix
+
+
+def clean_sm(path: Path, output: Path, changes: Changes) -> ScoreMatrix:
+    matrix, origins = _open_input(ScoreMatrix, path, output, changes)
+    require_room(matrix.count, output)
+    from castpath_cli.scores.cleaning import clean
+
+    matrix = clean(matrix)
+    save(matrix, output, origins)
+    return matrix
+
+
+def run_aco(path: Path, output: Path, changes: Changes) -> Tours:
+    matrix, origins = _open_input(ScoreMatrix, path, output, changes)
+    check_output(names.interrupted(output), [path])
+    from castpath_cli.search.colony.solve import solve_colony
+
+    with ExitStack() as until_saved:
+        tours = solve_colony(matrix, lambda: until_saved.enter_context(deferred()))
+        save(tours, names.interrupted(output) if tours.partial else output, origins)
+        if tours.partial:
+            raise Interrupted(
+                f"Interrupted. The {counted(len(tours), 'tour')} so far are in {names.interrupted(output)}; "
+                f"{output} was not touched."
+            )
+    return tours
+
+
+def run_exact(path: Path, output: Path, changes: Changes) -> Tours:
+    matrix, origins = _open_input(ScoreMatrix, path, output, changes)
+    table = value_table(matrix.catalogue.settings)
+    check_output(output, [Path(one.name) for one in table])
+    from castpath_cli.search.exact.solve import solve_exact
+
+    tours = solve_exact(matrix)
+    save(tours, output, [*origins, *table])
+    return tours
+
+
+def refine(path: Path, output: Path, changes: Changes) -> Tours:
+    tours, origins = _open_input(Tours, path, output, Changes())
+    # The tours keep the limits that they were found under, whatever the config says.
+    tours = with_settings(
+        tours, tours.settings.model_copy(update={"refine": changes.on(tours.settings).refine})
+    )
+    if tours.partial:
+        log.warning(f"{path} is partial: its search was interrupted.")
+    from castpath_cli.search.retiming.solve import refine_tours
+
+    refined = refine_tours(tours)
+    save(refined, output, origins)
+    return refined
+
+
+def value_table(settings: Settings) -> list[Origin]:
+    """The table of science values that the settings name, if any."""
+    path = Path(settings.exact.value or "").expanduser()
+    return (
+        [Origin("values", str(path), sha256(path))]
+        if settings.exact.value != BY_SIZE and path.is_file()
+        else []
+    )
+
+
+def with_settings(content: T, settings: Settings) -> T:
+    if isinstance(content, Catalogue):
+        return content.with_settings(settings)
+    return replace(content, catalogue=content.catalogue.with_settings(settings))
+
+
+def _open_input(kind: type[T], path: Path, output: Path, changes: Changes) -> tuple[T, list[Origin]]:
+    """The input with its settings changed, and the origins of what is made from it."""
+    check_output(output, [path])
+    content, header = load(path, [_KINDS[kind]])
+    origins = [Origin(header.kind, str(path), sha256(path)), *header.origins]
+    return with_settings(cast(T, content), changes.on(catalogue_of(content).settings)), origins

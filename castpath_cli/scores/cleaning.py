@@ -1,0 +1,99 @@
+"""The cleaning rules, and how many pairs and triplets each one removes."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from castpath_cli.astro.vectors import distance
+from castpath_cli.scores.matrix import Cleaned, Removal, ScoreMatrix, pair_count, pair_index
+from castpath_cli.scores.pairs import by_departure, column
+from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.jit import kernel
+from castpath_cli.support.messages import progress
+from castpath_cli.support.threads import for_slices
+
+RULES = ("arc not solved", "leg limit", "index", "dead end")
+_UNSOLVED, _TOO_DEAR, _BY_INDEX, _DEAD_END, _KEPT = range(5)  # a pair's fate: the first rule it fails
+
+
+def clean(matrix: ScoreMatrix) -> ScoreMatrix:
+    """Clean for the matrix's own settings. An earlier cleaning is replaced, not added to."""
+    n, settings = matrix.count, matrix.catalogue.settings
+    length, budget = settings.tour.asteroids, settings.tour.max_dv_km_s
+    limit = float(settings.cleaning.max_leg_dv_km_s or budget)
+    fates = np.full(pair_count(n), _KEPT, np.uint8)
+    for j in range(min(n, length)):  # after j, an asteroid can be in position j + 1 at most
+        latest = max(n - length + j + 1, j)
+        fates[pair_index(n, j, np.arange(latest + 1, n + 1))] = _BY_INDEX
+    fates[:n][matrix.first_legs() > budget] = _TOO_DEAR
+    fates[np.isinf(matrix.defect)] = _UNSOLVED
+    arcs = (n, matrix.departure, matrix.arrival, matrix.defect, limit)
+    _mark_dead_ends(*arcs, length, fates)
+
+    def count(start: int, stop: int) -> Ints:
+        counts = np.zeros(_KEPT + 1, np.int64)
+        _count_triplets(*arcs, fates, start, stop, np.empty((3, n)), counts)
+        return counts
+
+    with progress("Cleaning", n) as advance:
+        left = sum(for_slices(count, n, 32, advance), np.zeros(_KEPT + 1, np.int64))
+    left[0] = math.comb(n + 1, 3)
+    pairs = np.bincount(fates, minlength=_KEPT)
+    removals = tuple(Removal(rule, int(pairs[r]), int(left[r] - left[r + 1])) for r, rule in enumerate(RULES))
+    return replace(matrix, cleaned=Cleaned(fates == _KEPT, limit, length, len(fates), int(left[0]), removals))
+
+
+@kernel
+def _mark_dead_ends(
+    n: int, departure: Floats, arrival: Floats, defect: Floats, limit: float, length: int, fates: Ints
+) -> None:
+    """A pair leads only to later pairs, so one sweep from the end leaves nothing to change."""
+    for j in range(n, 0, -1):
+        for i in range(min(j, length - 1)):  # with a later i the pair could end a tour
+            into = by_departure(n, i, j)
+            if fates[into] != _KEPT:
+                continue
+            fates[into] = _DEAD_END
+            for out in range(by_departure(n, j, j + 1), by_departure(n, j, n + 1)):
+                if (
+                    fates[out] == _KEPT
+                    and distance(column(departure, out), column(arrival, into)) + defect[out] < limit
+                ):
+                    fates[into] = _KEPT
+                    break
+
+
+@kernel
+def _count_triplets(
+    n: int,
+    departure: Floats,
+    arrival: Floats,
+    defect: Floats,
+    limit: float,
+    fates: Ints,
+    start: int,
+    stop: int,
+    room: Floats,
+    left: Ints,
+) -> None:
+    """Add to left[r] the triplets about the candidates start..stop that outlast the first r rules."""
+    for j in range(max(start, 1), stop):
+        out, end, solved = by_departure(n, j, j + 1), by_departure(n, j, n + 1), 0
+        for t in range(end - out):
+            solved += fates[out + t] > _UNSOLVED
+            for rule in range(3):  # the square of the impulse that the leg limit has room for
+                alive = fates[out + t] > _TOO_DEAR + rule and defect[out + t] < limit
+                room[rule, t] = (limit - defect[out + t]) ** 2 if alive else -1.0
+        x, y, z = departure[0, out:end], departure[1, out:end], departure[2, out:end]
+        for i in range(j):
+            into = by_departure(n, i, j)
+            x0, y0, z0 = column(arrival, into)
+            cheap = fitting = kept = 0
+            for t in range(len(x)):
+                square = (x[t] - x0) ** 2 + (y[t] - y0) ** 2 + (z[t] - z0) ** 2
+                cheap += square < room[0, t]
+                fitting += square < room[1, t]
+                kept += square < room[2, t]
+            for rule, count in enumerate((solved, cheap, fitting, kept)):
+                left[rule + 1] += count if fates[into] > rule else 0

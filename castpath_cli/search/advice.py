@@ -1,0 +1,40 @@
+"""Sentences that every solver uses: what its search covered, and what to relax if it found nothing."""
+
+import math
+
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.support.messages import counted
+
+
+def scope(catalogue: Catalogue, leg_limit: float) -> str:
+    limit = f"legs under {leg_limit:g} km/s" if math.isfinite(leg_limit) else "no leg limit"
+    given = catalogue.settings.constraints.model_dump(exclude_defaults=True)
+    shown = (
+        f"{key} {' and '.join(value) if isinstance(value, tuple) else value}" for key, value in given.items()
+    )
+    return (
+        f"{catalogue.settings.tour.asteroids}-asteroid tours of these {counted(catalogue.count, 'candidate')} "
+        f"at their fixed epochs, with {', '.join([limit, *shown])}"
+    )
+
+
+def what_to_relax(catalogue: Catalogue, leg_limit: float, cheapest: float) -> str:
+    """The warning for a search that found no feasible tour. `cheapest` is infinite if it found none at all."""
+    settings = catalogue.settings
+    length, budget = settings.tour.asteroids, settings.tour.max_dv_km_s
+    if catalogue.count < length:
+        return (
+            f"No feasible tour: {counted(catalogue.count, 'candidate')} cannot fill a tour of {length}. "
+            "Raise moid_au, use a larger catalogue, or lower asteroids."
+        )
+    cures = ["raise max_dv_km_s", "lower --asteroids", "raise moid_au"]
+    if leg_limit < budget:
+        cures.insert(0, "raise --max-leg-dv in clean-sm")
+    if settings.constraints.model_dump(exclude_defaults=True):
+        cures.insert(0, "relax the constraints")
+    cause = (
+        f"the cheapest costs {cheapest:.4f} km/s, and the budget is {budget:g}"
+        if math.isfinite(cheapest)
+        else f"none of {length} asteroids was found at any cost"
+    )
+    return f"No feasible tour: {cause}. To get one, {', '.join(cures[:-1])} or {cures[-1]}."

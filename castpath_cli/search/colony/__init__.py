@@ -1,0 +1,1 @@
+"""The ant colonies. Start at `solve`. Nothing here may import the exact search."""

@@ -1,0 +1,295 @@
+"""The thesis's ant colony (section 4.5): index reward, backtracking and avoid tours."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from castpath_cli.mission.solver_settings import Aco
+from castpath_cli.scores.pairs import by_departure
+from castpath_cli.search.colony import trails as pheromone
+from castpath_cli.search.colony.archive import BEST, Archive, is_full, offer
+from castpath_cli.search.colony.dice import uniform
+from castpath_cli.search.colony.trails import Trails, deposit, entry_of, spread
+from castpath_cli.search.moves import Moves, score, tour_cost
+from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.jit import inlined, kernel
+
+CACHED_MOVES = 2**21
+_SAMPLED_ABOVE = 400  # candidates; the mean score is then taken from every few triplets
+
+
+class _Rules(NamedTuple):
+    alpha: float
+    beta: float
+    growth: float  # of the logarithm of a deposit, each iteration, in place of evaporation
+    per_score: float
+    per_total: float
+    per_index: float
+    max_backtracks: int
+    random_first: bool
+
+
+class _Rows(NamedTuple):
+    """A cache of the rows that ants have stood on. At starts[row] is its header, and then its moves."""
+
+    starts: Ints  # 0 if the row is not cached
+    targets: Ints  # the header holds the number of moves
+    appeal: Floats  # log of eta^beta; the header holds the row, so that the cache can be emptied
+    wheel: Floats  # running sum of weights; the header is 1 while they are current
+    used: Ints
+
+
+class _Ants(NamedTuple):
+    tours: Ints
+    lengths: Ints
+    path: Ints
+    banned: Ints  # [place, k] equals stamps[place] if k was dropped from the present partial tour
+    stamps: Ints
+    levels: Floats
+    wheel: Floats
+    dice: Ints
+
+
+class Classic:
+    """What the runs share."""
+
+    def __init__(self, moves: Moves, settings: Aco) -> None:
+        self.moves, self.settings = moves, settings
+        self.unmarked = -math.log(_mean_score(moves, max(1, (moves.n // _SAMPLED_ABOVE) ** 2)))
+        self.rules = _Rules(
+            float(settings.alpha or 0),
+            float(settings.beta or 0),
+            -math.log1p(-(settings.rho or 0)),
+            settings.nu / settings.score_scale_km_s,
+            settings.nu / settings.total_scale_km_s,
+            settings.iota / max(moves.n - moves.length, 1),
+            settings.max_backtracks,
+            settings.random_first_colony,
+        )
+
+    def start(self, dice: Ints) -> "_Run":
+        return _Run(self, dice)
+
+
+class _Run:
+    def __init__(self, colony: Classic, dice: Ints) -> None:
+        moves, ants = colony.moves, colony.settings.ants or 1
+        n, length, rows = moves.n, moves.length, len(moves.toll) + 1
+        room = CACHED_MOVES + n + 2
+        self._moves, self._rules = moves, colony.rules
+        self._trails = pheromone.new_trails(rows, colony.unmarked)
+        cache = (np.zeros(rows, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room))
+        self._rows = _Rows(*cache, np.ones(1, np.int64))
+        self._ants = _Ants(
+            np.zeros((ants, length), np.int32),
+            np.zeros(ants, np.int64),
+            np.zeros(length, np.int32),
+            np.zeros((length, n + 1), np.int64),
+            np.zeros(length + 1, np.int64),
+            np.empty(n + 1),
+            np.empty(n + 1),
+            dice,
+        )
+
+    def advance(self, archive: Archive, start: int, stop: int) -> int:
+        self._trails = pheromone.with_room(self._trails, self._ants.tours.size)
+        return _iterate(self._moves, self._rules, self._trails, self._rows, self._ants, archive, start, stop)
+
+
+@kernel
+def _mean_score(moves: Moves, stride: int) -> float:
+    total, count = 0.0, 0
+    for j in range(1, moves.n):
+        for i in range(j % stride, j, stride):
+            if moves.toll[by_departure(moves.n, i, j)] < math.inf:
+                for k in range(j + 1, moves.n + 1):
+                    cost = score(moves, i, j, k)
+                    if cost < math.inf:
+                        total, count = total + cost, count + 1
+    return total / count if total > 0 else 1.0
+
+
+@inlined
+def _row(moves: Moves, tour: Ints, place: int) -> tuple[int, int, int]:
+    """The row from which `place` is chosen, and its i and j. The first move's row follows all the pairs."""
+    i, j = int(tour[place - 2]) if place > 1 else 0, int(tour[place - 1]) if place > 0 else 0
+    return by_departure(moves.n, i, j) if place else len(moves.toll), i, j
+
+
+@kernel
+def _cache_row(moves: Moves, rules: _Rules, rows: _Rows, row: int, i: int, j: int) -> None:
+    if rows.used[0] + moves.n + 1 > len(rows.targets):
+        header = 1
+        while header < rows.used[0]:
+            rows.starts[int(rows.appeal[header])] = 0
+            header += rows.targets[header] + 1
+        rows.used[0] = 1
+    header = end = rows.used[0]
+    for k in range(j + 1, moves.n + 1):
+        cost = score(moves, i, j, k)
+        if cost < math.inf:
+            end += 1
+            rows.targets[end] = k
+            rows.appeal[end] = -rules.beta * math.log(
+                max(rules.per_score * cost + rules.per_index * (k - j), 1e-300)
+            )
+    rows.starts[row], rows.used[0] = header, end + 1
+    rows.targets[header], rows.appeal[header], rows.wheel[header] = end - header, row, 0.0
+
+
+@kernel
+def _add_up(wheel: Floats) -> None:
+    """Turn logarithms of weights into a running sum of weights, the greatest of which is 1."""
+    top, total = -math.inf, 0.0
+    for level in wheel:
+        top = max(top, level)
+    for m in range(len(wheel)):
+        if wheel[m] > top - 700:
+            total += math.exp(wheel[m] - top)
+        wheel[m] = total
+
+
+@inlined
+def _count_up_to(ascending: Floats | Ints, value: float) -> int:
+    low, high = 0, len(ascending)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if ascending[middle] <= value else (low, middle)
+    return low
+
+
+@kernel
+def _choose(
+    moves: Moves,
+    rules: _Rules,
+    trails: Trails,
+    rows: _Rows,
+    ants: _Ants,
+    place: int,
+    blind: bool,
+    has_bans: bool,
+) -> int:
+    """The next asteroid of `ants.path` by roulette, or 0 if no move is left."""
+    row, i, j = _row(moves, ants.path, place)
+    if not rows.starts[row]:
+        _cache_row(moves, rules, rows, row, i, j)
+    header = rows.starts[row]
+    first, end = header + 1, header + 1 + rows.targets[header]
+    targets, appeal, wheel = rows.targets[first:end], rows.appeal[first:end], rows.wheel[first:end]
+    count = _count_up_to(targets, moves.n - (moves.length - place - 1))  # equation 4-15
+    if count == 0:
+        return 0
+    plain = not (blind or has_bans or targets[0] < moves.earliest[place])
+    if plain and not rows.wheel[header]:
+        _weigh(rules, trails, row, j, targets, appeal, ants.levels, wheel)
+        _add_up(wheel)
+        rows.wheel[header] = 1.0
+    if not plain or wheel[count - 1] < 1e-100:  # weigh afresh, on the scale of the moves that are open
+        wheel = ants.wheel[:count]
+        _weigh(rules, trails, row, j, targets, appeal, ants.levels, wheel)
+        for m in range(count):
+            closed = (
+                ants.banned[place, targets[m]] == ants.stamps[place] or targets[m] < moves.earliest[place]
+            )
+            wheel[m] = -math.inf if closed else 0.0 if blind else wheel[m]
+        _add_up(wheel)
+        if wheel[count - 1] == 0:
+            return 0
+    return targets[min(_count_up_to(wheel[:count], uniform(ants.dice) * wheel[count - 1]), count - 1)]
+
+
+@kernel
+def _weigh(
+    rules: _Rules,
+    trails: Trails,
+    row: int,
+    j: int,
+    targets: Ints,
+    appeal: Floats,
+    levels: Floats,
+    wheel: Floats,
+) -> None:
+    spread(trails, row, j + 1, levels)
+    for m in range(len(wheel)):
+        wheel[m] = appeal[m] + rules.alpha * levels[targets[m]] if rules.alpha else appeal[m]
+
+
+@kernel
+def _walk(
+    moves: Moves, rules: _Rules, trails: Trails, rows: _Rows, ants: _Ants, ant: int, blind: bool
+) -> None:
+    """Build one ant's tour. If it runs out of backtracks, it keeps the longest that it saw."""
+    place, backtracks, has_bans = 0, 0, False
+    ants.lengths[ant] = 0
+    ants.stamps[0] += 1
+    while place < moves.length:
+        k = _choose(moves, rules, trails, rows, ants, place, blind, has_bans)
+        if k:
+            ants.path[place], place, has_bans = k, place + 1, False
+            ants.stamps[place] += 1
+            if place < moves.length:
+                continue
+        if place > ants.lengths[ant]:
+            ants.lengths[ant] = place
+            for m in range(place):
+                ants.tours[ant, m] = ants.path[m]
+        if k or place == 0 or backtracks == rules.max_backtracks:
+            return
+        place, backtracks, has_bans = place - 1, backtracks + 1, True
+        ants.banned[place, ants.path[place]] = ants.stamps[place]
+
+
+@kernel
+def _mark(
+    moves: Moves, rules: _Rules, trails: Trails, rows: _Rows, tour: Ints, total: float, age: float
+) -> None:
+    """Lay a finished tour's trail (4-18), or weaken that of a short one (4-14)."""
+    for place in range(len(tour)):
+        (row, _, j), k = _row(moves, tour, place), tour[place]
+        if len(tour) == moves.length:
+            deposit(
+                trails,
+                row,
+                k,
+                age - math.log(max(rules.per_total * total + rules.per_index * (k - j), 1e-300)),
+            )
+        elif len(tour) == 1:
+            trails.levels[entry_of(trails, row, k)] = -math.inf
+        else:
+            entry = entry_of(trails, row, k)
+            trails.levels[entry] += math.log(len(tour) / (moves.length * (place + 1)))
+        rows.wheel[rows.starts[row]] = 0.0
+
+
+@kernel
+def _iterate(
+    moves: Moves,
+    rules: _Rules,
+    trails: Trails,
+    rows: _Rows,
+    ants: _Ants,
+    archive: Archive,
+    start: int,
+    stop: int,
+) -> int:
+    """Run iterations from `start`. Returns the next one, sooner than `stop` on a new best or if room runs out."""
+    best, count = archive.marks[BEST], len(ants.lengths)
+    for iteration in range(start, stop):
+        if (
+            archive.marks[BEST] < best
+            or is_full(archive, count)
+            or trails.used[0] + ants.tours.size > len(trails.levels)
+        ):
+            return iteration
+        for ant in range(count):
+            _walk(moves, rules, trails, rows, ants, ant, rules.random_first and iteration == 0)
+        for ant in range(count):
+            if ants.lengths[ant] == moves.length:
+                total = tour_cost(moves, ants.tours[ant])
+                offer(archive, ants.tours[ant], total)
+                _mark(moves, rules, trails, rows, ants.tours[ant], total, (iteration + 1) * rules.growth)
+        for ant in range(count):
+            if ants.lengths[ant] < moves.length:
+                _mark(moves, rules, trails, rows, ants.tours[ant, : ants.lengths[ant]], 0.0, 0.0)
+    return stop

@@ -1,0 +1,143 @@
+"""What it would cost to add each candidate to a partial tour, in single precision and in one sweep.
+
+Broken limits cost a fine here, not infinity, so that a search can pass through them to legal tours.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from castpath_cli.scores.pairs import by_arrival, by_departure
+from castpath_cli.search.moves import Moves
+from castpath_cli.support.arrays import Ints
+from castpath_cli.support.jit import inlined, kernel
+from castpath_cli.support.threads import for_slices
+
+FINE = 20.0  # km/s, for a forbidden pair
+_ARRIVAL, _TOLL = 3, 6  # rows of a table; the departure velocity comes first
+
+
+class Tables(NamedTuple):
+    """Each arc's two velocities and its toll, listed both ways so that every sweep reads runs."""
+
+    n: int
+    leaving: np.ndarray  # by departure
+    reaching: np.ndarray  # by arrival
+    limit: np.float32
+    earliest_end: int
+
+
+def tables_of(moves: Moves) -> Tables:
+    leaving, reaching = np.empty((2, 7, len(moves.toll)), np.float32)
+    leaving[:_ARRIVAL], leaving[_ARRIVAL:_TOLL] = moves.departure, moves.arrival
+    leaving[_TOLL] = np.where(np.isfinite(moves.toll), moves.toll, FINE)
+    for_slices(lambda start, stop: _list_by_arrival(moves.n, leaving, start, stop, reaching), moves.n, 64)
+    return Tables(moves.n, leaving, reaching, np.float32(min(moves.leg_limit, 1e30)), int(moves.earliest[-1]))
+
+
+@kernel
+def _list_by_arrival(n: int, leaving: np.ndarray, start: int, stop: int, reaching: np.ndarray) -> None:
+    for row in range(len(leaving)):
+        for j in range(stop):
+            for k in range(max(start, j) + 1, stop + 1):
+                reaching[row, by_arrival(j, k)] = leaving[row, by_departure(n, j, k)]
+
+
+@inlined
+def _score(dx: np.float32, dy: np.float32, dz: np.float32, toll: np.float32, limit: np.float32) -> np.float32:
+    cost = np.float32(math.sqrt(dx * dx + dy * dy + dz * dz)) + toll
+    return cost if cost < limit else cost + cost + np.float32(1.0)
+
+
+@inlined
+def _velocity(table: np.ndarray, row: int, pair: int) -> tuple[np.float32, np.float32, np.float32]:
+    return table[row, pair], table[row + 1, pair], table[row + 2, pair]
+
+
+@inlined
+def _runs(table: np.ndarray, row: int, first: int, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    end = first + count
+    return table[row, first:end], table[row + 1, first:end], table[row + 2, first:end]
+
+
+@inlined
+def first_leg(tables: Tables, k: int) -> float:
+    return float(tables.leaving[_TOLL, k - 1])
+
+
+@kernel
+def _leg(tables: Tables, tour: Ints, place: int) -> float:
+    j = int(tour[place - 1]) if place else 0
+    table, out = tables.leaving, by_departure(tables.n, j, tour[place])
+    if j == 0:
+        return float(table[_TOLL, out])
+    x, y, z = _velocity(table, 0, out)
+    x0, y0, z0 = _velocity(
+        table, _ARRIVAL, by_departure(tables.n, int(tour[place - 2]) if place > 1 else 0, j)
+    )
+    return float(_score(x - x0, y - y0, z - z0, table[_TOLL, out], tables.limit))
+
+
+@kernel
+def fined_cost(tables: Tables, tour: Ints) -> float:
+    total = FINE if tour[len(tour) - 1] < tables.earliest_end else 0.0
+    for place in range(len(tour)):
+        total += _leg(tables, tour, place)
+    return total
+
+
+@kernel
+def insertion_costs(tables: Tables, tour: Ints, costs: np.ndarray) -> None:
+    """costs[k] is the rise in `fined_cost` from adding k to `tour`; infinite if it is there already."""
+    costs[0] = math.inf
+    for place in range(len(tour) + 1):
+        a, b = int(tour[place - 1]) if place else 0, int(tour[place]) if place < len(tour) else tables.n + 1
+        gap, saved = costs[a + 1 : b], 0.0
+        for later in range(place, min(place + 2, len(tour))):
+            saved += _leg(tables, tour, later)
+        _reach(tables, int(tour[place - 2]) if place > 1 else 0, a, np.float32(saved), gap)
+        if place < len(tour):
+            costs[b] = math.inf
+            _leave(tables, a, b, gap)
+            if place + 1 < len(tour):
+                _rejoin(tables, a, b, tour[place + 1], gap)
+        elif a < tables.earliest_end:
+            for k in range(tables.earliest_end, b):
+                costs[k] -= FINE
+
+
+@kernel
+def _reach(tables: Tables, before: int, a: int, saved: np.float32, gap: np.ndarray) -> None:
+    """Start `gap` at the score of the move from a to each k, less `saved`."""
+    first = by_departure(tables.n, a, a + 1)
+    tolls = tables.leaving[_TOLL, first : first + len(gap)]
+    if a == 0:
+        for m in range(len(gap)):
+            gap[m] = tolls[m] - saved
+        return
+    x0, y0, z0 = _velocity(tables.leaving, _ARRIVAL, by_departure(tables.n, before, a))
+    x, y, z = _runs(tables.leaving, 0, first, len(gap))
+    for m in range(len(gap)):
+        gap[m] = _score(x[m] - x0, y[m] - y0, z[m] - z0, tolls[m], tables.limit) - saved
+
+
+@kernel
+def _leave(tables: Tables, a: int, b: int, gap: np.ndarray) -> None:
+    """Add the score of the move from each k to b."""
+    x0, y0, z0 = _runs(tables.leaving, _ARRIVAL, by_departure(tables.n, a, a + 1), len(gap))
+    first = by_arrival(a + 1, b)
+    x, y, z = _runs(tables.reaching, 0, first, len(gap))
+    tolls = tables.reaching[_TOLL, first : first + len(gap)]
+    for m in range(len(gap)):
+        gap[m] += _score(x[m] - x0[m], y[m] - y0[m], z[m] - z0[m], tolls[m], tables.limit)
+
+
+@kernel
+def _rejoin(tables: Tables, a: int, b: int, after: int, gap: np.ndarray) -> None:
+    """Add the score of the move on from b, which now comes from k."""
+    out = by_departure(tables.n, b, after)
+    (x0, y0, z0), toll = _velocity(tables.leaving, 0, out), tables.leaving[_TOLL, out]
+    x, y, z = _runs(tables.reaching, _ARRIVAL, by_arrival(a + 1, b), len(gap))
+    for m in range(len(gap)):
+        gap[m] += _score(x[m] - x0, y[m] - y0, z[m] - z0, toll, tables.limit)

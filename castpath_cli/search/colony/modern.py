@@ -1,0 +1,203 @@
+"""The default colony: ants that rebuild part of the colony's tour, with MAX-MIN trails and restarts.
+
+An ant drops a few asteroids and adds as many back, anywhere in the tour, by roulette among the cheapest
+to insert. The colony adopts its tour by the rule of simulated annealing. A round cools from hot to cold,
+ends in a local search, and is followed by a longer round from nothing.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from castpath_cli.mission.solver_settings import Aco
+from castpath_cli.search.colony.archive import BEST, Archive, is_full, offer
+from castpath_cli.search.colony.dice import below, uniform
+from castpath_cli.search.colony.insertion import Tables, fined_cost, first_leg, insertion_costs, tables_of
+from castpath_cli.search.moves import Moves, tour_cost
+from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.jit import kernel
+
+SHORTLIST = 6  # the insertions that an ant chooses among
+MOST_DROPPED = 5
+LEAST_TRAIL = 0.25  # the greatest is 1
+HOT, COLD = 1.0, 0.15  # temperatures, as shares of a leg of the run's best tour
+FIRST_ROUND, ROUND_GROWTH, LONGEST_ROUND = 50, 1.2, 10  # iterations; the longest is per candidate
+
+_COST, _ROUND_BEST, _RUN_BEST, _LEG, _ROUND_START, _ROUND_LENGTH = range(6)  # places in `marks`
+
+
+class _Colony(NamedTuple):
+    alpha: float
+    beta: float
+    rho: float
+    ants: int
+    trail: Floats  # by candidate
+    tour: Ints  # the one that ants start from
+    round_best: Ints
+    draft: Ints
+    marks: Floats
+    costs: np.ndarray
+    shortlist: Ints
+    wheel: Floats
+    dice: Ints
+
+
+class Modern:
+    """What the runs share."""
+
+    def __init__(self, moves: Moves, settings: Aco) -> None:
+        self.moves, self.tables, self.settings = moves, tables_of(moves), settings
+
+    def start(self, dice: Ints) -> "_Run":
+        return _Run(self, dice)
+
+
+class _Run:
+    def __init__(self, shared: Modern, dice: Ints) -> None:
+        self._shared, n, given = shared, shared.moves.n, shared.settings
+        self._colony = _Colony(
+            float(given.alpha or 0),
+            float(given.beta or 0),
+            float(given.rho or 0),
+            given.ants or 1,
+            np.ones(n + 1),
+            *np.zeros((3, shared.moves.length), np.int32),
+            np.array([np.inf, np.inf, np.inf, 1.0, 0.0, FIRST_ROUND]),
+            np.empty(n + 1, np.float32),
+            np.zeros(SHORTLIST, np.int64),
+            np.empty(SHORTLIST),
+            dice,
+        )
+
+    def advance(self, archive: Archive, start: int, stop: int) -> int:
+        return _iterate(self._shared.moves, self._shared.tables, self._colony, archive, start, stop)
+
+
+@kernel
+def _copy(source: Ints, target: Ints) -> None:
+    for place in range(len(source)):
+        target[place] = source[place]
+
+
+@kernel
+def _remove(tour: Ints, size: int, place: int) -> None:
+    for later in range(place, size - 1):
+        tour[later] = tour[later + 1]
+
+
+@kernel
+def _insert(tour: Ints, size: int, k: int) -> None:
+    while size and tour[size - 1] > k:
+        tour[size], size = tour[size - 1], size - 1
+    tour[size] = k
+
+
+@kernel
+def _shortlist(costs: np.ndarray, chosen: Ints) -> int:
+    """Fill `chosen` with the candidates of least cost, cheapest first, and return how many there are."""
+    count, worst = 0, np.float32(math.inf)
+    for k in range(1, len(costs)):
+        if costs[k] < worst:
+            place, count = min(count, len(chosen) - 1), min(count + 1, len(chosen))
+            while place and costs[chosen[place - 1]] > costs[k]:
+                chosen[place], place = chosen[place - 1], place - 1
+            chosen[place] = k
+            if count == len(chosen):
+                worst = costs[chosen[count - 1]]
+    return count
+
+
+@kernel
+def _rebuild(tables: Tables, colony: _Colony, size: int) -> None:
+    """Add asteroids to the first `size` of the draft until it is complete."""
+    costs, chosen, wheel, leg = colony.costs, colony.shortlist, colony.wheel, colony.marks[_LEG]
+    while size < len(colony.draft):
+        insertion_costs(tables, colony.draft[:size], costs)
+        count, total = _shortlist(costs, chosen), 0.0
+        for m in range(count):
+            eta = 1 / (1 + (costs[chosen[m]] - costs[chosen[0]]) / leg)
+            total += math.exp(colony.alpha * math.log(colony.trail[chosen[m]]) + colony.beta * math.log(eta))
+            wheel[m] = total
+        spin, m = uniform(colony.dice) * total, 0
+        while m < count - 1 and wheel[m] <= spin:
+            m += 1
+        _insert(colony.draft, size, chosen[m])
+        size += 1
+
+
+@kernel
+def _ruin(colony: _Colony) -> int:
+    """Start the draft as the colony's tour less a stretch of it, or less a scatter. Returns what is left."""
+    size = len(colony.tour)
+    _copy(colony.tour, colony.draft)
+    dropped = 1 + below(colony.dice, min(MOST_DROPPED, size))
+    stretch, place = uniform(colony.dice) < 0.5, below(colony.dice, size - dropped + 1)
+    for _ in range(dropped):
+        _remove(colony.draft, size, place if stretch else below(colony.dice, size))
+        size -= 1
+    return size
+
+
+@kernel
+def _polish(tables: Tables, colony: _Colony) -> None:
+    """Local search: swap an asteroid of the round's best for the best other, until none helps."""
+    best, draft, last = colony.round_best, colony.draft, len(colony.draft) - 1
+    place = unchanged = 0
+    while unchanged <= last:
+        _copy(best, draft)
+        _remove(draft, last + 1, place)
+        insertion_costs(tables, draft[:last], colony.costs)
+        _shortlist(colony.costs, colony.shortlist)
+        _insert(draft, last, colony.shortlist[0])
+        cost, place, unchanged = fined_cost(tables, draft), (place + 1) % (last + 1), unchanged + 1
+        if cost < colony.marks[_ROUND_BEST]:
+            colony.marks[_ROUND_BEST], unchanged = cost, 0
+            _copy(draft, best)
+
+
+@kernel
+def _keep(moves: Moves, archive: Archive, tour: Ints) -> None:
+    total = tour_cost(moves, tour)
+    if total < math.inf:
+        offer(archive, tour, total)
+
+
+@kernel
+def _send_ant(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, heat: float) -> None:
+    marks, draft = colony.marks, colony.draft
+    _rebuild(tables, colony, _ruin(colony) if marks[_COST] < math.inf else 0)
+    _keep(moves, archive, draft)
+    cost = fined_cost(tables, draft)
+    if cost < marks[_COST] - heat * marks[_LEG] * math.log(1 - uniform(colony.dice)):
+        marks[_COST] = cost
+        _copy(draft, colony.tour)
+    if cost < marks[_ROUND_BEST]:
+        marks[_ROUND_BEST] = cost
+        _copy(draft, colony.round_best)
+    if cost < marks[_RUN_BEST]:
+        marks[_RUN_BEST], marks[_LEG] = cost, max((cost - first_leg(tables, draft[0])) / len(draft), 1e-3)
+
+
+@kernel
+def _iterate(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, start: int, stop: int) -> int:
+    """Run iterations from `start`. Returns the next one, sooner than `stop` on a new best or if room runs out."""
+    best, marks, trail = archive.marks[BEST], colony.marks, colony.trail
+    for iteration in range(start, stop):
+        if archive.marks[BEST] < best or is_full(archive, colony.ants + 1):
+            return iteration
+        age = (iteration + 1 - marks[_ROUND_START]) / marks[_ROUND_LENGTH]
+        for _ in range(colony.ants):
+            _send_ant(moves, tables, colony, archive, HOT * (COLD / HOT) ** age)
+        for k in range(len(trail)):
+            trail[k] = max((1 - colony.rho) * trail[k], LEAST_TRAIL)
+        for k in colony.round_best:
+            trail[k] = min(trail[k] + colony.rho, 1.0)
+        if age >= 1:
+            _polish(tables, colony)
+            _keep(moves, archive, colony.round_best)
+            trail[:] = 1.0
+            marks[_COST] = marks[_ROUND_BEST] = math.inf
+            marks[_ROUND_START] = iteration + 1
+            marks[_ROUND_LENGTH] = min(ROUND_GROWTH * marks[_ROUND_LENGTH], LONGEST_ROUND * moves.n)
+    return stop

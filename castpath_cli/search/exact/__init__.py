@@ -1,0 +1,1 @@
+"""The exact search, and the questions that its layers answer. Start at `solve`."""

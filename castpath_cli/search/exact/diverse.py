@@ -1,0 +1,103 @@
+"""Cheap tours that differ: each is the cheapest that is unlike all the ones before it."""
+
+import math
+
+import numpy as np
+
+from castpath_cli.mission.solver_settings import Similarity
+from castpath_cli.search.exact.forward import Pass
+from castpath_cli.search.exact.listing import ABSENT, SLACK, Rivals, cheapest, listed, rivals_of
+from castpath_cli.support.arrays import Flags, Ints
+from castpath_cli.support.messages import Advance, progress
+
+EFFORT = 2e9  # moves looked at in one listing before proof is given up
+_HEURISTIC_EFFORT = 2e8
+_BATCH = 20_000
+_FIRST_PENALTY, _LAST_PENALTY = 0.01, 10.0  # km/s, for an asteroid that one chosen tour already visits
+
+
+def diverse_tours(
+    forward: Pass, count: int, most: float, weights: Similarity, budget: float, effort: float = EFFORT
+) -> tuple[Ints, Flags, bool]:
+    """Up to `count` feasible tours, whether each is proven, and whether it is proven that no more fit.
+
+    Changes the layers and the surcharges of `forward`.
+    """
+    length = len(forward.layers)
+    if most + SLACK >= weights.asteroid_weight * length + weights.pair_weight * (length - 1):
+        tours = cheapest(forward, count, budget)[0]  # even a tour's double would pass
+        return tours, np.ones(len(tours), bool), True
+    chooser = _Chooser(forward, count, most, weights, budget)
+    with progress("Finding different tours", count) as chooser.advance:
+        chooser.choose(cheapest(forward, 1, budget)[0])
+        exact = chooser.by_banning() if most + SLACK < weights.asteroid_weight else chooser.by_listing(effort)
+        proven = len(chooser.chosen)
+        if not exact:
+            chooser.by_penalty(min(effort, _HEURISTIC_EFFORT))
+    return chooser.chosen, np.arange(len(chooser.chosen)) < proven, exact
+
+
+class _Chooser:
+    def __init__(self, forward: Pass, count: int, most: float, weights: Similarity, budget: float) -> None:
+        self.forward, self.count, self.most, self.weights, self.budget = forward, count, most, weights, budget
+        self.chosen: Ints = np.zeros((0, len(forward.layers)), np.int32)
+        self.advance: Advance = lambda amount: None
+
+    def by_banning(self) -> bool:
+        """Where one asteroid in common is too many, a fresh pass without the used ones is exact."""
+        self.forward.ceiling = self.budget
+        before = 0
+        while before < len(self.chosen) < self.count:
+            before = len(self.chosen)
+            self.forward.graph.surcharge[self.chosen] = np.inf
+            self.forward.run()
+            self.choose(cheapest(self.forward, 1, self.budget)[0])
+        return True
+
+    def by_listing(self, effort: float) -> bool:
+        """List under a rising threshold. False if a listing ran out of effort."""
+        surcharge, optimum, gap = self.forward.graph.surcharge, self.forward.optimum, 0.01
+        top = self.budget + len(self.forward.layers) * surcharge.max()
+        while len(self.chosen) < self.count:
+            threshold = min(optimum + gap, top)
+            rivals = self._rivals(self.chosen)
+            tours, _, whole = listed(self.forward, _BATCH, threshold, rivals, self.budget, effort)
+            if not whole:
+                return False
+            self.choose(tours)
+            if len(tours) < _BATCH:
+                if threshold >= top:
+                    break
+                gap += max(0.1 * gap, 0.01)
+        return True
+
+    def by_penalty(self, effort: float) -> None:
+        """Steer the layers away from used asteroids, more strongly each time that finds nothing."""
+        forward, penalty = self.forward, _FIRST_PENALTY
+        forward.ceiling = math.inf
+        while len(self.chosen) < self.count and penalty < _LAST_PENALTY:
+            before, uses = (
+                len(self.chosen),
+                np.bincount(self.chosen.ravel(), minlength=forward.graph.moves.n + 1),
+            )
+            forward.graph.surcharge[:] = penalty * np.sqrt(uses)
+            forward.run()
+            if self.by_listing(effort):
+                return
+            if len(self.chosen) == before:
+                penalty *= 1.5
+
+    def _rivals(self, tours: Ints) -> Rivals:
+        return rivals_of(self.forward.graph.moves.n, tours, self.weights, self.most)
+
+    def choose(self, tours: Ints) -> None:
+        """Take from `tours`, in order, each one that differs enough from those taken before it."""
+        taken: list[Ints] = []
+        while len(tours) and len(self.chosen) + len(taken) < self.count:
+            taken.append(tours[0].copy())
+            rival, tours = self._rivals(tours[:1]), tours[1:]
+            theirs = rival.following[tours, 0]
+            asteroids, pairs = (theirs != ABSENT).sum(axis=1), (theirs[:, :-1] == tours[:, 1:]).sum(axis=1)
+            tours = tours[rival.asteroid_weight * asteroids + rival.pair_weight * pairs <= rival.most]
+        self.chosen = np.vstack([self.chosen, *taken])
+        self.advance(len(taken))

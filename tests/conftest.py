@@ -1,0 +1,25 @@
+import pytest
+
+from castpath_cli.catalogue.reading.read import read_population
+from castpath_cli.catalogue.screening import screen
+from castpath_cli.mission.settings import Settings
+from castpath_cli.scores.arcs import compute_arcs
+from castpath_cli.support.threads import set_threads
+from tests.shared_data import real
+
+
+@pytest.fixture(autouse=True)
+def _default_threads():
+    yield
+    set_threads(None)
+
+
+@pytest.fixture(scope="session")
+def real_population():
+    return read_population(real("belt_101993.csv.gz"), Settings().catalogue)
+
+
+@pytest.fixture(scope="session")
+def real_matrix(real_population):
+    """The default mission on the real belt of 101,993 asteroids."""
+    return compute_arcs(screen(real_population, Settings()))
