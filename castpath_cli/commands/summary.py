@@ -11,7 +11,6 @@ from rich.text import Text
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.results import Result, cheapest, compared, notices, proven_marks, science_values
 from castpath_cli.search.tours import Tours, TradeCurve
-from castpath_cli.support.messages import counted
 
 LISTED_TOURS = 10
 _WORDS = ("Result", "Status", "Date", "Event", "Asteroids", "")  # the columns that hold no numbers
@@ -79,8 +78,6 @@ def _print_details(screen: _Screen, tours: Tours) -> None:
     if tours.science:
         screen.heading("Science value against delta-v")
         screen.say(tours.science.basis)
-        if tours.science.unvalued:
-            screen.say(f"Counted as 0 for want of data: {counted(tours.science.unvalued, 'candidate')}.")
         spread = np.linspace(0, len(tours) - 1, min(len(tours), LISTED_TOURS))
         _print_tours(screen, tours, spread.round().astype(int).tolist())
     elif tours.solver == "exact" and (limit := tours.settings.exact.max_similarity) is not None:

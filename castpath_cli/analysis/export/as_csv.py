@@ -32,7 +32,7 @@ def _spread(name: str, column: pa.Array) -> Block:
     if pa.types.is_dictionary(kind):
         return {key: part.take(column.indices) for key, part in _spread(name, column.dictionary).items()}
     if pa.types.is_string(kind):
-        return {name: texts([spreadsheet_text(value or "") for value in column.to_pylist()])}
+        return {name: pa.array([spreadsheet_text(text) or None for text in column.to_pylist()], kind)}
     if not pa.types.is_fixed_size_list(kind):
         return {name: column}
     items = _spread(name, column.values)[name]

@@ -1,4 +1,4 @@
-"""Arrow columns from NumPy arrays. Whatever is unknown or infinite becomes null."""
+"""Arrow columns from NumPy arrays. Numbers that are unknown or infinite become null."""
 
 from collections.abc import Iterator, Sequence
 
@@ -25,7 +25,7 @@ def vectors(values: Floats) -> pa.Array:
 
 
 def texts(values: Sequence[str]) -> pa.Array:
-    return pa.array([value or None for value in values], pa.string())
+    return pa.array(values, pa.string())
 
 
 def looked_up(values: pa.Array, indices: Ints) -> pa.Array:

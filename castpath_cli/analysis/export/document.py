@@ -48,7 +48,7 @@ def _description(content: Content) -> dict[str, Any]:
         "kind": "catalogue",
         "source": catalogue.source.label,
         "synthetic": catalogue.source.synthetic,
-        "notice": catalogue.notice or None,
+        "notice": catalogue.notice,
         "settings": catalogue.settings.model_dump(mode="json"),
     }
     if isinstance(content, ScoreMatrix):

@@ -21,6 +21,7 @@ from castpath_cli.analysis.results import proven_marks, science_values
 from castpath_cli.search.events import FLYBY, SWINGBY
 from castpath_cli.search.itinerary import Itineraries, Pilot, propellant_kg
 from castpath_cli.search.tours import Tours
+from castpath_cli.support.arrays import Floats
 from castpath_cli.support.messages import progress
 
 BLOCK_EVENTS = 100_000
@@ -29,22 +30,25 @@ BLOCK_EVENTS = 100_000
 def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
     """With `nested`, each tour holds its fly-bys and swing-bys; without, only its asteroids' ids."""
     proven, feasible, ids = proven_marks(tours), tours.feasible, texts(tours.catalogue.ids)
-    for rows, flight in _flights(tours, top):
+    for rows, pilot in _blocks(tours, top):
+        flight = pilot.itineraries(rows) if nested or tours.dates else None
+        launch = flight.launch_dv if flight else _launches(tours, rows, pilot)
+        onboard = np.maximum(tours.dv[rows] - launch, 0)
         block = {
             "rank": pa.array(np.arange(rows.start, rows.stop) + 1),
             "dv_total_km_s": numbers(tours.dv[rows]),
-            "dv_launch_km_s": numbers(flight.launch_dv),
-            "dv_onboard_km_s": numbers(flight.onboard_dv),
-            "propellant_kg": numbers(propellant_kg(flight.onboard_dv, tours.settings.spacecraft)),
+            "dv_launch_km_s": numbers(launch),
+            "dv_onboard_km_s": numbers(onboard),
+            "propellant_kg": numbers(propellant_kg(onboard, tours.settings.spacecraft)),
             "feasible": pa.array(feasible[rows]),
             "proven": pa.array(proven[rows]),
-            "launch_epoch_mjd2000": numbers(flight.epochs[:, 0]),
+            "launch_epoch_mjd2000": numbers(tours.planet_epochs(rows)[:, 0]),
         }
         if (values := science_values(tours, rows)) is not None:
             block["science_value"] = numbers(values)
         if tours.dates:
             block["dv_fixed_dates_km_s"] = numbers(tours.dates.dv_before[rows])
-        if nested:
+        if nested and flight:
             block["swingbys"] = grouped(records(_swingbys(tours, flight)), (flight.kinds == SWINGBY).sum(1))
             block["flybys"] = grouped(records(_flybys(tours, flight)), (flight.kinds == FLYBY).sum(1))
         else:
@@ -55,21 +59,29 @@ def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
 
 
 def flyby_table(tours: Tours, top: int | None) -> Table:
-    for rows, flight in _flights(tours, top):
+    for rows, pilot in _blocks(tours, top):
+        flight = pilot.itineraries(rows)
         yield _dated(rows, flight, FLYBY) | _flybys(tours, flight)
 
 
 def swingby_table(tours: Tours, top: int | None) -> Table:
-    for rows, flight in _flights(tours, top):
+    for rows, pilot in _blocks(tours, top):
+        flight = pilot.itineraries(rows)
         yield _dated(rows, flight, SWINGBY) | _swingbys(tours, flight)
 
 
-def _flights(tours: Tours, top: int | None) -> Iterator[tuple[slice, Itineraries]]:
+def _blocks(tours: Tours, top: int | None) -> Iterator[tuple[slice, Pilot]]:
     pilot, count = Pilot(tours), min(len(tours), top or len(tours))
     with progress("Exporting tours", count) as advance:
         for rows in blocks(count, BLOCK_EVENTS // tours.indices.shape[1]):
-            yield rows, pilot.itineraries(rows)
+            yield rows, pilot
             advance(rows.stop - rows.start)
+
+
+def _launches(tours: Tours, rows: slice, pilot: Pilot) -> Floats:
+    """At fixed dates the first asteroid settles the launch, so only one tour is flown for each."""
+    _, examples, places = np.unique(tours.indices[rows, 0], return_index=True, return_inverse=True)
+    return pilot.itineraries(rows.start + examples).launch_dv[places]
 
 
 def _dated(rows: slice, flight: Itineraries, kind: int) -> Block:
@@ -88,7 +100,7 @@ def _flybys(tours: Tours, flight: Itineraries) -> Block:
     return {
         "index": pa.array(indices),
         "id": looked_up(texts(catalogue.ids), indices),
-        "name": looked_up(pa.array(catalogue.names, pa.string()), indices),
+        "name": looked_up(texts(catalogue.names), indices),
         "epoch_mjd2000": epochs,
         "position_km": positions,
         "dv_km_s": numbers(flight.impulses[chosen]),

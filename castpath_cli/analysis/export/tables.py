@@ -38,7 +38,7 @@ def _candidates(catalogue: Catalogue, science: Science | None = None) -> Table:
     block = {
         "index": pa.array(np.arange(catalogue.count + 1)),
         "id": texts(catalogue.ids),
-        "name": pa.array(catalogue.names, pa.string()),
+        "name": texts(catalogue.names),
         "designation": texts(catalogue.designations),
         "date": dates(catalogue.epochs),
         "epoch_mjd2000": numbers(catalogue.epochs),
@@ -83,7 +83,7 @@ def _prices(catalogue: Catalogue, prices: Prices, top: int | None) -> Table:
     yield {
         "index": pa.array(order),
         "id": looked_up(texts(catalogue.ids), order),
-        "name": looked_up(pa.array(catalogue.names, pa.string()), order),
+        "name": looked_up(texts(catalogue.names), order),
         "dv_total_km_s": numbers(dv),
         "price_km_s": numbers(price),
         "feasible": pa.array(dv <= catalogue.settings.tour.max_dv_km_s),

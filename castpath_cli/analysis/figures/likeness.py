@@ -55,7 +55,7 @@ def diversity_plot(results: Sequence[Result]) -> Plot | None:
         for axes, alike in ((to_best, matrix[0]), (to_any, np.tril(matrix, -1).max(axis=1))):
             proven = proven_marks(result.tours)[rest]
             mark_points(axes, alike[rest] + nudge, result.tours.dv[rest], proven, series, label)
-    to_best.set(xlabel="Similarity to the cheapest tour", ylabel=style.DV_LABEL)
+    to_best.set(xlabel="Similarity to the result's cheapest tour", ylabel=style.DV_LABEL)
     to_any.set(xlabel="Greatest similarity to any cheaper tour")
     to_best.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     for axes in (to_best, to_any):

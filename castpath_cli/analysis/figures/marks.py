@@ -15,7 +15,9 @@ def mark_limits(axes: Axes, results: Sequence[Result], vertical: bool = False, o
     rule = axes.axvline if vertical else axes.axhline
     if len(budgets := {result.budget for result in results}) == 1:
         low, high = axes.dataLim.intervalx if vertical else axes.dataLim.intervaly
-        if low / 3 < (budget := budgets.pop()) < high * 3:  # a far one would squash the data
+        if (
+            3 * low - 2 * high <= (budget := budgets.pop()) <= 3 * high - 2 * low
+        ):  # a far one would squash the data
             rule(budget, color=GREY, ls="--", lw=0.9, zorder=1, label=f"budget, {budget:g} km/s")
     optima = {result.optimum and round(result.optimum, 6) for result in results}
     if optimum and len(optima) == 1 and (least := optima.pop()):

@@ -47,7 +47,7 @@ def swap_plot(results: Sequence[Result]) -> Plot | None:
     if len(tour) <= NAMED_ROWS:
         axes.set_yticks(range(1, len(tour) + 1), [style.short(catalogue.label(index)) for index in tour])
     axes.set(xticks=range(-REACH, REACH + 1, 5), title=f"The cheapest tour of {style.short(result.label)}")
-    axes.set(xlabel="Index of the newcomer, less that of the asteroid it replaces", ylabel="Fly-by replaced")
+    axes.set(xlabel="Shift in candidate index", ylabel="Asteroid replaced")
     style.legend_below(figure, axes)
     caption = (
         "Each cell replaces one asteroid with a candidate met just before or after it, and flies the tour "

@@ -29,8 +29,9 @@ BLUE, RED = "#0072b2", "#d55e00"
 _COLOURS = (BLUE, RED, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")  # Okabe and Ito's
 _MARKERS = "os^Dv"
 _STYLE: dict[str, Any] = {
-    "font.size": 8.5,
-    "axes.titlesize": 9,
+    "font.family": ["STIXGeneral", "DejaVu Sans"],  # Matplotlib ships both; the first embeds twice as fast
+    "font.size": 10,
+    "axes.titlesize": 10,
     "axes.titlelocation": "left",
     "axes.titley": 1.0,
     "axes.spines.top": False,
@@ -43,11 +44,13 @@ _STYLE: dict[str, Any] = {
     "lines.linewidth": 1.2,
     "lines.markersize": 4,
     "legend.frameon": False,
-    "legend.fontsize": 8,
+    "legend.fontsize": 9,
+    "legend.columnspacing": 1.4,
+    "legend.handletextpad": 0.5,
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.hashsalt": "castpath",
-    "savefig.dpi": 300,
+    "savefig.dpi": 200,
 }
 _SAVING: dict[str, dict[str, Any]] = {  # no dates, so the same results give the same files
     "png": {"pil_kwargs": {"compress_level": 1}},
@@ -114,8 +117,9 @@ def legend_below(figure: Figure, *panels: Axes) -> None:
             if not (label := str(artist.get_label())).startswith(("_child", "_nolegend", "_container")):
                 entries.setdefault(label, artist)
     if entries:
-        columns = max(1, min(len(entries), 100 // (max(map(len, entries)) + 7)))
-        figure.set_figheight(figure.get_figheight() + 0.18 * -(-len(entries) // columns))
+        widths = [len(label) + 8 for label in entries]  # in characters, of which a line holds 125
+        columns = len(entries) if sum(widths) <= 125 else max(1, 125 // max(widths))
+        figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(entries) // columns))
         figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
 
 
@@ -136,12 +140,13 @@ def save(plot: Plot, stem: Path, formats: Sequence[str]) -> bytes:
 def _lay_out(plot: Plot) -> None:
     """Add the notices under the figure, and fix the layout so that no format works it out again."""
     figure = plot.figure
-    lines = [line for notice in plot.notices for line in textwrap.wrap(plain(notice), 125)]
-    footer = 0.13 * len(lines) + 0.04 * bool(lines)
+    per_line = int(19 * figure.get_figwidth())
+    lines = [line for notice in plot.notices for line in textwrap.wrap(plain(notice), per_line)]
+    footer = 0.14 * len(lines) + 0.04 * bool(lines)
     height = figure.get_figheight() + footer
     figure.set_figheight(height)
     ConstrainedLayoutEngine(rect=(0, footer / height, 1, 1 - footer / height)).execute(figure)
     figure.set_layout_engine(None)
     for legend in figure.legends:
         legend.set_bbox_to_anchor((0, footer / height, 1, 1))
-    figure.text(0.008, 0.04 / height, "\n".join(lines), size=7, color="#8a3b00", va="bottom")
+    figure.text(0.008, 0.04 / height, "\n".join(lines), size=8, color="#8a3b00", va="bottom")

@@ -10,17 +10,18 @@ from matplotlib.ticker import MaxNLocator
 from castpath_cli.analysis.figures import style
 from castpath_cli.analysis.figures.marks import mark_limits, mark_points
 from castpath_cli.analysis.figures.style import Plot
-from castpath_cli.analysis.results import Result, notices, proven_marks, science_values
+from castpath_cli.analysis.results import SAME_KM_S, Result, notices, proven_marks, science_values
 from castpath_cli.astro.constants import YEAR_DAYS
+from castpath_cli.search.tours import TradeCurve
 from castpath_cli.support.messages import counted
 
 
 def curve_plot(results: Sequence[Result]) -> Plot | None:
-    curves = [
-        (series, result, curve)
-        for series, result in enumerate(results)
-        if (curve := result.tours.curve) and np.isfinite(curve.dv).any()
-    ]
+    distinct: dict[bytes, tuple[int, Result, TradeCurve]] = {}  # equal curves would hide one another
+    for series, result in enumerate(results):
+        if (curve := result.tours.curve) and np.isfinite(curve.dv).any():
+            distinct.setdefault(curve.dv.round(6).tobytes(), (series, result, curve))
+    curves = list(distinct.values())
     if not curves:
         return None
     figure, axes = _panel("Asteroids in the tour", "Least total Δv (km/s)")
@@ -41,8 +42,7 @@ def front_plot(results: Sequence[Result]) -> Plot | None:
         if tours.science and values is not None and len(tours):
             axes.plot(values, tours.dv, drawstyle="steps-pre", color=style.colour(series), lw=0.6)
             mark_points(axes, values, tours.dv, proven_marks(tours), series, _name(result))
-            lacking = f" Counted as 0 for want of data: {counted(tours.science.unvalued, 'candidate')}."
-            bases.append(tours.science.basis + lacking * bool(tours.science.unvalued))
+            bases.append(tours.science.basis)
             shown.append(result)
     caption = " ".join(
         ["Each tour on the front is worth more than every cheaper one found.", *dict.fromkeys(bases)]
@@ -59,13 +59,17 @@ def price_plot(results: Sequence[Result]) -> Plot | None:
         return None
     catalogue, dv = result.tours.catalogue, prices.dv[1:]
     years = (catalogue.epochs[1:] - catalogue.epochs[0]) / YEAR_DAYS
-    figure, axes = _panel("Years from launch to the fly-by", "Least total Δv through the candidate (km/s)")
+    figure, axes = _panel("Fly-by of the candidate (years after launch)", "Least total Δv through it (km/s)")
     chosen = np.isin(np.arange(1, catalogue.count + 1), prices.indices[0])
-    axes.plot(years[~chosen], dv[~chosen], ".", color=style.BLUE, ms=3, label="other candidate")
-    axes.plot(years[chosen], dv[chosen], "D", color=style.RED, label="in the optimal tour")
-    if (span := dv[known].max() / dv[known].min()) > 6:
-        axes.set_yscale("log")
-        style.log_ticks(axes.yaxis, span)
+    # A few candidates beside a swing-by cost tens of km/s, and would squash the rest.
+    top = max(2 * np.quantile(dv[known], 0.95) - dv[known].min() + SAME_KM_S, 1.05 * result.budget)
+    for some, sign, shade, label in (
+        (~chosen & (dv <= top), ".", style.BLUE, "other candidate"),
+        (chosen, "D", style.RED, "in the optimal tour"),
+        (known & (dv > top), "^", style.GREY, f"above {top:.2f} km/s"),
+    ):
+        if some.any():
+            axes.plot(years[some], np.minimum(dv[some], top), sign, color=shade, label=label)
     axes.set_title(_name(result))
     caption = "The proven cheapest tour through each candidate. Its price is its height above the optimum."
     if not known.all():

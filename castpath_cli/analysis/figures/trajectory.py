@@ -17,7 +17,7 @@ from castpath_cli.astro.constants import AU
 from castpath_cli.support.arrays import Floats
 
 LISTED_EVENTS = 40
-_LINE_INCHES = 0.15
+_LINE_INCHES = 0.16
 _COLUMNS = (  # heading, place across the panel, alignment
     (("", "#"), 0.045, "right"),
     (("Date", "(TDB)"), 0.07, "left"),
@@ -32,8 +32,8 @@ def trajectory_plot(results: Sequence[Result]) -> Plot | None:
         return None
     schedule = best_schedule(result)
     lines = min(len(schedule.stops), LISTED_EVENTS + 1) + len(schedule.totals) + 3
-    figure = style.new_figure(max(3.6, 0.5 + _LINE_INCHES * lines))
-    sky, table = figure.subplots(1, 2, width_ratios=(1, 1.12))
+    figure = style.new_figure(max(3.5, 0.5 + _LINE_INCHES * lines))
+    sky, table = figure.subplots(1, 2, width_ratios=(1, 1.15), gridspec_kw={"wspace": 0.04})
     _draw_sky(sky, result, schedule.stops)
     _write_itinerary(table, schedule, lines)
     style.legend_below(figure, sky)
@@ -58,13 +58,15 @@ def _draw_sky(axes: Axes, result: Result, stops: list[Stop]) -> None:
     if len(swingbys := places[~flybys][1:]):
         axes.plot(*swingbys.T, "s", color=style.INK, label="swing-by")
     axes.plot(*places[flybys].T, "o", color=style.RED, label="fly-by")
-    size = np.ptp(np.vstack([path, *orbits.values()]), axis=0).max()
+    drawn = np.vstack([path, *orbits.values()])
+    size, (x, y) = np.ptp(drawn, axis=0).max(), (drawn.min(axis=0) + drawn.max(axis=0)) / 2
     for order, spot in enumerate(_label_spots(places[flybys][:LISTED_EVENTS], path[::4], size), 1):
         axes.plot(*np.transpose([places[flybys][order - 1], spot]), color=style.GREY, lw=0.3, zorder=1)
         pad = {"facecolor": "white", "edgecolor": "none", "pad": 0.4}
-        axes.text(spot[0], spot[1], str(order), size=7, ha="center", va="center", bbox=pad, zorder=1.5)
+        axes.text(spot[0], spot[1], str(order), size=8.5, ha="center", va="center", bbox=pad, zorder=1.5)
     axes.set(xlabel="x (au)", ylabel="y (au)", title=f"{style.short(result.label)} ({result.standing})")
-    axes.set_aspect("equal", adjustable="datalim")
+    half = 0.6 * size
+    axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half), aspect="equal", anchor="N")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10)))
 
@@ -94,10 +96,10 @@ def _write_itinerary(axes: Axes, schedule: Schedule, lines: int) -> None:
 
     def write(across: float, line: float, words: str, side: str = "left") -> None:
         if words:
-            axes.text(across, line, words, size=7, ha=side, va="center_baseline", in_layout=False)
+            axes.text(across, line, words, size=8.5, ha=side, va="center_baseline", in_layout=False)
 
     for column, (heading, across, side) in enumerate(_COLUMNS):
-        for line, words in enumerate([*heading, *(shortened(row[column], 21) for row in rows)]):
+        for line, words in enumerate([*heading, *(shortened(row[column], 23) for row in rows)]):
             write(across, line + 0.3 * (line > 1), words, side)
     for line, (name, quantity) in enumerate(schedule.totals, len(rows) + 3):
         write(0.0, line - 0.3, name)

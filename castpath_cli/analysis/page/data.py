@@ -27,7 +27,7 @@ def _result(result: Result, max_tours: int) -> dict[str, Any]:
     tours, rows, catalogue = result.tours, slice(0, max_tours), result.tours.catalogue
     weights = tours.settings.similarity
     texts = (catalogue.ids, catalogue.names, catalogue.designations, catalogue.spectral_types)
-    sizes = (_listed(catalogue.h_mag, 2), _listed(catalogue.diameter_km, 2), _listed(catalogue.epochs, 6))
+    sizes = (_listed(catalogue.h_mag, 2), _listed(catalogue.diameter_km, 2), _listed(catalogue.epochs, 8))
     return {
         "label": result.label,
         "notice": ". ".join(notices_of(tours)),
@@ -54,8 +54,8 @@ def _prices(tours: Tours) -> dict[str, Any] | None:
 def _tours(tours: Tours, rows: slice, pilot: Pilot) -> dict[str, Any]:
     flight, values = pilot.itineraries(rows), science_values(tours, rows)
     return {
-        "total": _listed(tours.dv[rows], 6),
-        "launch": _listed(flight.launch_dv, 6),
+        "total": _listed(tours.dv[rows], 8),
+        "launch": _listed(flight.launch_dv, 8),
         "propellant": _listed(propellant_kg(flight.onboard_dv, tours.settings.spacecraft), 2),
         "feasible": tours.feasible[rows].astype(int).tolist(),
         "proven": proven_marks(tours)[rows].astype(int).tolist(),
@@ -70,7 +70,7 @@ def _events(flight: Itineraries) -> dict[str, Any]:
     scalars = (flight.kinds, flight.numbers, flight.epochs, flight.impulses, flight.speeds)
     events = np.column_stack(
         [
-            *(column[used].round(6) for column in scalars),
+            *(column[used].round(8) for column in scalars),
             (flight.positions[used] / AU).round(6),
             (flight.outgoing[used] * DAY / AU).round(8),
         ]

@@ -1,7 +1,6 @@
 """Fill the page's template."""
 
 import base64
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -87,5 +86,4 @@ def _problem(tours: Tours) -> dict[str, str]:
         f"{settings.tour.max_dv_km_s:g} km/s, launch v-infinity included",
         "Spacecraft": f"{craft.wet_mass_kg:,g} kg, Isp {craft.isp_s:g} s",
         "Constraints": "; ".join(limits) or "none",
-        "Leg limit": f"{tours.leg_limit:g} km/s" if math.isfinite(tours.leg_limit) else "none",
     }

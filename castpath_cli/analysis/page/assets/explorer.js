@@ -61,7 +61,7 @@ const tourTable = new PagedTable(
     { key: "dv_launch_km_s", value: (tour) => tour.launch },
     speedColumn("On board", "dv_onboard_km_s", (tour) => tour.onboard),
     { key: "propellant_kg", value: (tour) => tour.propellant },
-    speedColumn("Fastest", "max_speed_km_s", (tour) => tour.fastest, 2),
+    speedColumn("Fastest fly-by", "max_speed_km_s", (tour) => tour.fastest, 2),
     { title: "Ends", key: "last_date", value: (tour) => isoDay(tour.end) },
     ...(RESULTS.some((result) => result.listed.value) ? [scienceColumn] : []),
     { title: "Feasible", key: "feasible", value: (tour) => tour.feasible, show: yesOrNo },
@@ -90,6 +90,15 @@ const priceTable = new PagedTable(
 // Of equal tours, the proven one comes first.
 const ALL_TOURS = RESULTS.flatMap((result) => result.tours).sort((a, b) => a.total - b.total || b.proven - a.proven);
 
+// Several results may find one tour. A copy that has a science value adds something, so it stays.
+const seen = new Set();
+for (const tour of ALL_TOURS) {
+  const key = [tour.total.toFixed(6), tour.end, ...tour.bodies.map((body) => body.id)].join("\n");
+  tour.repeat = seen.has(key) && tour.value === null;
+  seen.add(key);
+}
+const REPEATS = ALL_TOURS.some((tour) => tour.repeat);
+
 function filterTours() {
   const [search, without, result, total, speed] = ["search", "without", "result", "max-total", "max-speed"].map(
     (id) => byId(id).value.trim(),
@@ -104,6 +113,7 @@ function filterTours() {
     [total, `up to ${total} km/s`, (tour) => tour.total <= Number(total)],
     [speed, `fly-bys up to ${speed} km/s`, (tour) => tour.fastest <= Number(speed)],
     [byId("feasible").checked, "feasible", (tour) => tour.feasible],
+    [REPEATS && !result && byId("once").checked, "each listed once", (tour) => !tour.repeat],
   ].filter(([active]) => active);
   const rows = ALL_TOURS.filter((tour) => filters.every(([, , passes]) => passes(tour)));
   tourTable.setRows(rows, filters.map(([, words]) => words).join("; "));

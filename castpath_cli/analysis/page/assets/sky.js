@@ -82,6 +82,7 @@ function drawSky(tours) {
     backdrop.append(line(orbit, "orbit"), words([x, y + 12], name));
   }
   const taken = tours.flatMap((tour) => tour.stops.map((stop) => place(stop.state)));
+  taken.push(...arcs[0].flat().filter((_, step) => step % 2).map(place));
   const layers = tours.map((tour, which) => {
     const layer = shape("g", { class: which ? "second" : "first" }, ...arcs[which].map((arc) => line(arc)));
     layer.append(...tour.stops.map((stop) => stopMark(stop, place(stop.state), which ? 2.8 : 4.5)));
