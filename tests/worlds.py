@@ -1,6 +1,5 @@
 """Small seeded missions, and a brute-force search to check the solvers against."""
 
-from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
@@ -39,11 +38,7 @@ def small_catalogue(count=16, seed=1, before_mars=3, two_swingbys=False):
     first = int(np.searchsorted(full.epochs, full.reference.epochs[1]))
     early = dice.permutation(np.arange(1, first))[: min(before_mars, count)]
     late = dice.permutation(np.arange(first, full.count + 1))[: count - len(early)]
-    rows = np.sort([0, *early, *late])
-    columns = {name: value for name, value in vars(full).items() if isinstance(value, list | np.ndarray)}
-    return replace(
-        full, **{k: [v[r] for r in rows] if isinstance(v, list) else v[rows] for k, v in columns.items()}
-    )
+    return full.rows(np.sort([0, *early, *late]))
 
 
 def small_matrix(count=16, seed=1, before_mars=3, two_swingbys=False, asteroids=5, max_dv_km_s=100, **tables):

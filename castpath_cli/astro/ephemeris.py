@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from castpath_cli.astro.kepler import ellipse, state_on
-from castpath_cli.astro.vectors import Vector, combine, vector_at
+from castpath_cli.astro.vectors import Vector, combine, put, vector_at
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel
 
@@ -36,3 +38,17 @@ def body_state(ephemeris: Ephemeris, body: int, epoch: float) -> tuple[Vector, V
         r = combine(1.0, r, above / below, vector_at(drift[first + point], 0))
         v = combine(1.0, v, above / below, vector_at(drift[first + point], 3))
     return r, v
+
+
+@kernel
+def _fill_states(ephemeris: Ephemeris, bodies: Ints, epochs: Floats, states: Floats) -> None:
+    for row in range(len(bodies)):
+        r, v = body_state(ephemeris, bodies[row], epochs[row])
+        put(states[row], 0, r)
+        put(states[row], 3, v)
+
+
+def body_states(ephemeris: Ephemeris, bodies: Ints, epochs: Floats) -> Floats:
+    states = np.empty((len(bodies), 6))
+    _fill_states(ephemeris, np.array(bodies, np.int64), np.array(epochs, float), states)
+    return states

@@ -1,11 +1,14 @@
 """The product of the first stage: the asteroids that the reference trajectory passes."""
 
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from castpath_cli.catalogue.population import SYNTHETIC_NOTICE, Source
 from castpath_cli.mission.reference import Reference
 from castpath_cli.mission.settings import Settings
-from castpath_cli.support.arrays import Floats
+from castpath_cli.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,15 @@ class Catalogue:
     def with_settings(self, settings: Settings) -> "Catalogue":
         """The same candidates for another search. `settings` must not change what they depend on."""
         return replace(self, settings=settings)
+
+    def rows(self, rows: Ints) -> "Catalogue":
+        """These rows alone, the first of which must be 0."""
+        columns = {name: value for name, value in vars(self).items() if isinstance(value, list | np.ndarray)}
+        picked: dict[str, Any] = {
+            name: [value[row] for row in rows] if isinstance(value, list) else value[rows]
+            for name, value in columns.items()
+        }
+        return replace(self, **picked)
 
     def label(self, index: int) -> str:
         """'1631 Kopff', or the id alone."""

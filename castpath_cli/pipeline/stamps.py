@@ -1,28 +1,30 @@
 """For the Makefile: a file for each stage that changes only when that stage's settings do.
 
-Usage: python -m castpath_cli.pipeline.stamps CONFIG FOLDER
+Usage: python -m castpath_cli.pipeline.stamps FOLDER CONFIG SOURCE
 """
 
 import sys
 from pathlib import Path
 
 from castpath_cli.mission.config import load_settings
+from castpath_cli.pipeline import names
 from castpath_cli.pipeline.freshness import fingerprint
-from castpath_cli.pipeline.names import TABLES
+from castpath_cli.pipeline.stages import value_table
 from castpath_cli.support.errors import CastpathError
 from castpath_cli.support.files import write_text
 
 
-def write_stamps(config: Path, folder: Path) -> None:
+def write_stamps(folder: Path, config: Path, source: str) -> None:
     settings = load_settings(config)
-    for name, tables in TABLES.items():
-        stamp, text = folder / Path(name).stem, fingerprint(settings, tables)
-        if not stamp.is_file() or stamp.read_text() != text:
+    extras = {names.CATALOGUE: source, names.EXACT: "".join(table.sha256 for table in value_table(settings))}
+    for name, tables in names.TABLES.items():
+        stamp, text = folder / Path(name).stem, fingerprint(settings, tables) + extras.get(name, "")
+        if not stamp.is_file() or stamp.read_text("utf-8") != text:
             write_text(stamp, text)
 
 
 if __name__ == "__main__":
     try:
-        write_stamps(Path(sys.argv[1]), Path(sys.argv[2]))
+        write_stamps(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3])
     except CastpathError as error:
         sys.exit(f"Error: {error}")

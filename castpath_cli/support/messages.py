@@ -29,6 +29,17 @@ def progress(label: str, total: float | None = None) -> AbstractContextManager[A
     return _display(label, total)
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hide the progress of stages that run as steps of a larger one."""
+    global _display
+    shown, _display = _display, _silent
+    try:
+        yield
+    finally:
+        _display = shown
+
+
 def counted(number: int, noun: str, plural: str = "") -> str:
     """'1 tour', '2,000 tours'."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -1,0 +1,150 @@
+"""The public Python API: the stages as functions, described in docs/python.md. Other modules are private."""
+
+import io
+import json
+from collections.abc import Mapping
+from os import PathLike, fspath
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.mission import config as _config
+from castpath_cli.mission.settings import Settings
+from castpath_cli.pipeline import stages as _stages
+from castpath_cli.scores.matrix import ScoreMatrix
+from castpath_cli.search.tours import Tours
+from castpath_cli.store import artefacts as _artefacts
+from castpath_cli.support.errors import CastpathError, InputError
+from castpath_cli.support.errors import suggestion as _suggestion
+from castpath_cli.support.files import check_output as _check_output
+from castpath_cli.support.threads import set_threads
+
+if TYPE_CHECKING:
+    from castpath_cli.analysis.verify import Verdict
+
+__all__ = [
+    "CastpathError",
+    "Catalogue",
+    "InputError",
+    "ScoreMatrix",
+    "Tours",
+    "analyse",
+    "build_catalogue",
+    "clean_sm",
+    "compute_sm",
+    "export",
+    "load",
+    "refine",
+    "run_aco",
+    "run_exact",
+    "save",
+    "set_threads",
+    "verify",
+]
+
+_Path = str | PathLike[str]
+_Content = Catalogue | ScoreMatrix | Tours
+_T = TypeVar("_T", ScoreMatrix, Tours)
+
+
+def build_catalogue(
+    source: _Path | None = None, config: _Path | None = None, **tables: dict[str, Any]
+) -> Catalogue:
+    """Screen `source` (a file, a URL, "mpc", or None for the synthetic belt). `tables` override `config`."""
+    from castpath_cli.catalogue.screening import screen
+
+    settings = _config.load_settings(None if config is None else Path(config)).updated(**tables)
+    return screen(_stages.Input.locate(None if source is None else fspath(source)).read(settings), settings)
+
+
+def compute_sm(catalogue: Catalogue) -> ScoreMatrix:
+    """Solve the arc between every pair of candidates."""
+    from castpath_cli.scores.arcs import compute_arcs
+
+    _require(catalogue, Catalogue)
+    return compute_arcs(catalogue)
+
+
+def clean_sm(matrix: ScoreMatrix, **settings: Any) -> ScoreMatrix:
+    """Takes the keys of [cleaning] and [tour]."""
+    from castpath_cli.scores.cleaning import clean
+
+    return clean(_changed(matrix, ScoreMatrix, settings, "cleaning", "tour"))
+
+
+def run_aco(matrix: ScoreMatrix, **settings: Any) -> Tours:
+    """Takes the keys of [aco], [tour], [constraints] and [similarity]."""
+    from castpath_cli.search.colony.solve import solve_colony
+
+    return solve_colony(_changed(matrix, ScoreMatrix, settings, "aco", "tour", "constraints", "similarity"))
+
+
+def run_exact(matrix: ScoreMatrix, **settings: Any) -> Tours:
+    """Takes the keys of [exact], [tour], [constraints] and [similarity]."""
+    from castpath_cli.search.exact.solve import solve_exact
+
+    return solve_exact(_changed(matrix, ScoreMatrix, settings, "exact", "tour", "constraints", "similarity"))
+
+
+def refine(tours: Tours, **settings: Any) -> Tours:
+    """Takes the keys of [refine]."""
+    from castpath_cli.search.retiming.solve import refine_tours
+
+    return refine_tours(_changed(tours, Tours, settings, "refine"))
+
+
+def analyse(results: Tours | Mapping[str, Tours], folder: _Path) -> Path:
+    """Write the report on one result, or on several by label, and return the path of its page."""
+    from castpath_cli.analysis.report import write_report
+
+    labelled = list(results.items()) if isinstance(results, Mapping) else [("tours", results)]
+    for _, tours in labelled:
+        _require(tours, Tours)
+    return write_report(labelled, Path(folder))
+
+
+def verify(tours: Tours) -> "Verdict":
+    """Recompute the tours with pykep alone."""
+    from castpath_cli.analysis.verify import verify_tours
+
+    _require(tours, Tours)
+    return verify_tours(tours)
+
+
+def export(content: _Content, top: int | None = None) -> dict[str, Any]:
+    """What `castpath export --format json` prints, as a dictionary."""
+    from castpath_cli.analysis.export import write_export
+
+    stream = io.StringIO()
+    write_export(content, stream, "json", top=top)
+    return dict(json.loads(stream.getvalue()))
+
+
+def save(content: _Content, path: _Path) -> None:
+    """Write an artefact that the commands can read."""
+    _check_output(Path(path))
+    _artefacts.save(content, Path(path))
+
+
+def load(path: _Path) -> _Content:
+    return _artefacts.load(Path(path))[0]
+
+
+def _require(content: object, kind: type) -> None:
+    if not isinstance(content, kind):
+        raise InputError(
+            f"This stage takes a {kind.__name__}, not a {type(content).__name__}. Pass it the result of the stage before."
+        )
+
+
+def _changed(content: _T, kind: type[_T], changes: dict[str, Any], *tables: str) -> _T:
+    _require(content, kind)
+    settings: Settings = content.catalogue.settings
+    homes = {key: table for table in tables for key in type(getattr(settings, table)).model_fields}
+    for key in changes.keys() - homes:
+        raise InputError(f"This stage has no setting {key}. {_suggestion(key, homes)}")
+    given = {key: fspath(value) if isinstance(value, PathLike) else value for key, value in changes.items()}
+    by_table = {
+        table: {key: value for key, value in given.items() if homes[key] == table} for table in tables
+    }
+    return _stages.with_settings(content, settings.updated(**by_table))

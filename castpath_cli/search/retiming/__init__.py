@@ -1,0 +1,1 @@
+"""Tours at free dates. Start at `solve`."""

@@ -1,0 +1,280 @@
+"""Re-time one chain of events.
+
+The cost is a sum of lengths of vectors, with a kink wherever one is zero. Each length |g| is rounded to
+hypot(|g|, softness), and Levenberg-Marquardt steps follow the minimum as the softness falls. Limits are
+rounded hinges. An impulse depends on three dates only, so three extra flights give every derivative.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from castpath_cli.astro.swingby import turned_towards
+from castpath_cli.astro.vectors import distance, dot, put, subtract, vector_at
+from castpath_cli.search.chain import COLUMNS, INCOMING, OUTGOING, OWN_VELOCITY, World, event_count, fly
+from castpath_cli.search.events import FLYBY, LAUNCH, SWINGBY
+from castpath_cli.search.itinerary import Chains
+from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.jit import kernel
+from castpath_cli.support.messages import Advance
+from castpath_cli.support.threads import for_slices
+
+THOROUGH = (0.2, 0.03, 0.003)  # km/s of softness to start from; each can end in another local minimum
+QUICK = (0.02,)
+_NUDGE_DAYS = 1e-5
+_STIFFNESS = 10.0  # km/s for each day, or each km/s, beyond a limit
+_SLACK = 1e-9
+
+
+class Limits(NamedTuple):
+    """Beyond the dates allowed for each event. A gap runs to an asteroid from the one before."""
+
+    min_gap: float = 0.0
+    max_gap: float = math.inf
+    max_speed: float = math.inf
+    gap_from_launch: bool = False
+
+
+class _Problem(NamedTuple):
+    world: World
+    limits: Limits
+    kinds: Ints
+    bodies: Ints
+    earliest: Floats
+    latest: Floats
+
+
+class _Work(NamedTuple):
+    flight: Floats
+    terms: Floats  # (5, events, 4): an impulse and an excess speed; at the dates, at three nudges, at a trial
+    gradient: Floats
+    hessian: Floats
+    factor: Floats
+    epochs: Floats
+    trial: Floats
+    start: Floats
+
+
+def retimed(
+    world: World,
+    chains: Chains,
+    earliest: Floats,
+    latest: Floats,
+    limits: Limits,
+    starts: tuple[float, ...] = THOROUGH,
+    finest: float = 1e-7,
+    advance: Advance | None = None,
+) -> tuple[Floats, Floats]:
+    """The best dates found for each chain within the limits, and their totals; infinite if none was."""
+    epochs, totals, size = chains.epochs.copy(), np.empty(len(chains.kinds)), chains.kinds.shape[1]
+
+    def work(start: int, stop: int) -> None:
+        tables = (np.zeros((size, COLUMNS)), np.zeros((5, size, 4)), np.zeros(size))
+        space = _Work(*tables, *np.zeros((2, size, size)), *np.zeros((3, size)))
+        for row in range(start, stop):
+            count = event_count(chains.kinds[row])
+            arrays = (chains.kinds, chains.bodies, earliest, latest)
+            problem = _Problem(world, limits, *(np.array(array[row, :count]) for array in arrays))
+            totals[row] = _retime(problem, np.array(starts), finest, space, epochs[row, :count])
+
+    for_slices(work, len(totals), 4, advance)
+    return epochs, totals
+
+
+@kernel
+def _measure(problem: _Problem, epochs: Floats, flight: Floats, terms: Floats) -> float:
+    """Fly the chain, fill `terms`, and return the true total."""
+    world, planet = problem.world, 0
+    total = fly(world, problem.kinds, problem.bodies, epochs, flight)
+    for event in range(len(problem.kinds)):
+        row = flight[event]
+        own, incoming, outgoing = (
+            vector_at(row, OWN_VELOCITY),
+            vector_at(row, INCOMING),
+            vector_at(row, OUTGOING),
+        )
+        terms[event, 3] = distance(incoming, own) - problem.limits.max_speed
+        if problem.kinds[event] == SWINGBY:
+            planet += 1
+            outgoing, mu, radius = (
+                subtract(outgoing, own),
+                world.planet_mu[planet],
+                world.least_radius[planet],
+            )
+            incoming = turned_towards(subtract(incoming, own), outgoing, mu, radius)
+        put(terms[event], 0, subtract(outgoing, incoming))
+    return total
+
+
+@kernel
+def _hinge(excess: float, softness: float) -> tuple[float, float, float]:
+    """max(excess, 0), rounded, and its first two derivatives."""
+    root = math.sqrt(excess * excess + softness * softness)
+    value = 0.5 * (excess + root) if excess > 0 else 0.5 * softness * softness / (root - excess)
+    return value, value / root, 0.5 * softness * softness / root**3
+
+
+@kernel
+def _date_limit(excess: float, later: int, sooner: int, softness: float, work: _Work, expand: bool) -> float:
+    """The penalty of a limit whose excess rises with the date `later` and falls with `sooner`; -1 is neither."""
+    if excess == -math.inf:
+        return 0.0
+    value, slope, bend = _hinge(_STIFFNESS * excess, softness)
+    for event, other, sign in ((later, sooner, 1.0), (sooner, later, -1.0)):
+        if expand and event >= 0:
+            work.gradient[event] += sign * _STIFFNESS * slope
+            work.hessian[event, event] += _STIFFNESS**2 * bend
+            if other >= 0:
+                work.hessian[event, other] -= _STIFFNESS**2 * bend
+    return value
+
+
+@kernel
+def _soft_cost(
+    problem: _Problem, epochs: Floats, terms: Floats, softness: float, work: _Work, expand: bool
+) -> tuple[float, bool]:
+    """The rounded cost, and whether every limit holds. With `expand`, add up its derivatives in `work`."""
+    limits, cost, worst = problem.limits, 0.0, 0.0
+    previous = 0 if limits.gap_from_launch else -1
+    for event in range(len(problem.kinds)):
+        kind, impulse, date = problem.kinds[event], vector_at(terms[event], 0), epochs[event]
+        length = math.sqrt(dot(impulse, impulse) + softness * softness)
+        value, slope, bend = length, 1.0, 0.0
+        if kind == LAUNCH and problem.world.free_launch > 0:
+            value, slope, bend = _hinge(length - problem.world.free_launch, softness)
+        fine = fine_slope = fine_bend = 0.0
+        if kind == FLYBY and limits.max_speed < math.inf:
+            fine, fine_slope, fine_bend = _hinge(_STIFFNESS * terms[event, 3], softness)
+            worst = max(worst, terms[event, 3])
+        cost += value + fine
+        if expand:
+            _expand(work, event, len(problem.kinds), length, slope, bend, fine_slope, fine_bend)
+        if problem.earliest[event] < problem.latest[event]:
+            cost += _date_limit(date - problem.latest[event], event, -1, softness, work, expand)
+            cost += _date_limit(problem.earliest[event] - date, -1, event, softness, work, expand)
+        worst = max(worst, date - problem.latest[event], problem.earliest[event] - date)
+        if kind != LAUNCH and kind != SWINGBY:
+            if previous >= 0:
+                gap = date - epochs[previous]
+                cost += _date_limit(gap - limits.max_gap, event, previous, softness, work, expand)
+                cost += _date_limit(limits.min_gap - gap, previous, event, softness, work, expand)
+                worst = max(worst, gap - limits.max_gap, limits.min_gap - gap)
+            previous = event
+    return cost, worst <= _SLACK
+
+
+@kernel
+def _expand(
+    work: _Work,
+    event: int,
+    count: int,
+    length: float,
+    slope: float,
+    bend: float,
+    fine_slope: float,
+    fine_bend: float,
+) -> None:
+    """Add one event's part of the gradient and of the Gauss-Newton Hessian."""
+    here, impulse = work.terms[0, event], vector_at(work.terms[0, event], 0)
+    for a in range(max(event - 1, 0), min(event + 2, count)):
+        moved_a = work.terms[1 + a % 3, event]
+        change_a = subtract(vector_at(moved_a, 0), impulse)
+        along_a, speed_a = (
+            dot(impulse, change_a) / length,
+            _STIFFNESS * (moved_a[3] - here[3]) if fine_slope else 0.0,
+        )
+        work.gradient[a] += (slope * along_a + fine_slope * speed_a) / _NUDGE_DAYS
+        for b in range(max(event - 1, 0), min(event + 2, count)):
+            moved_b = work.terms[1 + b % 3, event]
+            change_b = subtract(vector_at(moved_b, 0), impulse)
+            along_b, speed_b = (
+                dot(impulse, change_b) / length,
+                _STIFFNESS * (moved_b[3] - here[3]) if fine_slope else 0.0,
+            )
+            curve = slope * (dot(change_a, change_b) - along_a * along_b) / length + bend * along_a * along_b
+            work.hessian[a, b] += (curve + fine_bend * speed_a * speed_b) / _NUDGE_DAYS**2
+
+
+@kernel
+def _linearise(problem: _Problem, softness: float, work: _Work) -> float:
+    """Find the derivatives at `work.epochs`, whose terms are in `work.terms[0]`. Returns the rounded cost."""
+    count = len(problem.kinds)
+    for colour in range(3):
+        for event in range(count):
+            work.trial[event] = work.epochs[event] + _NUDGE_DAYS * (event % 3 == colour)
+        _measure(problem, work.trial, work.flight, work.terms[1 + colour])
+    work.gradient[:] = 0.0
+    work.hessian[:] = 0.0
+    return _soft_cost(problem, work.epochs, work.terms[0], softness, work, True)[0]
+
+
+@kernel
+def _step(problem: _Problem, damping: float, work: _Work) -> float:
+    """Put the damped Newton step's dates in `work.trial`, by Cholesky. Returns the fall that it predicts."""
+    count, low, step, predicted = len(problem.kinds), work.factor, work.trial, 0.0
+    band = 2 + len(problem.world.planet_mu)  # a gap can span every swing-by
+    for a in range(count):
+        free, first = problem.earliest[a] < problem.latest[a], max(a - band, 0)
+        rest = -work.gradient[a] if free else 0.0
+        for b in range(first, a + 1):
+            value = work.hessian[a, b] if free and problem.earliest[b] < problem.latest[b] else 0.0
+            for c in range(first, b):
+                value -= low[a, c] * low[b, c]
+            if b < a:
+                low[a, b] = value / low[b, b]
+                rest -= low[a, b] * step[b]
+            else:
+                low[a, a] = math.sqrt(max(value + damping, damping))
+        step[a] = rest / low[a, a]
+    for a in range(count - 1, -1, -1):
+        for b in range(a + 1, min(a + band + 1, count)):
+            step[a] -= low[b, a] * step[b]
+        step[a] /= low[a, a]
+        predicted += 0.5 * step[a] * (damping * step[a] - work.gradient[a])
+    for a in range(count):
+        step[a] = max(problem.earliest[a], min(work.epochs[a] + step[a], problem.latest[a]))
+    return predicted
+
+
+@kernel
+def _assign(source: Floats, target: Floats, count: int) -> None:
+    for place in range(count):
+        target[place] = source[place]
+
+
+@kernel
+def _retime(problem: _Problem, starts: Floats, finest: float, work: _Work, best_epochs: Floats) -> float:
+    """Improve `best_epochs` in place, only ever to dates that are cheaper and within the limits."""
+    count, here, trial = len(problem.kinds), work.terms[0], work.terms[4]
+    _assign(best_epochs, work.start, count)
+    best = _measure(problem, work.start, work.flight, here)
+    if best == math.inf:
+        return best
+    if not _soft_cost(problem, work.start, here, 1.0, work, False)[1]:
+        best = math.inf
+    for first_softness in starts:
+        softness, damping = first_softness, 1e-3
+        _assign(work.start, work.epochs, count)
+        _measure(problem, work.epochs, work.flight, here)
+        while softness >= finest:
+            cost, damping = _linearise(problem, softness, work), min(damping, 1.0)
+            for _ in range(150):
+                predicted = _step(problem, damping, work)
+                if not predicted > 1e-3 * softness:
+                    break
+                total = _measure(problem, work.trial, work.flight, trial)
+                new_cost, allowed = _soft_cost(problem, work.trial, trial, softness, work, False)
+                if allowed and total < best:
+                    best = total
+                    _assign(work.trial, best_epochs, count)
+                if total < math.inf and new_cost < cost:
+                    damping = max(damping * (0.25 if cost - new_cost > 0.5 * predicted else 1.0), 1e-9)
+                    _assign(work.trial, work.epochs, count)
+                    for event in range(count):
+                        _assign(trial[event], here[event], 4)
+                    cost = _linearise(problem, softness, work)
+                else:
+                    damping *= 5
+            softness, damping = 0.25 * softness, 0.2 * damping
+    return best

@@ -1,0 +1,133 @@
+"""Change sequence and dates together, by alternating the exact search with re-timing.
+
+Each round takes a good tour as its lead. Every nearby candidate is offered at several dates around its
+closest approach to the lead, the exact search picks among those visits, and its best sequences are re-timed.
+"""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from castpath_cli.astro.constants import DAY
+from castpath_cli.astro.ephemeris import body_states
+from castpath_cli.astro.kepler import coast
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.lookup import constrained_candidates
+from castpath_cli.scores.arcs import compute_arcs
+from castpath_cli.search import chain
+from castpath_cli.search.events import LAUNCH, SWINGBY, UNUSED
+from castpath_cli.search.exact.forward import Pass
+from castpath_cli.search.exact.layers import graph_of, new_layers
+from castpath_cli.search.exact.listing import cheapest
+from castpath_cli.search.itinerary import flown
+from castpath_cli.search.moves import moves_of, tour_costs
+from castpath_cli.search.retiming.timetable import Retimer, Timetable
+from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.messages import progress, quietly
+
+NEARBY = 200  # candidates offered in a round
+DATES = 3  # for each
+LISTED, RETIMED, POOL = 3000, 100, 2000  # tours
+
+
+def resequenced(retimer: Retimer, pool: Timetable, deadline: float) -> Timetable:
+    """`pool` with the tours found by `deadline`, on the clock of time.monotonic."""
+    wanted = retimer.catalogue.settings.refine
+    dice, now, longest = np.random.default_rng(wanted.seed), time.monotonic(), 0.0
+    tried: dict[bytes, float] = {}  # by sequence: the least cost that it was re-timed from
+    with progress("Changing sequences", max(deadline - now, 1e-3)) as advance:
+        while now + longest < deadline:
+            lead = pool.rows(np.array([int(len(pool.dv) ** dice.random()) - 1]))
+            with quietly():
+                found = _round(retimer, lead, dice, tried)
+            if len(found.dv):
+                pool = pool.merged(retimer(found, quickly=True)).rows(slice(max(POOL, wanted.top)))
+            spent = time.monotonic() - now
+            now, longest = now + spent, max(0.5 * longest, spent)
+            advance(spent)
+    return pool
+
+
+def _round(
+    retimer: Retimer, lead: Timetable, dice: np.random.Generator, tried: dict[bytes, float]
+) -> Timetable:
+    """New sequences near `lead`, at the dates that the exact search chose."""
+    chains = retimer.chains(lead)
+    flight, kinds = flown(retimer.world, chains)[0][0], chains.kinds[0]
+    bodies, epochs = _visits(retimer, lead, flight[kinds != UNUSED], chains.epochs[0, kinds != UNUSED], dice)
+    planets = flight[(kinds == LAUNCH) | (kinds == SWINGBY)]
+    moves = moves_of(compute_arcs(_catalogue_of(retimer, bodies, epochs, lead.planets[0], planets)))
+    for place, body in enumerate(bodies[1:], 1):  # the same asteroid twice running is no move
+        first = place * (2 * moves.n - place - 1) // 2 + place
+        moves.toll[first : first + moves.n - place][bodies[place + 1 :] == body] = np.inf
+    forward = Pass(graph_of(moves), new_layers(moves.n, moves.length), np.inf)
+    # A surcharge on some of the lead's asteroids pushes the search out of the lead's own basin.
+    pushed = lead.indices[0, dice.random(moves.length) < dice.random()]
+    forward.graph.surcharge[np.isin(bodies, pushed)] = 0.3 * dice.random() ** 2
+    forward.run()
+    visits = cheapest(forward, LISTED, forward.optimum + 3 if forward.optimum < np.inf else 0)[0]
+    costs, rows = tour_costs(moves, visits), []
+    for row, sequence in enumerate(bodies[visits]):
+        if (
+            len(rows) < RETIMED
+            and costs[row] < tried.get(sequence.tobytes(), np.inf) - 0.2
+            and len(set(sequence)) == moves.length
+        ):
+            tried[sequence.tobytes()] = costs[row]
+            rows.append(row)
+    return Timetable(
+        bodies[visits[rows]], epochs[visits[rows]], np.repeat(lead.planets, len(rows), axis=0), costs[rows]
+    )
+
+
+def _visits(
+    retimer: Retimer, lead: Timetable, flight: Floats, dates: Floats, dice: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """Candidates and dates to choose among, in order of date, after Earth at launch."""
+    catalogue = retimer.catalogue
+    visit, avoid = constrained_candidates(catalogue)
+    others = np.setdiff1d(np.arange(1, catalogue.count + 1), [*avoid, *lead.indices[0]])
+    epochs, spacecraft, miss = catalogue.epochs[others], np.zeros((len(others), 6)), np.zeros(len(others))
+    for _ in range(4):  # Newton's method for the closest approach
+        legs = np.maximum(np.searchsorted(dates, epochs) - 1, 0)
+        for leg, row in enumerate(flight):
+            start = np.append(
+                row[chain.POSITION : chain.POSITION + 3], row[chain.OUTGOING : chain.OUTGOING + 3]
+            )
+            spacecraft[legs == leg] = coast(start, epochs[legs == leg] - dates[leg])
+        offset, drift = np.hsplit(body_states(retimer.world.ephemeris, others, epochs) - spacecraft, 2)
+        days = np.clip(np.vecdot(offset, drift) / np.vecdot(drift, drift) / DAY, -30, 30)
+        epochs, miss = np.clip(epochs - days, dates[0], retimer.last), np.linalg.norm(offset, axis=1)
+    near = np.argsort(miss * dice.uniform(1, 2, len(miss)))[:NEARBY]
+    bodies, epochs = np.append(lead.indices[0], others[near]), np.append(lead.flybys[0], epochs[near])
+    free = np.tile(
+        np.flatnonzero(~np.isin(bodies, visit)), DATES - 1
+    )  # a required visit must be a single node
+    spread = np.exp(dice.uniform(np.log(0.5), np.log(8)))
+    bodies, epochs = np.append(bodies, bodies[free]), np.append(epochs, dice.normal(epochs[free], spread))
+    order = np.argsort(epochs)
+    order = order[(epochs[order] > dates[0]) & (epochs[order] <= retimer.last)]
+    return np.append(0, bodies[order]).astype(np.int32), np.append(dates[0], epochs[order])
+
+
+def _catalogue_of(
+    retimer: Retimer, bodies: Ints, epochs: Floats, planet_epochs: Floats, planets: Floats
+) -> Catalogue:
+    """The visits as candidates of a mission whose reference passes the planets as the lead does."""
+    catalogue, reference = retimer.catalogue.rows(bodies), retimer.catalogue.reference
+
+    def as_flown(nominal: Floats, column: int) -> Floats:
+        return np.vstack([planets[:, column : column + nominal.shape[1]], nominal[len(planets) :]])
+
+    reference = replace(
+        reference,
+        epochs=np.append(planet_epochs, reference.epochs[-1]),
+        planet_states=as_flown(reference.planet_states, chain.POSITION),
+        incoming=as_flown(reference.incoming, chain.INCOMING),
+        outgoing=as_flown(reference.outgoing, chain.OUTGOING),
+    )
+    states = np.vstack(
+        [reference.planet_states[0], body_states(retimer.world.ephemeris, bodies[1:], epochs[1:])]
+    )
+    return replace(catalogue, reference=reference, epochs=epochs, states=states)
