@@ -1,0 +1,85 @@
+"""Small results of every kind, from the real solvers."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from castpath_cli.search.colony.solve import solve_colony
+from castpath_cli.search.exact.solve import solve_exact
+from castpath_cli.search.itinerary import Pilot
+from castpath_cli.search.tours import Dates
+from tests.worlds import changed, small_matrix
+
+BUDGET = 9.0
+ACTIVE_NAMES = (
+    '</script><img src=x onerror="window.ran=1">',
+    "=1+1",
+    r"$\frac{$ 50%",
+    "[bold red]Eros[/] :smile:",
+    "\x1b[2J\x07two\nlines\u202e",
+    'Šteins, "小行星";@A1',
+    "{{ 7 * 7 }} &amp; <!--",
+)
+
+
+@cache
+def matrix():
+    return small_matrix(max_dv_km_s=BUDGET)
+
+
+@cache
+def exact(**options):
+    return solve_exact(changed(matrix(), exact={"top": 40, **options}))
+
+
+@cache
+def ants():
+    """A short search that misses the optimum, and keeps tours on both sides of the budget."""
+    tours = solve_colony(changed(matrix(), aco={"variant": "classic", "runs": 3, "iterations": 4}))
+    return only(tours, tours.dv > exact().dv[2] + 1e-9)
+
+
+def only(tours, rows):
+    return replace(tours, indices=tours.indices[rows], dv=tours.dv[rows])
+
+
+@cache
+def retimed():
+    """The best tours with their fly-bys moved, and their true costs at those dates. The first gains."""
+    one = only(exact(), np.zeros(60, int))
+    shifts = np.random.default_rng(1).normal(0, 0.1, one.indices.shape)
+    dates = Dates(one.flyby_epochs() + shifts, one.planet_epochs(), one.dv)
+    dv = Pilot(replace(one, dates=dates)).itineraries(slice(None)).impulses.sum(axis=1)
+    rows = np.argsort(dv)[:3]
+    dates = Dates(dates.flybys[rows], dates.planets[rows], one.dv[rows])
+    blank = dict.fromkeys(("optimum", "curve", "prices"))
+    return replace(only(one, rows), dv=dv[rows], dates=dates, solver="refine", claim="Re-timed.", **blank)
+
+
+def with_catalogue(tours, **fields):
+    return replace(tours, catalogue=replace(tours.catalogue, **fields))
+
+
+def as_real(tours):
+    return with_catalogue(tours, source=replace(tours.catalogue.source, synthetic=False))
+
+
+def with_active_names(tours):
+    """The best tour's asteroids bear the first of ACTIVE_NAMES, and two other candidates the rest."""
+    names, ids = list(tours.catalogue.names), list(tours.catalogue.ids)
+    best = tours.indices[0].tolist()
+    others = [k for k in range(1, len(names)) if k not in best]
+    for index, name in zip(best + others, ACTIVE_NAMES, strict=False):
+        names[index] = name
+    ids[best[1]] = "-2+3"
+    return with_catalogue(tours, names=names, ids=ids)
+
+
+def over_budget():
+    return solve_exact(changed(matrix(), tour={"max_dv_km_s": 1}))
+
+
+def no_candidates():
+    empty = small_matrix(0)
+    return [("exact", solve_exact(empty)), ("aco", solve_colony(empty))]

@@ -1,0 +1,105 @@
+import re
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pytest
+
+from castpath_cli.analysis import report
+from castpath_cli.analysis.report import write_report
+from castpath_cli.search.exact.solve import solve_exact
+from castpath_cli.support.errors import CastpathError, InputError
+from tests.analysis import samples
+from tests.worlds import small_matrix
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+FIGURES = {
+    *("trajectory", "boxplot", "bands", "convergence", "trade_curve"),
+    *("science_front", "prices", "similarity", "diversity", "swaps"),
+}
+
+
+def figures_in(page):
+    return set(re.findall(r'id="figure-(\w+)"', page.read_text("utf-8")))
+
+
+def test_every_figure_is_saved_in_every_format_with_its_notices_and_plain_names(tmp_path):
+    results = [
+        (r"$\bad{$ <b>", samples.with_active_names(replace(samples.exact(value="size"), partial=True))),
+        ("aco", replace(samples.ants(), partial=True)),
+    ]
+    with matplotlib.rc_context({"text.usetex": True}):  # a user's own settings must not reach the figures
+        page = write_report(results, tmp_path)
+    assert page == tmp_path / "index.html" and figures_in(page) == FIGURES
+    for name in FIGURES:
+        png, svg, pdf = ((tmp_path / "figures" / f"{name}.{s}").read_bytes() for s in ("png", "svg", "pdf"))
+        assert png.startswith(b"\x89PNG") and pdf.startswith(b"%PDF") and b"/Type3" not in pdf
+        assert ElementTree.fromstring(svg).tag.endswith("svg")
+        assert b"These asteroids are synthetic" in svg and b"This result is partial" in svg
+    assert rb"$\frac{$ 50%" in (tmp_path / "figures" / "swaps.svg").read_bytes()
+
+
+def test_a_new_report_removes_only_its_own_stale_figures(tmp_path):
+    folder = tmp_path / "figures"
+    folder.mkdir()
+    for name in ("convergence.png", "trade_curve.pdf", "mine.png", "boxplot.eps"):
+        (folder / name).write_text("old")
+    page = write_report([("exact", samples.as_real(samples.over_budget()))], tmp_path, formats=["SVG"])
+    kept = {"mine.png", "boxplot.eps", *(f"{name}.svg" for name in figures_in(page))}
+    assert {path.name for path in folder.iterdir()} == kept and "trade_curve.svg" in kept
+    text = page.read_text("utf-8")
+    assert (
+        f"the cheapest costs {samples.exact().optimum:.4f} km/s" in text and "synthetic, not real" not in text
+    )
+
+
+def test_a_report_that_fails_leaves_the_old_page(tmp_path):
+    (tmp_path / "index.html").write_text("old")
+    (tmp_path / "figures").write_text("a file in the way")
+    with pytest.raises(CastpathError, match="Cannot write"):
+        write_report([("exact", samples.exact())], tmp_path, formats=["svg"])
+    assert (tmp_path / "index.html").read_text() == "old"
+
+
+def test_no_candidates(tmp_path):
+    page = write_report(samples.no_candidates(), tmp_path)
+    assert "There is no tour to show" in page.read_text("utf-8") and not figures_in(page)
+
+
+def test_one_tour_of_one_asteroid(tmp_path):
+    tours = solve_exact(small_matrix(1, asteroids=1))
+    page = write_report([("exact", tours)], tmp_path, formats=[], log_axis=True)
+    assert figures_in(page) == {"trajectory", "boxplot", "bands", "trade_curve", "prices"}
+    assert list(tmp_path.iterdir()) == [page]
+
+
+def test_a_million_tours_make_a_small_page_that_says_so(tmp_path):
+    tours = samples.only(samples.ants(), np.arange(10**6) * len(samples.ants()) // 10**6)
+    text = write_report([("aco", tours)], tmp_path, formats=[], max_tours=300).read_text("utf-8")
+    assert "holds the cheapest 300 of the 1,000,000" in text and len(text) < 2_000_000
+    assert f"<td>{(tours.dv <= 8).sum():,}</td>" in text
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        *(({"bands": bands}, "rising") for bands in ([], [9, 8], [8, 8], [0, 1], [np.nan], [8, np.inf])),
+        ({"formats": ["png", "jpeg"]}, "png, svg, pdf"),
+        ({"max_tours": 0}, "Give 1 to"),
+        ({"max_tours": report.MOST_TOURS + 1}, "castpath export"),
+    ],
+)
+def test_bad_options_are_refused_before_anything_is_written(tmp_path, options, words):
+    with pytest.raises(InputError, match=words):
+        write_report([("exact", samples.exact())], tmp_path, **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_no_results_and_a_file_for_a_folder_are_refused(tmp_path):
+    with pytest.raises(InputError, match="no results"):
+        write_report([], tmp_path)
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="not a folder"):
+        write_report([("exact", samples.exact())], tmp_path / "file")

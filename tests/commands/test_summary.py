@@ -1,0 +1,86 @@
+import io
+import re
+from dataclasses import replace
+
+import pytest
+
+from castpath_cli.astro.dates import iso_day
+from castpath_cli.commands.summary import LISTED_TOURS, print_results
+from tests.analysis import samples
+
+
+@pytest.fixture
+def printed(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    for name in ("FORCE_COLOR", "TTY_COMPATIBLE"):
+        monkeypatch.delenv(name, raising=False)
+
+    def text(*results, **options):
+        print_results(list(results), **options)
+        captured = capsys.readouterr()
+        assert captured.err == ""
+        return captured.out
+
+    return text
+
+
+def test_the_comparison_and_the_itinerary(printed):
+    ants, exact = samples.ants(), samples.exact()
+    text = printed(("aco", ants), ("exact", exact))
+    gap = ants.dv[0] - exact.dv[0]
+    assert re.search(
+        rf"^aco +{len(ants)} +{ants.feasible.sum()} +{ants.dv[0]:.4f} +\+{gap:.4f} .* heuristic", text, re.M
+    )
+    assert exact.claim in text and exact.catalogue.notice in text
+    for order, index in enumerate(exact.indices[0], 1):
+        assert re.search(
+            rf"{order} +{iso_day(exact.catalogue.epochs[index])} +{exact.catalogue.ids[index]} ", text
+        )
+    launch, onboard = (
+        float(re.search(rf"{name} +([\d.]+)", text)[1]) for name in ("v-infinity", "board delta-v")
+    )
+    assert launch + onboard == pytest.approx(exact.dv[0], abs=1e-4)
+    assert "Mars swing-by" in text and "Mars swing-by" not in printed(("exact", exact), itinerary=False)
+
+
+def test_partial_truncated_and_warnings_fit_a_terminal_of_80_columns(printed, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    tours = replace(samples.ants(), partial=True, truncated=True, warnings=["Mind the gap."])
+    text = re.sub("\x1b\\[[0-9;]*m", "", printed(("aco.interrupted", tours), ("exact", samples.exact())))
+    assert max(map(len, text.splitlines())) <= 80
+    for words in ("at least", "This result is partial", "Warning: Mind the gap.", f"{tours.dv[0]:.4f}"):
+        assert words in text
+
+
+def test_one_result_shows_its_curve_its_front_or_its_diverse_tours(printed):
+    curve, text = samples.exact().curve, printed(("exact", samples.exact()), itinerary=False)
+    assert all(f"{n}: {dv:.4f}" in text for n, dv in zip(curve.asteroids, curve.dv, strict=True))
+    assert "Rank" not in text
+    for tours in (samples.exact(value="size"), samples.exact(max_similarity=4)):
+        text = printed(("exact", tours), itinerary=False)
+        rows = re.findall(r"^ *(\d+) +(\d\.\d{4}) .*(proven|heuristic)", text, re.M)
+        assert len(rows) == min(len(tours), LISTED_TOURS) > 1
+        for rank, dv, word in rows:
+            assert (dv, word == "proven") == (f"{tours.dv[int(rank) - 1]:.4f}", tours.proven[int(rank) - 1])
+
+
+def test_names_stay_text(printed):
+    text = printed(("[/red]\x1b[1m", samples.with_active_names(samples.exact())))
+    assert "[bold red]Eros[/]" in text and ":smile:" in text and "[/red] [1m" in text
+    assert all(letter.isprintable() or letter == "\n" for letter in text)
+
+
+def test_an_ascii_log_gets_question_marks(monkeypatch):
+    log = io.TextIOWrapper(io.BytesIO(), "ascii")
+    monkeypatch.setattr("sys.stdout", log)
+    print_results([("Šteins", samples.exact())])
+    log.flush()
+    assert b"?teins" in log.buffer.getvalue()
+
+
+def test_no_tours(printed):
+    assert f"the cheapest costs {samples.exact().optimum:.4f} km/s" in printed(
+        ("exact", samples.over_budget())
+    )
+    text = printed(*samples.no_candidates())
+    assert len(re.findall(r"^(exact|aco) +0 +0 +none", text, re.M)) == 2 and "Event" not in text
