@@ -32,18 +32,19 @@ def ephemeris_throughout(catalogue: Catalogue, candidates: Ints, days_before_lau
     grid = grid[(grid > FIRST_PLANET_EPOCH) & (grid < LAST_PLANET_EPOCH)]  # the last step is extrapolated
     bodies = catalogue.count + 1 + np.arange(len(reference.planets))
     states = np.array([planet_states(name, grid) for name in reference.planets])
-    drift = states - _on_ellipses(base.elements[bodies], grid)
+    drift = states - on_ellipses(base.elements[bodies], grid)
     if catalogue.settings.candidates.dynamics == "perturbed" and len(candidates):
         from castpath_cli.astro.nbody import integrated_states
 
         moved = np.unique(candidates)
         states = integrated_states(catalogue.osculating[moved], grid)
-        drift = np.vstack([drift, states - _on_ellipses(base.elements[moved], grid)])
+        drift = np.vstack([drift, states - on_ellipses(base.elements[moved], grid)])
         bodies = np.append(bodies, moved)
     base.tables[bodies] = np.arange(len(bodies))
     return base._replace(drift=np.ascontiguousarray(drift), first_epoch=float(grid[0]))
 
 
-def _on_ellipses(elements: Floats, epochs: Floats) -> Floats:
+def on_ellipses(elements: Floats, epochs: Floats) -> Floats:
+    """The state of each ellipse at each epoch, as (ellipses, epochs, 6)."""
     states = states_at(np.repeat(elements, len(epochs), axis=0), np.tile(epochs, len(elements)))
     return states.reshape(len(elements), len(epochs), 6)

@@ -1,5 +1,6 @@
 """A SPICE ephemeris kernel, with segments of type 13: Hermite interpolation at unequal steps."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -20,6 +21,7 @@ SUN = 10
 FRAME = "ECLIPJ2000"
 
 _LONGEST_NAME = 40
+_LONGEST_PATH = 255  # SPICE cuts a longer one short, and writes there
 
 
 def write_spk(tours: Tours, row: int, path: Path) -> None:
@@ -38,6 +40,10 @@ def _kernel(segments: list[Segment], comments: list[str]) -> bytes:
 
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder, "tour.bsp")
+        if len(os.fsencode(scratch)) > _LONGEST_PATH:
+            raise CastpathError(
+                "The temporary folder's path is too long for SPICE. Set TMPDIR to a shorter one."
+            )
         try:
             handle = spiceypy.spkopn(
                 str(scratch), "castpath tour", sum(len(line) + 1 for line in comments) + 1
@@ -54,6 +60,6 @@ def _kernel(segments: list[Segment], comments: list[str]) -> bytes:
         except spiceypy.SpiceyError as error:
             raise CastpathError(
                 f"SPICE could not write its kernel under {scratch.parents[1]}: {error.short}. "
-                "Set TMPDIR to a short path with free space."
+                "Set TMPDIR to a folder with free space."
             ) from error
         return scratch.read_bytes()

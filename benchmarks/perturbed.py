@@ -1,0 +1,152 @@
+"""What `dynamics = "perturbed"` costs, how right it is, and what it changes.
+
+python -m benchmarks.perturbed [SOURCE] [--no-loss] [--margins N] [--against LATER]
+"""
+
+import argparse
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from castpath_cli.analysis.verify import verify_tours
+from castpath_cli.astro.constants import AU, YEAR_DAYS
+from castpath_cli.astro.kepler import states_at
+from castpath_cli.astro.nbody import integrated_states, on_grid
+from castpath_cli.catalogue.bodies import on_ellipses
+from castpath_cli.catalogue.encounters import sample_track
+from castpath_cli.catalogue.perturbed import encounters_of, find_approaches, perturbed_encounters
+from castpath_cli.catalogue.perturbed_shortlist import ROUGH, drift_margin_au, rough_margin_au
+from castpath_cli.catalogue.population import Population
+from castpath_cli.catalogue.reading.read import read_population
+from castpath_cli.catalogue.screening import screen
+from castpath_cli.catalogue.synthetic import synthetic_belt
+from castpath_cli.mission.reference import build_reference
+from castpath_cli.mission.settings import Settings
+from castpath_cli.scores.arcs import compute_arcs
+from castpath_cli.search.exact.solve import solve_exact
+from castpath_cli.search.itinerary import Pilot
+from castpath_cli.search.tours import Dates, Tours
+from castpath_cli.support.arrays import Floats
+from castpath_cli.support.errors import CastpathError
+from castpath_cli.support.threads import thread_count
+
+KEPLER = Settings().updated(exact={"top": 1000, "prices": False})
+PERTURBED = KEPLER.updated(candidates={"dynamics": "perturbed"})
+
+
+def compare_tours(population: Population) -> None:
+    started, cpu = time.perf_counter(), time.process_time()
+    catalogue = screen(population, PERTURBED)
+    seconds, cpu = time.perf_counter() - started, time.process_time() - cpu
+    print(f"Perturbed screening: {seconds:.1f} s on {thread_count()} threads ({cpu:.1f} s of CPU)")
+    fixed, moved = solve_exact(compute_arcs(screen(population, KEPLER))), solve_exact(compute_arcs(catalogue))
+    both = set(fixed.catalogue.ids[1:]) & set(catalogue.ids)
+    print(f"Candidates: {fixed.catalogue.count} kepler, {catalogue.count} perturbed, {len(both)} in both")
+    if not len(fixed) or not len(moved):
+        print("There is no feasible tour to compare.")
+        return
+    old, new = ({tours.catalogue.ids[k] for k in tours.indices[0]} for tours in (fixed, moved))
+    print(f"Best tour: {fixed.dv[0]:.4f} km/s kepler, {moved.dv[0]:.4f} perturbed, in both: {len(old & new)}")
+    real = Pilot(_integrated(fixed)).itineraries(slice(1))
+    offsets = np.linalg.norm(real.positions - Pilot(fixed).itineraries(slice(1)).positions, axis=2) / AU
+    offsets = np.sort(offsets[0])[-len(old) :]  # the planets stay put
+    print(
+        f"The kepler tour, perturbed: asteroids a median {np.median(offsets):.4f} au away, at most "
+        f"{offsets.max():.4f}; {len(old & both)} still candidates; {real.impulses.sum():.4f} km/s"
+    )
+    off_ellipses = _integrated(moved)
+    gap = abs(off_ellipses.dv - moved.dv)
+    print(f"Ellipses against integrated paths: {gap[0] * 1e6:.2g} mm/s, {gap.max() * 1e6:.0f} at most")
+    for label, tours in (("osculating ellipses", moved), ("integrated paths", off_ellipses)):
+        verdict = verify_tours(tours)
+        print(
+            f"verify on {label}, {verdict.checked} tours: {verdict.worst_dv_error_km_s * 1e6:.1g} mm/s, "
+            f"{verdict.worst_position_error_km * 1e3:.2f} m"
+        )
+
+
+def _integrated(tours: Tours) -> Tours:
+    """The same tours at the same dates, flown as re-timed ones are: through the integrated asteroids."""
+    dates = Dates(tours.flyby_epochs(), tours.planet_epochs(), tours.dv)
+    tours = replace(tours, catalogue=replace(tours.catalogue, settings=PERTURBED), dates=dates)
+    return replace(tours, dv=Pilot(tours).itineraries(slice(None)).impulses.sum(axis=1))
+
+
+def compare_with_integrating_all(population: Population) -> bool:
+    """Whether the shortlist loses nothing under either rule."""
+    elements, reference = population.elements, build_reference(PERTURBED.trajectory)
+    track, within_km, same = sample_track(reference), PERTURBED.candidates.moid_au * AU, True
+    approaches = find_approaches(elements, np.arange(len(elements)), reference, track, within_km)
+    for rule in ("moid", "closest"):
+        rules = PERTURBED.updated(candidates={"encounter": rule}).candidates
+        every = encounters_of(approaches, track, within_km, rule).rows
+        found = perturbed_encounters(elements, reference, rules)[0].rows
+        print(f"{rule}: {len(every)} candidates integrating all, {len(np.setdiff1d(every, found))} lost")
+        same &= np.array_equal(every, found)
+    return same
+
+
+def margins_used(elements: Floats) -> tuple[float, float]:
+    """The largest share of its margin that any orbit uses in 25 years, in each pass of the shortlist."""
+    epochs = np.median(elements[:, 0]) + YEAR_DAYS * np.arange(0.5, 25, 0.5)
+    years, true = abs(epochs - elements[:, :1]) / YEAR_DAYS, integrated_states(elements, epochs)
+    drift, error = (
+        np.linalg.norm((states - true)[..., :3], axis=2) / AU
+        for states in (on_ellipses(elements, epochs), on_grid(elements, epochs, ROUGH))
+    )
+    return np.nanmax(drift / drift_margin_au(elements, years)), np.nanmax(error / rough_margin_au(years))
+
+
+def errors_au(earlier: Population, later: Population) -> tuple[Floats, Floats]:
+    """Kepler's and the integrator's error at the later epoch, for shared orbits with a of 1.8 to 3.3 au."""
+    old_ids, new_ids = (np.array(population.details["id"].to_pylist()) for population in (earlier, later))
+    _, old_rows, new_rows = np.intersect1d(old_ids, new_ids, return_indices=True)
+    old, new, epoch = earlier.elements[old_rows], later.elements[new_rows], np.median(later.elements[:, 0])
+    chosen = (old[:, 1] >= 1.8) & (old[:, 1] <= 3.3) & (new[:, 0] == epoch)
+    truth, epochs = states_at(new[chosen], new[chosen, 0]), np.array([epoch])
+    kepler, perturbed = (
+        np.linalg.norm((carry(old[chosen], epochs)[:, 0] - truth)[:, :3], axis=1) / AU
+        for carry in (on_ellipses, integrated_states)
+    )
+    return kepler, perturbed
+
+
+def compare_with_later(earlier: Population, later: Population) -> None:
+    for label, errors in zip(("kepler", "perturbed"), errors_au(earlier, later), strict=True):
+        if not len(errors):
+            raise CastpathError("The two catalogues share no main-belt asteroid. Give --against another.")
+        median, most, worst = np.percentile(errors, [50, 95, 100])
+        print(f"{label}, {len(errors)} orbits: median {median:.1e} au, 95% {most:.1e}, worst {worst:.1e}")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("source", nargs="?", type=Path, help="a catalogue; by default the built-in belt")
+    instead = parser.add_mutually_exclusive_group()
+    instead.add_argument("--no-loss", action="store_true", help="integrate every orbit, and compare (slow)")
+    instead.add_argument("--margins", type=int, metavar="N", help="try the shortlist's margins on N orbits")
+    instead.add_argument("--against", type=Path, metavar="LATER", help="carry SOURCE to a later catalogue")
+    options = parser.parse_args()
+    population = read_population(options.source, KEPLER.catalogue) if options.source else synthetic_belt()
+    print(f"{population.source.label}: {len(population):,} orbits")
+    if options.no_loss:
+        return 0 if compare_with_integrating_all(population) else 1
+    if options.margins:
+        rows = np.random.default_rng(0).permutation(len(population))[: options.margins]
+        drift, rough = margins_used(population.elements[rows])
+        print(f"Most of a margin used: {drift:.0%} on the ellipse, {rough:.0%} in the rough integration")
+    elif options.against:
+        compare_with_later(population, read_population(options.against, KEPLER.catalogue))
+    else:
+        compare_tours(population)
+    return 0
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except CastpathError as error:
+        sys.exit(str(error))

@@ -1,0 +1,69 @@
+"""Tours priced by the search's own kernels, at fixed and at shifted dates."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from castpath_cli.catalogue.screening import screen
+from castpath_cli.catalogue.synthetic import synthetic_belt
+from castpath_cli.mission.settings import Settings
+from castpath_cli.scores.arcs import compute_arcs
+from castpath_cli.search.itinerary import Pilot
+from castpath_cli.search.tours import Dates, Tours
+from tests.worlds import brute_force, changed, small_matrix
+
+
+def every_tour(matrix):
+    return Tours(matrix.catalogue, "exact", *brute_force(matrix), "")
+
+
+@cache
+def kepler_tours(two_swingbys=False):
+    return every_tour(small_matrix(10, before_mars=4, two_swingbys=two_swingbys, asteroids=3))
+
+
+@cache
+def perturbed_tours():
+    """The asteroids' epochs lie before, within and after the mission."""
+    settings = Settings().updated(
+        candidates={"dynamics": "perturbed", "moid_au": 0.1}, tour={"asteroids": 3, "max_dv_km_s": 100}
+    )
+    belt = synthetic_belt(1500, 5)
+    belt.elements[:, 0] = np.resize([10_500.0, 11_000.0, 12_900.0, 14_200.0], len(belt))
+    return every_tour(compute_arcs(screen(belt, settings)))
+
+
+def retimed(tours, count=30, days=5.0):
+    """The first `count` tours with every date moved at random by up to `days`."""
+    dice, rows = np.random.default_rng(0), slice(count)
+    tours = changed(tours, refine={"launch_window_days": days, "swingby_window_days": days})
+    flybys, planets = (
+        epochs + dice.uniform(-days, days, epochs.shape)
+        for epochs in (tours.flyby_epochs(rows), tours.planet_epochs(rows))
+    )
+    flybys = np.sort(np.minimum(flybys, tours.catalogue.reference.epochs[-1]), axis=1)
+    dates = Dates(flybys, planets, tours.dv[rows])
+    return repriced(
+        replace(tours, solver="refine", indices=tours.indices[rows], dv=tours.dv[rows], dates=dates)
+    )
+
+
+def repriced(tours):
+    dv = Pilot(tours).itineraries(slice(None)).impulses.sum(axis=1)
+    return chosen(replace(tours, dv=dv), np.argsort(dv))
+
+
+def chosen(tours, rows):
+    dates = tours.dates and Dates(*(column[rows] for column in vars(tours.dates).values()))
+    return replace(tours, indices=tours.indices[rows], dv=tours.dv[rows], dates=dates)
+
+
+KINDS = {
+    "fixed": kepler_tours,
+    "two swing-bys": lambda: kepler_tours(True),
+    "re-timed": lambda: retimed(kepler_tours()),
+    "re-timed, two swing-bys": lambda: retimed(kepler_tours(True), 120),
+    "perturbed": perturbed_tours,
+    "perturbed, re-timed": lambda: retimed(perturbed_tours()),
+}
