@@ -16,8 +16,9 @@ def plain(text: str) -> str:
 
 
 def shortened(text: str, width: int) -> str:
-    text = plain(text)
-    return text if len(text) <= width else text[: width - 3] + "..."
+    """Cut from the middle, since file names often differ only at their ends."""
+    text, half = plain(text), (width - 3) // 2
+    return text if len(text) <= width else f"{text[:half]}...{text[-half:]}"
 
 
 def spreadsheet_text(text: str) -> str:

@@ -89,7 +89,7 @@ class Result:
         tours, remarks = self.tours, [self.tours.claim]
         if tours.truncated:
             remarks.append(f"More distinct tours were found than the {len(tours):,} that were kept.")
-        if not tours.feasible.any():
+        if not tours.feasible.any() and not tours.warnings:  # a solver that warns has said this itself
             cheapest = self.best if len(tours) or tours.optimum is None else tours.optimum
             cost = f": the cheapest costs {cheapest:.4f} km/s" if math.isfinite(cheapest) else ""
             remarks.append(f"It holds no tour within the budget of {self.budget:g} km/s{cost}.")

@@ -36,9 +36,7 @@ def convergence_plot(results: Sequence[Result]) -> Plot | None:
         axes.set(xscale="log", xlabel="Iteration")
         style.log_ticks(axes.xaxis, max(axes.dataLim.x1 / axes.dataLim.x0, 9) ** 1.3)
         axes.grid()
-    if (span := best.dataLim.y1 / best.dataLim.y0) > 6:
-        best.set_yscale("log")
-        style.log_ticks(best.yaxis, span)
+    style.log_if_wide(best)
     shown = [result for _, result, _ in drawn]
     mark_limits(best, shown)
     best.set_ylabel("Least total Δv so far (km/s)")

@@ -23,13 +23,14 @@ def matrix_plot(results: Sequence[Result]) -> Plot | None:
     highest = max(matrix[0, 0] for matrix in matrices) or 1
     columns = 2 if len(shown) == 4 else min(len(shown), 3)
     rows = -(-len(shown) // columns)
-    figure = style.new_figure(rows * (3.2, 3.1, 2.25)[columns - 1])
+    figure = style.new_figure(rows * (3.35, 3.3, 2.3)[columns - 1])
     if columns == 1:
         figure.set_figwidth(3.9)
     panels = [figure.add_subplot(rows, columns, place + 1) for place in range(len(shown))]
     for axes, result, matrix in zip(panels, shown, matrices, strict=True):
         edge = len(matrix) + 0.5
         image = axes.imshow(matrix, vmin=0, vmax=highest, extent=(0.5, edge, edge, 0.5), interpolation="none")
+        axes.set_aspect("auto")  # the layout cannot hold a fixed one; the figure's size keeps it near square
         axes.set(title=style.short(result.label), xlabel="Rank of tour")
         ticks = [1, *(t for t in MaxNLocator(4, integer=True).tick_values(0, edge) if 1 < t < edge)]
         axes.set(xticks=ticks, yticks=ticks)
@@ -58,6 +59,7 @@ def diversity_plot(results: Sequence[Result]) -> Plot | None:
     to_best.set(xlabel="Similarity to the result's cheapest tour", ylabel=style.DV_LABEL)
     to_any.set(xlabel="Greatest similarity to any cheaper tour")
     to_best.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    style.log_if_wide(to_best)
     for axes in (to_best, to_any):
         mark_limits(axes, list(shown.values()))
         axes.grid()

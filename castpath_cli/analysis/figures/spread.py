@@ -34,10 +34,7 @@ def box_plot(results: Sequence[Result]) -> Plot | None:
     for row, result in enumerate(results):
         if len(result.tours):
             _box(axes, row, result)
-    span = max(result.tours.dv[-1] for result in holding) / min(result.best for result in holding)
-    if span > 6:
-        axes.set_xscale("log")
-        style.log_ticks(axes.xaxis, span)
+    style.log_if_wide(axes, vertical=False)
     mark_limits(axes, holding, vertical=True)
     axes.set_xlabel(style.DV_LABEL)
     axes.grid(axis="x")

@@ -107,6 +107,14 @@ def log_ticks(axis: Axis, span: float) -> None:
     axis.set_minor_locator(NullLocator())
 
 
+def log_if_wide(axes: Axes, vertical: bool = True) -> None:
+    """Make an axis of positive data logarithmic if a linear one would squash its low end."""
+    low, high = axes.dataLim.intervaly if vertical else axes.dataLim.intervalx
+    if high > 6 * low > 0:
+        (axes.set_yscale if vertical else axes.set_xscale)("log")
+        log_ticks(axes.yaxis if vertical else axes.xaxis, high / low)
+
+
 def legend_below(figure: Figure, *panels: Axes) -> None:
     """One entry for each distinct label. The figure grows to hold them."""
     entries: dict[str, Any] = {}
@@ -142,7 +150,7 @@ def _lay_out(plot: Plot) -> None:
     figure = plot.figure
     per_line = int(19 * figure.get_figwidth())
     lines = [line for notice in plot.notices for line in textwrap.wrap(plain(notice), per_line)]
-    footer = 0.14 * len(lines) + 0.04 * bool(lines)
+    footer = 0.155 * len(lines) + 0.05 * bool(lines)
     height = figure.get_figheight() + footer
     figure.set_figheight(height)
     ConstrainedLayoutEngine(rect=(0, footer / height, 1, 1 - footer / height)).execute(figure)

@@ -29,7 +29,7 @@ def curve_plot(results: Sequence[Result]) -> Plot | None:
         known, shade = np.isfinite(curve.dv), style.colour(series)
         axes.plot(curve.asteroids[known], curve.dv[known], color=shade, lw=0.8)
         mark_points(axes, curve.asteroids[known], curve.dv[known], known[known], series, _name(result))
-    axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(MaxNLocator(12, steps=(1, 2, 5, 10), integer=True, min_n_ticks=1))
     caption = "The cheapest tour of each length, for these candidates, dates and constraints."
     return _finished(figure, axes, [result for _, result, _ in curves], "Trade curve", caption)
 

@@ -32,7 +32,7 @@ def trajectory_plot(results: Sequence[Result]) -> Plot | None:
         return None
     schedule = best_schedule(result)
     lines = min(len(schedule.stops), LISTED_EVENTS + 1) + len(schedule.totals) + 3
-    figure = style.new_figure(max(3.5, 0.5 + _LINE_INCHES * lines))
+    figure = style.new_figure(max(3.7, 0.5 + _LINE_INCHES * lines))
     sky, table = figure.subplots(1, 2, width_ratios=(1, 1.15), gridspec_kw={"wspace": 0.04})
     _draw_sky(sky, result, schedule.stops)
     _write_itinerary(table, schedule, lines)
@@ -60,10 +60,12 @@ def _draw_sky(axes: Axes, result: Result, stops: list[Stop]) -> None:
     axes.plot(*places[flybys].T, "o", color=style.RED, label="fly-by")
     drawn = np.vstack([path, *orbits.values()])
     size, (x, y) = np.ptp(drawn, axis=0).max(), (drawn.min(axis=0) + drawn.max(axis=0)) / 2
-    for order, spot in enumerate(_label_spots(places[flybys][:LISTED_EVENTS], path[::4], size), 1):
-        axes.plot(*np.transpose([places[flybys][order - 1], spot]), color=style.GREY, lw=0.3, zorder=1)
+    numbered = [stop for stop in stops if stop.order and stop.order % (1 + flybys.sum() // 21) == 0]
+    points = np.array([stop.state[:2] for stop in numbered]) / AU
+    for stop, point, spot in zip(numbered, points, _label_spots(points, path[::4], size), strict=True):
+        axes.plot(*np.transpose([point, spot]), color=style.GREY, lw=0.3, zorder=1)
         pad = {"facecolor": "white", "edgecolor": "none", "pad": 0.4}
-        axes.text(spot[0], spot[1], str(order), size=8.5, ha="center", va="center", bbox=pad, zorder=1.5)
+        axes.text(spot[0], spot[1], str(stop.order), size=8.5, ha="center", va="center", bbox=pad, zorder=1.5)
     axes.set(xlabel="x (au)", ylabel="y (au)", title=f"{style.short(result.label)} ({result.standing})")
     half = 0.6 * size
     axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half), aspect="equal", anchor="N")
