@@ -133,7 +133,7 @@ def load(path: _Path) -> _Content:
 def _require(content: object, kind: type) -> None:
     if not isinstance(content, kind):
         raise InputError(
-            f"This stage takes a {kind.__name__}, not a {type(content).__name__}. Pass it the result of the stage before."
+            f"This stage takes {kind.__name__}, not {type(content).__name__}. Run the stages in order."
         )
 
 

@@ -20,7 +20,7 @@ TWO_SWINGBYS = {
 
 
 def changed(content, **tables):
-    """A catalogue, matrix or tours with some settings changed, as in changed(matrix, tour={"asteroids": 4})."""
+    """A catalogue, matrix or tours with settings changed, as in changed(matrix, tour={"asteroids": 4})."""
     return with_settings(content, getattr(content, "catalogue", content).settings.updated(**tables))
 
 

@@ -39,7 +39,8 @@ class Track(NamedTuple):
 
 
 def sample_track(reference: Reference) -> Track:
-    epochs, states, first = [], [], []
+    epochs: list[Floats] = []
+    states, first = [], []
     for conic in range(len(reference.planets)):
         start, days = reference.start(conic), reference.epochs[conic + 1] - reference.epochs[conic]
         rough = np.linspace(0, days, int(4 * days) + 2)
@@ -70,8 +71,8 @@ def sample_track(reference: Reference) -> Track:
 def best_encounters(
     elements: Floats, track: Track, within_km: float, rule: str, advance: Advance | None = None
 ) -> tuple[Floats, Floats]:
-    """The epoch and separation of each orbit's closest encounter; the separation is infinite if it has none."""
-    elements = np.require(elements, float, "CW")
+    """The epoch and separation of each orbit's closest encounter. With none, the separation is infinite."""
+    elements = np.require(elements, float, ["C", "W"])
     epochs, separations = np.zeros(len(elements)), np.full(len(elements), np.inf)
 
     def work(start: int, stop: int) -> None:
@@ -143,7 +144,7 @@ def _mark_cells(orbit: Ellipse, centres: np.ndarray, reach_au: float, near: Flag
 
 @inlined
 def _slope(orbit: Ellipse, epoch: float, r: Vector, v: Vector, by_moid: bool) -> tuple[float, float]:
-    """The sign of the rate of the distance that the rule minimises, and the separation from the state r, v."""
+    """A multiple of the rate of the distance that the rule minimises, and the separation from r."""
     position, velocity = state_on(orbit, epoch)
     if by_moid:
         return dot(offset_from(conic_through(r, v, MU_SUN), position, r), velocity), distance(position, r)

@@ -90,11 +90,12 @@ def cleaning_facts(matrix: ScoreMatrix) -> Facts:
 
 def tour_facts(tours: Tours) -> Facts:
     least = "at least " * tours.truncated
+    feasible = f"{least * bool(tours.feasible.all())}{tours.feasible.sum():,}"
     facts = [
         ("Solver", f"aco ({tours.settings.aco.variant})" if tours.solver == "aco" else tours.solver),
         (
             "Tours",
-            f"{least}{len(tours):,} distinct, {least * bool(tours.feasible.all())}{tours.feasible.sum():,} feasible",
+            f"{least}{len(tours):,} distinct, {feasible} feasible",
         ),
     ]
     facts += [("Best", f"{dv:.4f} km/s") for dv in tours.dv[:1]] + [("State", _PARTIAL)] * tours.partial

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from castpath_cli import __version__
-from castpath_cli.commands import options, project, results, solvers, stages
+from castpath_cli.commands import options, project, results, solvers, stages, study
 from castpath_cli.support.errors import CastpathError
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
 )
 
 for panel, commands in {
-    "Start here": (project.run, project.init),
+    "Start here": (project.run, project.init, study.study),
     "Stages": (
         stages.build_catalogue,
         stages.compute_sm,

@@ -17,13 +17,13 @@ Planet = Literal["mercury", "venus", "earth", "mars", "jupiter", "saturn", "uran
 class Swingby(Section):
     planet: Planet
     after_days: float = Field(ge=1)
-    altitude_km: float = Field(200.0, ge=0, le=1e9)
+    altitude_km: float = Field(default=200.0, ge=0, le=1e9)
 
 
 class Trajectory(Section):
     launch: datetime = datetime.combine(date(2030, 12, 24), time(12))
     swingbys: tuple[Swingby, ...] = Field(default_factory=lambda: (Swingby(planet="mars", after_days=800),))
-    duration_years: float = Field(7.0, gt=0, le=100)
+    duration_years: float = Field(default=7.0, gt=0, le=100)
 
     @field_validator("launch", mode="before")
     @classmethod
@@ -46,19 +46,19 @@ class Trajectory(Section):
 
 
 class Candidates(Section):
-    moid_au: float = Field(0.05, gt=0, le=1)
+    moid_au: float = Field(default=0.05, gt=0, le=1)
     encounter: Literal["moid", "closest"] = "moid"
     dynamics: Literal["kepler", "perturbed"] = "kepler"
 
 
 class Tour(Section):
-    asteroids: int = Field(12, ge=1, le=200)
-    max_dv_km_s: float = Field(9.0, gt=0, le=1e6)
+    asteroids: int = Field(default=12, ge=1, le=200)
+    max_dv_km_s: float = Field(default=9.0, gt=0, le=1e6)
 
 
 class Spacecraft(Section):
-    wet_mass_kg: float = Field(1827.0, gt=0)
-    isp_s: float = Field(320.0, gt=0)
+    wet_mass_kg: float = Field(default=1827.0, gt=0)
+    isp_s: float = Field(default=320.0, gt=0)
 
 
 class Settings(Section):

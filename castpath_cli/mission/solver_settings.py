@@ -14,15 +14,15 @@ _VARIANT_DEFAULTS = {
 
 
 class Cleaning(Section):
-    max_leg_dv_km_s: float | None = Field(None, gt=0)  # None: the tour's budget
+    max_leg_dv_km_s: float | None = Field(default=None, gt=0)  # None: the tour's budget
 
 
 class Constraints(Section):
     visit: tuple[str, ...] = ()
     avoid: tuple[str, ...] = ()
-    max_flyby_speed_km_s: float | None = Field(None, gt=0)
-    min_gap_days: float | None = Field(None, ge=0)  # between consecutive asteroids
-    max_gap_days: float | None = Field(None, gt=0)
+    max_flyby_speed_km_s: float | None = Field(default=None, gt=0)
+    min_gap_days: float | None = Field(default=None, ge=0)  # between consecutive asteroids
+    max_gap_days: float | None = Field(default=None, gt=0)
     last_date: datetime | None = None
 
     @field_validator("visit", "avoid", mode="before")
@@ -43,30 +43,32 @@ class Constraints(Section):
 
 
 class Similarity(Section):
-    asteroid_weight: float = Field(1.0, ge=0, le=1e6)
-    pair_weight: float = Field(1.0, ge=0, le=1e6)
+    asteroid_weight: float = Field(default=1.0, ge=0, le=1e6)
+    pair_weight: float = Field(default=1.0, ge=0, le=1e6)
 
 
 class Aco(Section):
     STOPS: ClassVar[tuple[str, ...]] = ("iterations", "time_limit_s")
 
     variant: Literal["modern", "classic"] = "modern"
-    seed: int = Field(0, ge=0, lt=2**63)
-    runs: int = Field(10, ge=1, le=10_000)
-    iterations: int | None = Field(None, ge=1, le=10**15)  # None, with no time limit: the variant's default
-    time_limit_s: float | None = Field(None, gt=0)
-    keep: int = Field(100_000, ge=1, le=10_000_000)
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    runs: int = Field(default=10, ge=1, le=10_000)
+    iterations: int | None = Field(
+        default=None, ge=1, le=10**15
+    )  # None, with no time limit: the variant's default
+    time_limit_s: float | None = Field(default=None, gt=0)
+    keep: int = Field(default=100_000, ge=1, le=10_000_000)
     # None in the next four: the variant's default.
-    ants: int | None = Field(None, ge=1, le=100_000)
-    alpha: float | None = Field(None, ge=0, le=100)
-    beta: float | None = Field(None, ge=0, le=100)
-    rho: float | None = Field(None, ge=0, lt=1)
+    ants: int | None = Field(default=None, ge=1, le=100_000)
+    alpha: float | None = Field(default=None, ge=0, le=100)
+    beta: float | None = Field(default=None, ge=0, le=100)
+    rho: float | None = Field(default=None, ge=0, lt=1)
     # The rest belong to the classic variant.
-    nu: float = Field(54.0, ge=0, le=1e9)
-    iota: float = Field(54.0, ge=0, le=1e9)
-    score_scale_km_s: float = Field(9.0, ge=1e-6, le=1e9)
-    total_scale_km_s: float = Field(108.0, ge=1e-6, le=1e9)
-    max_backtracks: int = Field(50, ge=0, le=100_000)
+    nu: float = Field(default=54.0, ge=0, le=1e9)
+    iota: float = Field(default=54.0, ge=0, le=1e9)
+    score_scale_km_s: float = Field(default=9.0, ge=1e-6, le=1e9)
+    total_scale_km_s: float = Field(default=108.0, ge=1e-6, le=1e9)
+    max_backtracks: int = Field(default=50, ge=0, le=100_000)
     random_first_colony: bool = False
 
     @model_validator(mode="after")
@@ -86,16 +88,16 @@ class Aco(Section):
 
 
 class Exact(Section):
-    top: int = Field(1, ge=1, le=10_000_000)
-    max_similarity: float | None = Field(None, ge=0)
+    top: int = Field(default=1, ge=1, le=10_000_000)
+    max_similarity: float | None = Field(default=None, ge=0)
     value: str | None = None  # "size", or the path of a table of ids and values
     prices: bool = True
 
 
 class Refine(Section):
-    top: int = Field(100, ge=1, le=1_000_000)
-    launch_window_days: float = Field(0.0, ge=0, le=1000)  # either way
-    swingby_window_days: float = Field(0.0, ge=0, le=1000)
+    top: int = Field(default=100, ge=1, le=1_000_000)
+    launch_window_days: float = Field(default=0.0, ge=0, le=1000)  # either way
+    swingby_window_days: float = Field(default=0.0, ge=0, le=1000)
     resequence: bool = False
-    time_limit_s: float = Field(45.0, gt=0)  # for resequence
-    seed: int = Field(0, ge=0, lt=2**63)
+    time_limit_s: float = Field(default=45.0, gt=0)  # for resequence
+    seed: int = Field(default=0, ge=0, lt=2**63)

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator
 
-from castpath_cli.mission.section import Section
+from castpath_cli.mission.section import Section, list_of_ids
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.text import read_text
 
@@ -25,19 +25,17 @@ class SourceOptions(Section):
     columns: tuple[str, ...] = ()  # every column's name in order, or pairs such as "node=Omega"
     strict: bool = False
     max_h: float | None = None
-    min_diameter_km: float | None = Field(None, ge=0)
-    max_uncertainty: int | None = Field(None, ge=0, le=9)  # the MPC's U, which is JPL's condition code
+    min_diameter_km: float | None = Field(default=None, ge=0)
+    max_uncertainty: int | None = Field(
+        default=None, ge=0, le=9
+    )  # the MPC's U, which is JPL's condition code
     ids: tuple[str, ...] = ()
     ids_file: str | None = None
 
     @field_validator("columns", "ids", mode="before")
     @classmethod
     def _as_list(cls, value: Any) -> Any:
-        """Take "1, 4", ["1,4"] and [1, 4] alike."""
-        items = value if isinstance(value, list | tuple) else [value]
-        if not all(type(item) in (str, int) for item in items):
-            raise ValueError("it should be a list of names or whole numbers")
-        return tuple(part.strip() for item in items for part in str(item).split(",") if part.strip())
+        return list_of_ids(value)
 
     @field_validator("epoch", mode="before")
     @classmethod

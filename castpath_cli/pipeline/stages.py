@@ -14,14 +14,18 @@ from castpath_cli.pipeline import names
 from castpath_cli.scores.matrix import ScoreMatrix, require_room
 from castpath_cli.search.tours import Tours
 from castpath_cli.store import container
-from castpath_cli.store.artefacts import catalogue_of, load, save
+from castpath_cli.store.artefacts import Content, catalogue_of, load, save
 from castpath_cli.store.container import Origin
 from castpath_cli.support.files import check_output, sha256
 from castpath_cli.support.interrupts import Interrupted, deferred
 from castpath_cli.support.messages import counted, log
 
-T = TypeVar("T", Catalogue, ScoreMatrix, Tours)
-_KINDS = {Catalogue: container.CATALOGUE, ScoreMatrix: container.SCORE_MATRIX, Tours: container.TOURS}
+T = TypeVar("T", bound=Content)
+_KINDS: dict[type, str] = {
+    Catalogue: container.CATALOGUE,
+    ScoreMatrix: container.SCORE_MATRIX,
+    Tours: container.TOURS,
+}
 
 
 @dataclass(frozen=True)
@@ -158,9 +162,10 @@ def value_table(settings: Settings) -> list[Origin]:
 
 
 def with_settings(content: T, settings: Settings) -> T:
-    if isinstance(content, Catalogue):
-        return content.with_settings(settings)
-    return replace(content, catalogue=content.catalogue.with_settings(settings))
+    catalogue = catalogue_of(content).with_settings(settings)
+    return cast(
+        T, replace(content, catalogue=catalogue) if isinstance(content, ScoreMatrix | Tours) else catalogue
+    )
 
 
 def _open_input(kind: type[T], path: Path, output: Path, changes: Changes) -> tuple[T, list[Origin]]:

@@ -80,7 +80,7 @@ def pair_count(n: int) -> int:
 
 def pair_index(n: int, j: Ints | int, k: Ints | int) -> Ints:
     first = np.asarray(j, np.int64)
-    return first * (2 * n - first - 1) // 2 + k - 1
+    return np.asarray(first * (2 * n - first - 1) // 2 + k - 1, np.int64)
 
 
 def require_room(n: int, output: Path | None = None) -> None:

@@ -13,13 +13,13 @@ def scope(catalogue: Catalogue, leg_limit: float) -> str:
         f"{key} {' and '.join(value) if isinstance(value, tuple) else value}" for key, value in given.items()
     )
     return (
-        f"{catalogue.settings.tour.asteroids}-asteroid tours of these {counted(catalogue.count, 'candidate')} "
+        f"{catalogue.settings.tour.asteroids}-asteroid tours of these {catalogue.count:,} candidates "
         f"at their fixed epochs, with {', '.join([limit, *shown])}"
     )
 
 
 def what_to_relax(catalogue: Catalogue, leg_limit: float, cheapest: float) -> str:
-    """The warning for a search that found no feasible tour. `cheapest` is infinite if it found none at all."""
+    """The warning for a search with no feasible tour. `cheapest` is infinite if it found no tour at all."""
     settings = catalogue.settings
     length, budget = settings.tour.asteroids, settings.tour.max_dv_km_s
     if catalogue.count < length:
@@ -27,7 +27,7 @@ def what_to_relax(catalogue: Catalogue, leg_limit: float, cheapest: float) -> st
             f"No feasible tour: {counted(catalogue.count, 'candidate')} cannot fill a tour of {length}. "
             "Raise moid_au, use a larger catalogue, or lower asteroids."
         )
-    cures = ["raise max_dv_km_s", "lower --asteroids", "raise moid_au"]
+    cures = ["raise --max-dv", "lower --asteroids", "raise moid_au"]
     if leg_limit < budget:
         cures.insert(0, "raise --max-leg-dv in clean-sm")
     if settings.constraints.model_dump(exclude_defaults=True):

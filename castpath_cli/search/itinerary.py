@@ -95,7 +95,7 @@ def chains_of(n: int, indices: Ints, flyby_epochs: Floats, planet_epochs: Floats
     epochs = np.take_along_axis(epochs, order, axis=1)
     kinds = np.where(bodies <= n, FLYBY, np.where(epochs > flyby_epochs[:, -1:], UNUSED, SWINGBY))
     kinds[:, 0] = LAUNCH
-    return Chains(*(np.ascontiguousarray(array) for array in (kinds, bodies, epochs)))
+    return Chains(np.ascontiguousarray(kinds), np.ascontiguousarray(bodies), np.ascontiguousarray(epochs))
 
 
 def flown(world: chain.World, chains: Chains) -> tuple[Floats, Floats]:

@@ -16,7 +16,7 @@ from castpath_cli.support.jit import inlined, kernel
 
 
 class Moves(NamedTuple):
-    """Pairs are listed by departure. Every constraint is a forbidden pair, or a bound on the last asteroid."""
+    """Pairs are listed by departure. Constraints become forbidden pairs, and `earliest`."""
 
     n: int
     length: int

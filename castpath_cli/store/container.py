@@ -87,7 +87,7 @@ def reading(path: Path, kinds: Sequence[str] = tuple(_MAKERS)) -> Iterator[tuple
     try:
         if not h5py.is_hdf5(path):
             raise InputError(
-                f"{path} is not an HDF5 artefact, or its start is damaged. Give a file made by castpath {makers}."
+                f"{path} is not HDF5, or its start is damaged. Give a file made by castpath {makers}."
             )
         with h5py.File(path, "r", locking=False) as file:
             yield file, _header(file, path, kinds)
@@ -120,7 +120,7 @@ def _header(file: h5py.File, path: Path, kinds: Sequence[str]) -> Header:
 
 
 def put_attributes(node: h5py.HLObject, **values: Any) -> None:
-    """Text is stored at fixed length, inside the checksummed header; HDF5's heap of strings has no checksum."""
+    """Text is stored at fixed length, in the checksummed header. HDF5's heap of strings has no checksum."""
     for name, value in values.items():
         if value is not None:
             node.attrs[name] = _encoded([value]).reshape(()) if isinstance(value, str) else value

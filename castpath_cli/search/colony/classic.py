@@ -273,7 +273,7 @@ def _iterate(
     start: int,
     stop: int,
 ) -> int:
-    """Run iterations from `start`. Returns the next one, sooner than `stop` on a new best or if room runs out."""
+    """Iterate from `start` until `stop`, a new best or a lack of room. Returns the next iteration."""
     best, count = archive.marks[BEST], len(ants.lengths)
     for iteration in range(start, stop):
         if (

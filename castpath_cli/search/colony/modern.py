@@ -62,7 +62,9 @@ class _Run:
             float(given.rho or 0),
             given.ants or 1,
             np.ones(n + 1),
-            *np.zeros((3, shared.moves.length), np.int32),
+            np.zeros(shared.moves.length, np.int32),
+            np.zeros(shared.moves.length, np.int32),
+            np.zeros(shared.moves.length, np.int32),
             np.array([np.inf, np.inf, np.inf, 1.0, 0.0, FIRST_ROUND]),
             np.empty(n + 1, np.float32),
             np.zeros(SHORTLIST, np.int64),
@@ -181,7 +183,7 @@ def _send_ant(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, h
 
 @kernel
 def _iterate(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, start: int, stop: int) -> int:
-    """Run iterations from `start`. Returns the next one, sooner than `stop` on a new best or if room runs out."""
+    """Iterate from `start` until `stop`, a new best or a lack of room. Returns the next iteration."""
     best, marks, trail = archive.marks[BEST], colony.marks, colony.trail
     for iteration in range(start, stop):
         if archive.marks[BEST] < best or is_full(archive, colony.ants + 1):

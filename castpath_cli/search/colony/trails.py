@@ -32,7 +32,9 @@ def with_room(trails: Trails, room: int) -> Trails:
         return trails
     more = (0, len(trails.levels) + room)
     return trails._replace(
-        **{name: np.pad(getattr(trails, name), more) for name in ("links", "targets", "levels")}
+        links=np.pad(trails.links, more),
+        targets=np.pad(trails.targets, more),
+        levels=np.pad(trails.levels, more),
     )
 
 

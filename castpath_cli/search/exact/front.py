@@ -22,7 +22,7 @@ Point = tuple[float, float]  # delta-v and value
 
 
 def science_front(forward: Pass, values: Floats, budget: float) -> tuple[Ints, Flags, bool]:
-    """Feasible tours, each worth more than every cheaper one; whether each is proven; whether none is missing.
+    """Feasible tours, each worth more than every cheaper one; which are proven; whether none is missing.
 
     Changes the layers and the surcharges of `forward`, which must hold a feasible tour.
     """

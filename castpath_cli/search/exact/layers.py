@@ -22,7 +22,7 @@ _THREADED_FROM = 400  # candidates; below it a layer takes less time than waking
 
 
 class Graph(NamedTuple):
-    """Moves, with the arrival velocities listed again by arrival so that both ends of a candidate are runs."""
+    """Moves, with the arrival velocities listed again by arrival, so that loops read them in a run."""
 
     moves: Moves
     arrival: Floats

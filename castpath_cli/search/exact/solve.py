@@ -1,8 +1,10 @@
 """The exact search, from a score matrix to tours."""
 
 import math
+from typing import NamedTuple
 
 from castpath_cli.catalogue.lookup import unknown_avoided
+from castpath_cli.mission.settings import Settings
 from castpath_cli.scores.matrix import ScoreMatrix, pair_count
 from castpath_cli.search.advice import scope, what_to_relax
 from castpath_cli.search.exact.diverse import diverse_tours
@@ -14,12 +16,20 @@ from castpath_cli.search.exact.prices import prices_of
 from castpath_cli.search.moves import cheapest_first, moves_of, tour_costs
 from castpath_cli.search.science import science_values
 from castpath_cli.search.tours import Tours
+from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import counted, progress
 from castpath_cli.support.resources import require_memory
 
 # A leg limit below the ceiling makes a pass cubic. With more candidates than this, stop at the budget.
 _CUBIC_UP_TO = 600
+
+
+class _Answer(NamedTuple):
+    indices: Ints
+    claim: str
+    proven: Flags | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def solve_exact(matrix: ScoreMatrix) -> Tours:
@@ -47,49 +57,57 @@ def solve_exact(matrix: ScoreMatrix) -> Tours:
             forward.run()
         optimum, curve = forward.optimum, forward.trade_curve(budget, length if matrix.cleaned else 1)
         plain = optimum > budget or (science is None and wanted.max_similarity is None)
-        indices, proven = cheapest(forward, wanted.top if plain else 1, budget)[0], None
+        indices = cheapest(forward, wanted.top if plain else 1, budget)[0]
         prices = prices_of(forward, advance) if wanted.prices else None
-    claim = f"Proven optimal among {covered}."
     if not len(indices):
-        claim = f"Proven: none is feasible among {covered}."
-        warnings.append(what_to_relax(catalogue, matrix.leg_limit, optimum))
+        warning = what_to_relax(catalogue, matrix.leg_limit, optimum)
+        answer = _Answer(indices, f"Proven: none is feasible among {covered}.", warnings=(warning,))
     elif science:
-        indices, proven, complete = science_front(forward, science.values, budget)
-        claim += " For a point marked proven, no tour is both cheaper and worth more."
-        claim += (
-            " The front is complete."
-            if complete
-            else " The front may have further points that were not found."
-        )
+        answer = _front(forward, science.values, budget, covered)
     elif wanted.max_similarity is not None:
-        forward.run()
-        indices, proven, exhaustive = diverse_tours(
-            forward, wanted.top, wanted.max_similarity, settings.similarity, budget
-        )
-        claim += (
-            f" No two tours are more alike than {wanted.max_similarity:g}. A tour marked proven is the cheapest that "
-            "differs so from all cheaper ones here; the set as a whole is a heuristic choice."
-        )
-        if len(indices) < wanted.top:
-            warnings.append(
-                f"Found {len(indices):,} of {wanted.top:,} tours: no other feasible one "
-                f"{'differs' if exhaustive else 'was found to differ'} enough from these. Raise --max-similarity or max_dv_km_s."
-            )
-    elif len(indices) > 1:
-        claim += f" These are {f'the {wanted.top:,} cheapest' if len(indices) == wanted.top else 'all the'} feasible tours, in order."
-    dv = tour_costs(moves, indices)
-    order = cheapest_first(indices, dv)
+        answer = _different(forward, settings, wanted.max_similarity, covered)
+    else:
+        which = f"the {wanted.top:,} cheapest" if len(indices) == wanted.top else "all the"
+        more = f" These are {which} feasible tours, in order." * (wanted.top > 1)
+        answer = _Answer(indices, f"Proven optimal among {covered}.{more}")
+    dv = tour_costs(moves, answer.indices)
+    order = cheapest_first(answer.indices, dv)
     return Tours(
         catalogue,
         "exact",
-        indices[order],
+        answer.indices[order],
         dv[order],
-        claim,
+        answer.claim,
         leg_limit=float(matrix.leg_limit),
         optimum=float(dv.min()) if len(dv) else optimum if math.isfinite(optimum) else None,
-        proven=None if proven is None else proven[order],
+        proven=None if answer.proven is None else answer.proven[order],
         curve=curve,
         prices=prices,
         science=science,
-        warnings=warnings,
+        warnings=[*unknown_avoided(catalogue), *answer.warnings],
     )
+
+
+def _front(forward: Pass, values: Floats, budget: float, covered: str) -> _Answer:
+    indices, proven, complete = science_front(forward, values, budget)
+    claim = (
+        f"For a point marked proven, none is both cheaper and worth more among {covered}. "
+        f"The front {'is complete' if complete else 'may have further points that were not found'}."
+    )
+    return _Answer(indices, claim, proven)
+
+
+def _different(forward: Pass, settings: Settings, most: float, covered: str) -> _Answer:
+    count, budget = settings.exact.top, settings.tour.max_dv_km_s
+    if settings.exact.prices:  # they used up the layers
+        forward.run()
+    indices, proven, exhaustive = diverse_tours(forward, count, most, settings.similarity, budget)
+    claim = (
+        f"The first is proven optimal among {covered}. No two are more alike than {most:g}. A tour marked "
+        "proven is the cheapest that differs so from all before it; the set as a whole is a heuristic choice."
+    )
+    shortfall = (
+        f"Found {len(indices):,} of {count:,} tours: no other feasible one "
+        f"{'differs' if exhaustive else 'was found to differ'} enough. Raise --max-similarity or --max-dv."
+    )
+    return _Answer(indices, claim, proven, (shortfall,) * (len(indices) < count))

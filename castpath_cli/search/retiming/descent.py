@@ -74,8 +74,9 @@ def retimed(
         space = _Work(*tables, *np.zeros((2, size, size)), *np.zeros((3, size)))
         for row in range(start, stop):
             count = event_count(chains.kinds[row])
-            arrays = (chains.kinds, chains.bodies, earliest, latest)
-            problem = _Problem(world, limits, *(np.array(array[row, :count]) for array in arrays))
+            events = (row, slice(count))
+            dates = np.array(earliest[events]), np.array(latest[events])
+            problem = _Problem(world, limits, chains.kinds[events], chains.bodies[events], *dates)
             totals[row] = _retime(problem, np.array(starts), finest, space, epochs[row, :count])
 
     for_slices(work, len(totals), 4, advance)
@@ -117,7 +118,7 @@ def _hinge(excess: float, softness: float) -> tuple[float, float, float]:
 
 @kernel
 def _date_limit(excess: float, later: int, sooner: int, softness: float, work: _Work, expand: bool) -> float:
-    """The penalty of a limit whose excess rises with the date `later` and falls with `sooner`; -1 is neither."""
+    """The fine for an excess that rises with the date `later` and falls with `sooner`; -1 is no date."""
     if excess == -math.inf:
         return 0.0
     value, slope, bend = _hinge(_STIFFNESS * excess, softness)

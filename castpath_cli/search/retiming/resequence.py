@@ -15,6 +15,7 @@ from castpath_cli.astro.kepler import coast
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.lookup import constrained_candidates
 from castpath_cli.scores.arcs import compute_arcs
+from castpath_cli.scores.matrix import pair_index
 from castpath_cli.search import chain
 from castpath_cli.search.events import LAUNCH, SWINGBY, UNUSED
 from castpath_cli.search.exact.forward import Pass
@@ -59,15 +60,16 @@ def _round(
     planets = flight[(kinds == LAUNCH) | (kinds == SWINGBY)]
     moves = moves_of(compute_arcs(_catalogue_of(retimer, bodies, epochs, lead.planets[0], planets)))
     for place, body in enumerate(bodies[1:], 1):  # the same asteroid twice running is no move
-        first = place * (2 * moves.n - place - 1) // 2 + place
-        moves.toll[first : first + moves.n - place][bodies[place + 1 :] == body] = np.inf
+        again = place + 1 + np.flatnonzero(bodies[place + 1 :] == body)
+        moves.toll[pair_index(moves.n, place, again)] = np.inf
     forward = Pass(graph_of(moves), new_layers(moves.n, moves.length), np.inf)
     # A surcharge on some of the lead's asteroids pushes the search out of the lead's own basin.
     pushed = lead.indices[0, dice.random(moves.length) < dice.random()]
     forward.graph.surcharge[np.isin(bodies, pushed)] = 0.3 * dice.random() ** 2
     forward.run()
     visits = cheapest(forward, LISTED, forward.optimum + 3 if forward.optimum < np.inf else 0)[0]
-    costs, rows = tour_costs(moves, visits), []
+    costs = tour_costs(moves, visits)
+    rows: list[int] = []
     for row, sequence in enumerate(bodies[visits]):
         if (
             len(rows) < RETIMED

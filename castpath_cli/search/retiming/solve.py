@@ -10,7 +10,7 @@ from castpath_cli.search.itinerary import flown
 from castpath_cli.search.retiming.timetable import Retimer, Timetable
 from castpath_cli.search.tours import Dates, Tours
 from castpath_cli.support.arrays import Floats, Ints
-from castpath_cli.support.messages import counted, progress
+from castpath_cli.support.messages import progress
 
 
 def refine_tours(tours: Tours) -> Tours:
@@ -21,7 +21,7 @@ def refine_tours(tours: Tours) -> Tours:
     catalogue = _with_windows_around(tours.catalogue, given.planets)
     wanted = catalogue.settings.refine
     if not len(tours):
-        warning = "There are no tours to re-time. Relax the search that made the input, and run it again."
+        warning = "There are no tours to re-time. Relax the search that made the input."
         return Tours(
             catalogue,
             "refine",
@@ -36,7 +36,7 @@ def refine_tours(tours: Tours) -> Tours:
     )
     with progress("Re-timing tours", len(given.dv)) as advance:
         best = given.merged(retimer(given, advance=advance))
-    claim = f"Re-timed from {counted(len(given.dv), 'tour')}. Each is a local optimum in its dates, not proven optimal."
+    claim = "Re-timed: each tour is a local optimum in its dates, and is not proven optimal."
     if wanted.resequence:
         from castpath_cli.search.retiming.resequence import resequenced
 

@@ -25,11 +25,11 @@ class Timetable(NamedTuple):
     dv: Floats
 
     def rows(self, rows: slice | Ints) -> "Timetable":
-        return Timetable(*(column[rows] for column in self))
+        return Timetable(self.indices[rows], self.flybys[rows], self.planets[rows], self.dv[rows])
 
     def merged(self, other: "Timetable") -> "Timetable":
         """The cheapest dates of each sequence in either, cheapest first."""
-        both = Timetable(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+        both = Timetable._make(np.concatenate(pair) for pair in zip(self, other, strict=True))
         both = both.rows(np.argsort(both.dv, kind="stable")[: np.isfinite(both.dv).sum()])
         return both.rows(np.sort(np.unique(both.indices, axis=0, return_index=True)[1]))
 
@@ -66,8 +66,8 @@ class Retimer:
         # A tour that ends before a swing-by keeps that order too.
         unused = np.where(chains.kinds == UNUSED, chains.epochs, math.inf).min(axis=1, keepdims=True) - 1e-6
         bounds = self._earliest[chains.bodies], np.minimum(self._latest[chains.bodies], unused)
-        effort = (QUICK, 1e-3) if quickly else (THOROUGH, 1e-7)
-        epochs, dv = retimed(self.world, chains, *bounds, self._limits, *effort, advance)
+        starts, finest = (QUICK, 1e-3) if quickly else (THOROUGH, 1e-7)
+        epochs, dv = retimed(self.world, chains, *bounds, self._limits, starts, finest, advance)
         flyby = chains.kinds == FLYBY
         return Timetable(
             tours.indices,
