@@ -1,0 +1,64 @@
+"""The comparison in words, for the page and the terminal: a row for each set of seeds."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from castpath_cli.analysis.names import plain
+from castpath_cli.study.outcomes import Group
+from castpath_cli.study.states import tally
+
+
+@dataclass(frozen=True)
+class Comparison:
+    headings: list[str]
+    rows: list[list[str]]
+    worded: int  # how many columns, from the left, hold words
+    caption: str
+
+
+def comparison_of(groups: Sequence[Group]) -> Comparison:
+    """Columns that would be empty are left out."""
+    axes = dict.fromkeys(axis for group in groups for axis in group.point)
+    words = {"Case": [group.case for group in groups]}
+    words |= {axis: [group.point.get(axis, "") for group in groups] for axis in axes}
+    words["Tasks"] = [tally(one.state for one in group.outcomes) for group in groups]
+    seeded = any(len(group.found) > 1 for group in groups)
+    cells = [_numbers(group, seeded) for group in groups]
+    names = dict.fromkeys(name for row in cells for name in row)
+    numbers = {name: column for name in names if any(column := [row.get(name, "") for row in cells])}
+    columns = words | numbers
+    caption = "Totals are in km/s, launch v-infinity included."
+    if seeded:
+        caption += (
+            " Over seeds, Best is the least, and Median and Feasible are medians; brackets give the range."
+        )
+    if "Gap" in columns:
+        caption += " Gap is Best less the proven optimum."
+    if "Error" in columns:
+        caption += " Error is the greatest difference from pykep."
+    rows = [[plain(cell) for cell in row] for row in zip(*columns.values(), strict=True)]
+    return Comparison(list(map(plain, columns)), rows, len(words), caption)
+
+
+def _numbers(group: Group, seeded: bool) -> dict[str, str]:
+    if not (found := group.found):
+        return {}
+    counts = [one.feasible for one in found]
+    feasible = f"{group.median('feasible'):,.10g}"
+    if min(counts) < max(counts):
+        feasible += f" ({min(counts):,}-{max(counts):,})"
+    capped = any(one.truncated and one.feasible == one.tours for one in found)
+    gaps = [one.gap for one in found if one.gap is not None and group.outcomes[0].task.solver != "exact"]
+    errors = [one.verify_error for one in found if one.verify_error is not None]
+    return {
+        "Feasible": "at least " * capped + feasible,
+        "Best": _total(group.best_dv),
+        "Median": _total(group.median("best_dv")) if seeded else "",
+        "Gap": f"{min(gaps):.4f}" if gaps else "",
+        "Error": f"{max(errors):.1e}" if errors else "",
+    }
+
+
+def _total(dv: float) -> str:
+    return f"{dv:.4f}" if math.isfinite(dv) else "no tour"

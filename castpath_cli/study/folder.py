@@ -1,0 +1,85 @@
+"""Where a study keeps what. A file's name holds a digest of all that it depends on, so none is ever stale."""
+
+import json
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from castpath_cli.pipeline.names import REPORT
+from castpath_cli.pipeline.stages import Input
+from castpath_cli.store.container import Origin
+from castpath_cli.study.plan import Study
+from castpath_cli.study.tasks import Task, digest
+from castpath_cli.support.files import check_output, write_text
+
+_SOURCE_RECORD = Path("shared", "source.json")
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+    source: Input
+
+    @classmethod
+    def locate(cls, study: Study, path: Path, source: str | None, refresh: bool = False) -> "Folder":
+        """`source` overrides the study's."""
+        found = Input.locate(source or study.source_address, refresh)
+        if found.path:
+            origin = found.origin
+            name = str(found.path.absolute()) if origin.is_file else origin.name
+            found = Input(replace(origin, name=name), found.path.absolute())
+        return cls(path, found)
+
+    @classmethod
+    def reopen(cls, study: Study, path: Path, source: str | None) -> "Folder":
+        """Without `source`, keep the one last used here: that needs no network, nor the file itself."""
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            record = json.loads((path / _SOURCE_RECORD).read_text("utf-8"))
+            if source is None and record["study_source"] == study.source:
+                return cls(path, Input(Origin(**record["origin"]), record["path"] and Path(record["path"])))
+        return cls.locate(study, path, source)
+
+    def create(self, study: Study) -> None:
+        self.check_writable(study)
+        origin, file = asdict(self.source.origin), self.source.path and str(self.source.path)
+        record = {"study_source": study.source, "origin": origin, "path": file}
+        write_text(self.path / _SOURCE_RECORD, json.dumps(record))
+        (self.path / "logs").mkdir(exist_ok=True)
+
+    def check_writable(self, study: Study) -> None:
+        check_output(self.table, filter(None, [study.path, self.source.path]))
+
+    def absolute(self) -> "Folder":
+        return replace(self, path=self.path.absolute())
+
+    @property
+    def table(self) -> Path:
+        return self.path / "table.csv"
+
+    @property
+    def report(self) -> Path:
+        return self.path / REPORT
+
+    def stage(self, task: Task, stage: str, suffix: str) -> Path:
+        return self.path / "shared" / f"{stage}-{self._of_source(task.stage_keys[stage])}{suffix}"
+
+    def result(self, task: Task) -> Path:
+        return self.path / "results" / f"{task.solver}-{self._of_source(task.key)}.h5"
+
+    def log(self, task: Task) -> Path:
+        return self.path / "logs" / f"{self.result(task).stem}.log"
+
+    def failure(self, task: Task) -> Path:
+        """Holds the cause, in one line."""
+        return self.log(task).with_suffix(".failed")
+
+    def job(self, task: Task) -> Path:
+        """Holds the id of the Slurm job that the task was last given to."""
+        return self.log(task).with_suffix(".job")
+
+    def verdict(self, task: Task) -> Path:
+        """Holds the greatest difference from pykep, once the result has passed."""
+        return self.result(task).with_suffix(".verified")
+
+    def _of_source(self, key: str) -> str:
+        return digest(self.source.origin.sha256, key)

@@ -1,0 +1,68 @@
+"""Shared stages that are not artefacts, in checksummed files. Arcs are kept without the table of triplets."""
+
+import json
+import zipfile
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.population import Population, Source
+from castpath_cli.scores.matrix import Cleaned, Removal, ScoreMatrix
+from castpath_cli.support.files import replacing
+
+DAMAGE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile)
+_ARCS = ("departure", "arrival", "defect", "status")
+
+
+def save_population(population: Population, path: Path) -> None:
+    details = pa.BufferOutputStream()
+    with pa.ipc.new_stream(details, population.details.schema) as stream:
+        stream.write_table(population.details)
+    details_bytes = np.frombuffer(details.getvalue(), np.uint8)
+    _save(path, asdict(population.source), {"elements": population.elements, "details": details_bytes})
+
+
+def load_population(path: Path) -> Population:
+    source, arrays = _load(path)
+    details = pa.ipc.open_stream(pa.py_buffer(arrays["details"])).read_all()
+    return Population(arrays["elements"], details, Source(**source))
+
+
+def save_arcs(matrix: ScoreMatrix, path: Path) -> None:
+    _save(path, {}, {name: getattr(matrix, name) for name in _ARCS})
+
+
+def load_arcs(catalogue: Catalogue, path: Path) -> ScoreMatrix:
+    arrays = _load(path)[1]
+    return ScoreMatrix(catalogue, *(arrays[name] for name in _ARCS))
+
+
+def save_cleaning(matrix: ScoreMatrix, path: Path) -> None:
+    assert matrix.cleaned
+    facts = asdict(matrix.cleaned)
+    keep = facts.pop("keep")
+    _save(path, facts, {"keep": keep})
+
+
+def load_cleaning(matrix: ScoreMatrix, path: Path) -> ScoreMatrix:
+    facts, arrays = _load(path)
+    facts["removals"] = tuple(Removal(**one) for one in facts["removals"])
+    return replace(matrix, cleaned=Cleaned(arrays["keep"], **facts))
+
+
+def _save(path: Path, facts: dict[str, Any], arrays: dict[str, Any]) -> None:
+    with replacing(path) as temporary, temporary.open("wb") as stream:
+        np.savez(stream, facts=json.dumps(facts), **arrays)
+
+
+def _load(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    with zipfile.ZipFile(path) as archive:
+        if archive.testzip():
+            raise ValueError(f"{path} fails its checksum")
+    with np.load(path) as stored:
+        arrays = dict(stored)
+    return json.loads(arrays.pop("facts").item()), arrays

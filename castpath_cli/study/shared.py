@@ -1,0 +1,81 @@
+"""The stages before a solver. The first task to need one makes it, while the others wait for its file."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.population import Population
+from castpath_cli.pipeline.stages import open_as
+from castpath_cli.scores.matrix import ScoreMatrix, require_room
+from castpath_cli.store.artefacts import save
+from castpath_cli.study import scratch
+from castpath_cli.study.folder import Folder
+from castpath_cli.study.locks import locked
+from castpath_cli.study.tasks import ARCS, CATALOGUE, CLEANING, POPULATION, Task
+from castpath_cli.support.errors import InputError
+from castpath_cli.support.files import sha256
+from castpath_cli.support.messages import log
+
+T = TypeVar("T")
+
+
+def population_for(task: Task, folder: Folder) -> Population:
+    """Always kept, so that no later task needs the source."""
+
+    def read() -> Population:
+        source = folder.source
+        if source.path and not (source.path.is_file() and sha256(source.path) == source.origin.sha256):
+            raise InputError(f"{source.path} has gone or changed since the study began. Give --source again.")
+        return source.read(task.settings)
+
+    path = folder.stage(task, POPULATION, ".npz")
+    return _once(path, read, scratch.save_population, scratch.load_population)
+
+
+def matrix_for(task: Task, folder: Folder) -> ScoreMatrix:
+    """The score matrix that the task's solver searches, with the task's settings."""
+    from castpath_cli.catalogue.screening import screen
+    from castpath_cli.scores.arcs import compute_arcs
+    from castpath_cli.scores.cleaning import clean
+
+    def kept(stage: str, suffix: str) -> Path | None:
+        return folder.stage(task, stage, suffix) if stage in task.shared else None
+
+    catalogue = _once(
+        kept(CATALOGUE, ".h5"),
+        lambda: screen(population_for(task, folder), task.settings),
+        partial(save, origins=[folder.source.origin]),
+        partial(open_as, Catalogue),
+    ).with_settings(task.settings)
+    log.info(f"Candidates: {catalogue.count:,}")
+    require_room(catalogue.count, kept(ARCS, ".npz"))
+    matrix = _once(
+        kept(ARCS, ".npz"),
+        partial(compute_arcs, catalogue),
+        scratch.save_arcs,
+        partial(scratch.load_arcs, catalogue),
+    )
+    if not task.cleaned:
+        return matrix
+    load = partial(scratch.load_cleaning, matrix)
+    return _once(kept(CLEANING, ".npz"), partial(clean, matrix), scratch.save_cleaning, load)
+
+
+def _once(
+    path: Path | None, make: Callable[[], T], store: Callable[[T, Path], None], load: Callable[[Path], T]
+) -> T:
+    """A stage without a path stays in memory. A damaged file is made again."""
+    if path is None:
+        return make()
+    with suppress(InputError, *scratch.DAMAGE):
+        return load(path)
+    with locked(path):
+        with suppress(InputError, *scratch.DAMAGE):  # its maker may have held the lock until now
+            return load(path)
+        log.info(f"Making {path}")
+        made = make()
+        store(made, path)
+        return made

@@ -1,0 +1,112 @@
+"""Run one task in this process. Every executor ends here."""
+
+import logging
+import socket
+import traceback
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from castpath_cli.pipeline import names
+from castpath_cli.pipeline.stages import value_table
+from castpath_cli.search.tours import Tours
+from castpath_cli.store.artefacts import save
+from castpath_cli.study.folder import Folder
+from castpath_cli.study.locks import locked
+from castpath_cli.study.shared import matrix_for
+from castpath_cli.study.states import stored_result, stored_verdict
+from castpath_cli.study.tasks import Task
+from castpath_cli.support.errors import CastpathError
+from castpath_cli.support.files import write_text
+from castpath_cli.support.interrupts import Interrupted, deferred
+from castpath_cli.support.messages import counted, log
+from castpath_cli.support.threads import thread_count
+
+
+def run_task(task: Task, folder: Folder) -> bool:
+    """Returns whether it succeeded. A failure is noted in the folder, and only a signal is raised."""
+    with locked(folder.result(task)), _logged(folder.log(task)):
+        folder.failure(task).unlink(missing_ok=True)
+        try:
+            tours = stored_result(task, folder)
+            if tours is None:
+                tours = _solve(task, folder)
+            if task.verify and stored_verdict(task, folder) is None:
+                _verify(tours, folder.verdict(task))
+        except Interrupted as interruption:
+            _append(folder.log(task), f"{interruption}\n")
+            raise
+        except CastpathError as error:
+            note_failure(task, folder, str(error))
+        except MemoryError:
+            note_failure(task, folder, "Out of memory. Lower moid_au or --workers, or ask for a larger job.")
+        except Exception as error:
+            _append(folder.log(task), traceback.format_exc())
+            note_failure(task, folder, f"{type(error).__name__}: {error}")
+        else:
+            return True
+    return False
+
+
+def note_failure(task: Task, folder: Folder, cause: str) -> None:
+    _append(folder.log(task), f"Error: {cause}\n")
+    write_text(folder.failure(task), cause)
+
+
+def _solve(task: Task, folder: Folder) -> Tours:
+    log.info(
+        f"Task {task.number} ({task.label}) on {socket.gethostname()}, {counted(thread_count(), 'thread')}"
+    )
+    matrix, output = matrix_for(task, folder), folder.result(task)
+    origins = [folder.source.origin, *value_table(task.settings)]
+    folder.verdict(task).unlink(missing_ok=True)
+    log.info(f"Searching with {task.solver}")
+    with ExitStack() as until_saved:
+        if task.solver == "aco":
+            from castpath_cli.search.colony.solve import solve_colony
+
+            tours = solve_colony(matrix, lambda: until_saved.enter_context(deferred()))
+        else:
+            from castpath_cli.search.exact.solve import solve_exact
+
+            tours = solve_exact(matrix)
+        partial = names.interrupted(output)
+        save(tours, partial if tours.partial else output, origins)
+        if tours.partial:
+            raise Interrupted(f"Interrupted. The task is unfinished; its tours so far are in {partial}.")
+    partial.unlink(missing_ok=True)
+    for warning in tours.warnings:
+        log.warning(warning)
+    log.info(f"Saved {counted(len(tours), 'tour')} in {output}")
+    return tours
+
+
+def _verify(tours: Tours, note: Path) -> None:
+    from castpath_cli.analysis.verify import verify_tours
+
+    verdict = verify_tours(tours)
+    if verdict.failed:
+        raise CastpathError(f"pykep disagrees on {counted(verdict.failed, 'tour')}. {verdict.failures[0]}")
+    log.info(f"pykep agrees on {counted(verdict.checked, 'tour')}.")
+    write_text(note, repr(verdict.worst_dv_error_km_s))
+
+
+@contextmanager
+def _logged(path: Path) -> Iterator[None]:
+    """Messages go to `path` too."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    handler, level = logging.FileHandler(path, encoding="utf-8", errors="replace"), log.level
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+        log.removeHandler(handler)
+        handler.close()
+
+
+def _append(path: Path, text: str) -> None:
+    with path.open("a", encoding="utf-8", errors="replace") as stream:
+        stream.write(text)
