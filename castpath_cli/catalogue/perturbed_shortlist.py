@@ -58,7 +58,7 @@ def shortlist(elements: Floats, track: Track, within_km: float) -> Ints:
 
 
 def drift_margin_au(elements: Floats, years: Floats) -> Floats:
-    """How far each orbit may stray from its ellipse in its row of `years`: twice the most that was seen."""
+    """How far each orbit may stray from its ellipse in its row of `years`. Jupiter pulls most at aphelion."""
     a, e = elements[:, 1:2], elements[:, 2:3]
     calm = (a * (1 - e) > _CALM_AU[0]) & (a * (1 + e) < _CALM_AU[1]) & (years < _CALM_YEARS)
     return np.where(calm, years * (0.005 + 0.1 * (a * (1 + e) / 4) ** 5), np.inf)
