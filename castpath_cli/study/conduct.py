@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from castpath_cli.study import slurm
 from castpath_cli.study.folder import Folder
-from castpath_cli.study.local import run_locally
+from castpath_cli.study.local import run_locally, thread_shares
 from castpath_cli.study.plan import Study
 from castpath_cli.study.shared import population_for
 from castpath_cli.study.states import QUEUED, RUNNING, State, state_of, tally
@@ -12,6 +12,7 @@ from castpath_cli.study.tasks import POPULATION, Task
 from castpath_cli.study.work import run_task
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import counted, log
+from castpath_cli.support.threads import set_threads
 
 
 def survey(study: Study, folder: Folder) -> list[State]:
@@ -59,6 +60,7 @@ def run_alone(study: Study, folder: Folder, number: int) -> State:
     folder.create(study)
     if not state_of(task, folder).finished:
         _forget_attempts([task], folder)
+        set_threads(sum(thread_shares(1)))
         run_task(task, folder)
     return state_of(task, folder)
 

@@ -23,7 +23,7 @@ from castpath_cli.support.threads import allowed_cpus, thread_count
 ONE_THREAD_EACH = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # for libraries with their own pools
 
 
-def thread_shares(tasks: int, workers: int | None) -> list[int]:
+def thread_shares(tasks: int, workers: int | None = None) -> list[int]:
     """The threads of each worker. Together they never exceed the CPUs that this process was given."""
     cpus = min(thread_count(), allowed_cpus())
     count = min(workers or cpus, cpus, tasks)
