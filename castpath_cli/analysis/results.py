@@ -89,7 +89,7 @@ class Result:
         tours, remarks = self.tours, [self.tours.claim]
         if tours.truncated:
             remarks.append(f"More distinct tours were found than the {len(tours):,} that were kept.")
-        if not tours.feasible.any() and not tours.warnings:  # a solver that warns has said this itself
+        if not tours.feasible.any():
             cheapest = self.best if len(tours) or tours.optimum is None else tours.optimum
             cost = f": the cheapest costs {cheapest:.4f} km/s" if math.isfinite(cheapest) else ""
             remarks.append(f"It holds no tour within the budget of {self.budget:g} km/s{cost}.")
@@ -103,7 +103,8 @@ class Result:
         remarks = []
         if self.tours.dates:
             remarks.append(f"It is set against the optimum at fixed dates, {proof.optimum:.4f} km/s.")
-        if proof.leg_limit != self.tours.leg_limit:
+        limits = (proof.leg_limit, self.tours.leg_limit)
+        if limits[0] != limits[1] and min(limits) < max(self.budget, self.best):
             remarks.append(
                 f"The leg limits differ: {_limit(self.tours)} here, and {_limit(proof)} for the optimum "
                 f"in {label}."

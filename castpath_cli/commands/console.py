@@ -7,26 +7,23 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from castpath_cli.analysis.names import plain
 from castpath_cli.support.messages import Advance, log, show_progress_with
 
 _LOG_EVERY_S = 10
+one_line = plain
 
 
 class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + one_line(record.getMessage()), file=sys.stderr, flush=True)
+        print(prefix + plain(record.getMessage()), file=sys.stderr, flush=True)
 
 
 def show_messages() -> None:
     log.handlers, log.propagate = [_Handler()], False
     log.setLevel(logging.INFO)
     show_progress_with(_bar if sys.stderr.isatty() else _lines)
-
-
-def one_line(text: str) -> str:
-    """`text` with no character that could start a line or steer a terminal."""
-    return "".join(letter if letter.isprintable() else " " if letter.isspace() else "?" for letter in text)
 
 
 @contextmanager
@@ -41,7 +38,7 @@ def _bar(label: str, total: float | None) -> Iterator[Advance]:
         TimeElapsedColumn(),
     )
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
-        task = bars.add_task(one_line(label), total=total)
+        task = bars.add_task(plain(label), total=total)
         yield lambda amount: bars.advance(task, amount)
 
 

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from castpath_cli.analysis.names import plain
+from castpath_cli.analysis.results import Result
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.catalogue.candidates import Catalogue
-from castpath_cli.commands.console import one_line
 from castpath_cli.pipeline.freshness import CHANGED, state_of
 from castpath_cli.scores.matrix import EXPLICIT_TABLE_LIMIT, ScoreMatrix
 from castpath_cli.search.advice import what_to_relax
@@ -89,13 +90,12 @@ def cleaning_facts(matrix: ScoreMatrix) -> Facts:
 
 
 def tour_facts(tours: Tours) -> Facts:
-    least = "at least " * tours.truncated
-    feasible = f"{least * bool(tours.feasible.all())}{tours.feasible.sum():,}"
+    result = Result("", tours)
     facts = [
         ("Solver", f"aco ({tours.settings.aco.variant})" if tours.solver == "aco" else tours.solver),
         (
             "Tours",
-            f"{least}{len(tours):,} distinct, {feasible} feasible",
+            f"{result.count_text} distinct, {result.feasible_text} feasible",
         ),
     ]
     facts += [("Best", f"{dv:.4f} km/s") for dv in tours.dv[:1]] + [("State", _PARTIAL)] * tours.partial
@@ -135,13 +135,13 @@ def artefact(content: Content, header: Header, path: Path) -> None:
 
 
 def verdict(result: "Verdict", path: Path) -> None:
-    outcome = f"FAILED, {counted(result.failed, 'fault')} in" if result.failed else "verified"
+    outcome = f"FAILED, {result.failed:,} of" if result.failed else "verified"
     worst = f"{result.worst_dv_error_km_s * 1e6:.2g} mm/s and {result.worst_position_error_km:.2g} km"
-    print(one_line(f"{path}: {outcome} {counted(result.checked, 'tour')}. Greatest differences: {worst}."))
+    print(plain(f"{path}: {outcome} {counted(result.checked, 'tour')}. Greatest differences: {worst}."))
     for failure in result.failures:
-        print(f"  {one_line(failure)}")
+        print(f"  {plain(failure)}")
 
 
 def _print(facts: Facts) -> None:
     for label, text in facts:
-        print(f"{label:<11} {one_line(text)}")
+        print(f"{label:<11} {plain(text)}")

@@ -1,5 +1,6 @@
 """The castpath command. Commands import the pipeline only when they run, so that --help is quick."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -7,6 +8,7 @@ from typing import Annotated
 import typer
 
 from castpath_cli import __version__
+from castpath_cli.analysis.names import plain
 from castpath_cli.commands import options, project, results, solvers, stages, study
 from castpath_cli.support.errors import CastpathError
 
@@ -56,10 +58,10 @@ def _start(
 def main() -> None:
     from castpath_cli.support.interrupts import handle_signals
 
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # or NumPy starts a thread for every core of a login node
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or NumPy starts a thread for every core
     handle_signals()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not stop a job in an ASCII locale
     try:
         app(prog_name="castpath")
     except CastpathError as error:
@@ -73,7 +75,5 @@ def main() -> None:
 
 
 def _fail(message: str, status: int) -> None:
-    from castpath_cli.commands.console import one_line
-
-    print(one_line(message) if status > 128 else f"Error: {one_line(message)}", file=sys.stderr)
+    print(plain(message) if status > 128 else f"Error: {plain(message)}", file=sys.stderr)
     sys.exit(status)

@@ -64,7 +64,11 @@ def export(
     ] = None,
     table: Annotated[
         str | None,
-        flag("--table", "NAME", "For csv: candidates, arcs, tours, flybys, prices, curve or history."),
+        flag(
+            "--table",
+            "NAME",
+            "One table: candidates, arcs, tours, flybys, swingbys, prices, curve, runs or history.",
+        ),
     ] = None,
     top: Annotated[int | None, flag("--top", "K", "Only the K cheapest tours.")] = None,
     tour: Annotated[

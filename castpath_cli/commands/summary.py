@@ -11,6 +11,7 @@ from rich.text import Text
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.results import Result, cheapest, compared, notices, proven_marks, science_values
 from castpath_cli.search.tours import Tours, TradeCurve
+from castpath_cli.support.messages import log
 
 LISTED_TOURS = 10
 _WORDS = ("Result", "Status", "Date", "Event", "Asteroids", "")  # the columns that hold no numbers
@@ -30,7 +31,7 @@ def print_results(results: list[tuple[str, Tours]], itinerary: bool = True) -> N
         prefix = f"{result.label}: " if len(shown) > 1 else ""
         screen.say(prefix + " ".join(result.remarks))
         for warning in result.tours.warnings:
-            screen.say(f"{prefix}Warning: {warning}", "yellow")
+            log.warning(prefix + warning)
     if len(shown) == 1:
         _print_details(screen, shown[0].tours)
     if itinerary and (best := cheapest(shown)):

@@ -43,13 +43,14 @@ def test_the_comparison_and_the_itinerary(printed):
     assert "Mars swing-by" in text and "Mars swing-by" not in printed(("exact", exact), itinerary=False)
 
 
-def test_partial_truncated_and_warnings_fit_a_terminal_of_80_columns(printed, monkeypatch):
+def test_partial_truncated_and_warnings_fit_a_terminal_of_80_columns(printed, monkeypatch, caplog):
     monkeypatch.setenv("FORCE_COLOR", "1")
     tours = replace(samples.ants(), partial=True, truncated=True, warnings=["Mind the gap."])
     text = re.sub("\x1b\\[[0-9;]*m", "", printed(("aco.interrupted", tours), ("exact", samples.exact())))
     assert max(map(len, text.splitlines())) <= 80
-    for words in ("at least", "This result is partial", "Warning: Mind the gap.", f"{tours.dv[0]:.4f}"):
+    for words in ("at least", "This result is partial", f"{tours.dv[0]:.4f}"):
         assert words in text
+    assert caplog.messages == ["aco.interrupted: Mind the gap."]
 
 
 def test_one_result_shows_its_curve_its_front_or_its_diverse_tours(printed):

@@ -1,6 +1,7 @@
 """Different tours, and the science front."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ from tests.worlds import brute_force, changed, small_catalogue, small_matrix
 
 
 def alike(first, second, weights=(1, 1)):
-    pairs = [set(zip(tour, tour[1:], strict=False)) for tour in (first, second)]
+    pairs = [set(pairwise(tour)) for tour in (first, second)]
     return weights[0] * len(set(first) & set(second)) + weights[1] * len(pairs[0] & pairs[1])
 
 

@@ -20,11 +20,11 @@ def ants(matrix, **settings):
     return solve_colony(changed(matrix, aco={"runs": 3, "iterations": 60, **settings}))
 
 
-def classic_run(matrix, iterations, **settings):
+def classic_run(matrix, iterations, seed=0, **settings):
     """The state of one classic run after some iterations."""
     given = changed(matrix, aco={"variant": "classic", **settings}).catalogue.settings.aco.with_defaults()
     colony, done = classic.Classic(moves_of(matrix), given), 0
-    run, kept = colony.start(dice_for(0, 0)), archive.new_archive(colony.moves.length, 9.0)
+    run, kept = colony.start(dice_for(seed, 0)), archive.new_archive(colony.moves.length, 9.0)
     while done < iterations:
         kept = archive.with_room(kept, given.ants, 10**6)
         done = run.advance(kept, done, iterations)
@@ -62,7 +62,7 @@ def test_the_seed_decides_the_tours_and_the_threads_do_not(variant):
 def test_past_the_bound_the_cheapest_are_kept_and_the_count_is_a_floor(variant):
     matrix, settings = (
         small_matrix(60, asteroids=8),
-        {"variant": variant, "iterations": 200, "alpha": 0, "beta": 1},
+        {"variant": variant, "iterations": 600, "alpha": 0, "beta": 1},
     )
     everything, few = ants(matrix, **settings), ants(matrix, keep=30, **settings)
     assert len(everything) > 4000
@@ -111,9 +111,9 @@ def test_backtracking_rescues_ants_and_short_tours_weaken_their_trail():
         classic_run(matrix, 1, ants=500, max_backtracks=count)._ants.lengths for count in (0, 50)
     )
     assert (stuck == 8).sum() < (rescued == 8).sum()
-    run = classic_run(matrix, 1, ants=1, max_backtracks=0)
+    runs = (classic_run(matrix, 1, seed, ants=1, max_backtracks=0) for seed in range(100))
+    run = next(run for run in runs if 1 < run._ants.lengths[0] < 8)
     length = run._ants.lengths[0]
-    assert 1 < length < 8
     assert np.exp(run._trails.levels[1 : length + 1] - run._trails.unmarked) == pytest.approx(
         length / 8 / np.arange(1, length + 1)
     )

@@ -43,11 +43,7 @@ def solve_exact(matrix: ScoreMatrix) -> Tours:
         "Lower --top or --asteroids, or lower moid_au to get fewer candidates.",
     )
     science = science_values(catalogue, wanted.value) if wanted.value else None
-    moves, covered, warnings = (
-        moves_of(matrix),
-        scope(catalogue, matrix.leg_limit),
-        unknown_avoided(catalogue),
-    )
+    moves, covered = moves_of(matrix), scope(catalogue, matrix.leg_limit)
     ceiling = budget if matrix.cleaned and n > _CUBIC_UP_TO else math.inf
     forward = Pass(graph_of(moves), new_layers(n, length), ceiling)
     with progress("Searching exactly", 2 * length) as advance:

@@ -1,0 +1,43 @@
+"""python -m benchmarks [SOURCE] [--only GROUP ...]"""
+
+import argparse
+import logging
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import commands, kernels, searches
+from benchmarks.harness import Belts
+from castpath_cli import api
+from castpath_cli.support.threads import allowed_cpus
+
+GROUPS = (
+    *(commands.stages, kernels.kernels, kernels.threads, searches.ants, commands.growth),
+    *(searches.choice, searches.dates, commands.launches, commands.thesis),
+)
+
+
+def main() -> None:
+    groups = {group.__name__: group for group in GROUPS}
+    parser = argparse.ArgumentParser(description="Measure castpath. Run it while nothing else is running.")
+    parser.add_argument(
+        "source", nargs="?", help="a catalogue; default: a synthetic belt of the real one's size"
+    )
+    parser.add_argument(
+        "--only", nargs="+", choices=groups, default=list(groups), metavar="GROUP", help=", ".join(groups)
+    )
+    given = parser.parse_args()
+    logging.getLogger("castpath").setLevel(logging.ERROR)
+    print(f"{given.source or 'Synthetic asteroids; give SOURCE for real ones'}, on {allowed_cpus()} CPUs")
+    with tempfile.TemporaryDirectory() as folder:
+        belts = Belts(given.source, Path(folder))
+        for name in given.only:
+            print(name, flush=True)
+            groups[name](belts)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except api.CastpathError as error:
+        sys.exit(f"Error: {error}")
