@@ -108,6 +108,7 @@ def _check_flags(asked: list[str], on_slurm: bool, no_wait: bool, refresh: bool,
 def _collect(plan: "Study", folder: "Folder", states: "list[State]") -> None:
     from castpath_cli.study.outcomes import groups_of, notice_of, outcomes_of
     from castpath_cli.study.report import write_results
+    from castpath_cli.study.states import UNFINISHED_NOTICE
 
     outcomes = outcomes_of(states, folder)
     page = write_results(plan, outcomes, folder)
@@ -118,7 +119,7 @@ def _collect(plan: "Study", folder: "Folder", states: "list[State]") -> None:
     _say(f"Table: {folder.table}")
     _say(f"Report: {page}")
     if not all(state.finished for state in states):
-        log.warning("The study is not finished. Run it again to do what is left.")
+        log.warning(UNFINISHED_NOTICE)
         raise typer.Exit(1)
     if not any(one.found and one.found.feasible for one in outcomes):
         log.warning(f"No task found a feasible tour. The remarks in {folder.table} say why.")

@@ -20,13 +20,13 @@ from castpath_cli.study.figures.launch_map import is_mapped, launch_map
 from castpath_cli.study.folder import Folder
 from castpath_cli.study.outcomes import Outcome, groups_of, notice_of
 from castpath_cli.study.plan import Study
-from castpath_cli.study.states import FAILED, note, tally
+from castpath_cli.study.states import FAILED, UNFINISHED_NOTICE, note, tally
 from castpath_cli.study.table import write_table
 from castpath_cli.support.files import write_text
 from castpath_cli.support.messages import progress
 
 _BANDS = (8, 9, 12)
-_MOST_CASES = 12  # with figures of their own
+_MOST_CASES = 12  # in the figures of the ants' tours
 _COLONIES_A_FIGURE = 4
 _SHOWN_FAILURES, _LOG_LINES = 50, 25
 _FIGURES = ("launch_map", "cases", "boxplot", "bands", "convergence", "trajectory", "swaps")
@@ -73,7 +73,7 @@ def _plots(
     for group in groups:
         if colonies := [one for one in group.outcomes if one.found and one.task.solver == "aco"]:
             lasts[group.case] = group.label, colonies[0]
-    if 0 < len(lasts) <= _MOST_CASES:
+    if len(lasts) <= _MOST_CASES and any(one.found and one.found.tours > 1 for _, one in lasts.values()):
         yield from _colony_plots(_results(list(lasts.values()), folder))
     if best:
         cheapest = _results([(f"task {best.task.number}", best)], folder)
@@ -114,15 +114,16 @@ def _render(
     )
     environment.filters["plain"] = plain
     failed = [one.state for one in outcomes if one.state.status == FAILED]
+    verified = [one.found for one in outcomes if one.found and one.found.verify_error is not None]
+    origin, unfinished = folder.source.origin, not all(one.state.finished for one in outcomes)
     return environment.get_template("study.html").render(
         version=__version__,
         name=study.path.stem,
-        source=folder.source.path.name
-        if folder.source.origin.is_file and folder.source.path
-        else folder.source.origin.name,
-        notice=notice_of(folder),
+        source=Path(origin.name).name if origin.is_file else origin.name,
+        notices=filter(None, [notice_of(folder), UNFINISHED_NOTICE * unfinished]),
+        verified=sum(found.tours for found in verified),
+        worst_error=max((found.verify_error or 0 for found in verified), default=0),
         tally=tally(one.state for one in outcomes),
-        unfinished=not all(one.state.finished for one in outcomes),
         best=best,
         best_file=best and folder.result(best.task).relative_to(folder.path),
         comparison=comparison_of(groups_of(outcomes)),

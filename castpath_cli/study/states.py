@@ -20,6 +20,10 @@ STATUSES = DONE, SKIPPED, FAILED, RUNNING, QUEUED, PENDING = (
     "queued",
     "pending",
 )
+UNFINISHED_NOTICE = (
+    "The study is not finished. If tasks are still queued or running, use --collect later; "
+    "otherwise correct any failure and run it again."
+)
 
 
 @dataclass(frozen=True)

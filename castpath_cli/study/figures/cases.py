@@ -18,7 +18,8 @@ MOST_ROWS = 60
 def cases_plot(groups: Sequence[Group], notices: Sequence[str]) -> Plot | None:
     if not any(math.isfinite(group.best_dv) for group in groups):
         return None
-    caption = "A row for each case and point of its grid."
+    varied = ", ".join(dict.fromkeys(axis for group in groups for axis in group.point))
+    caption = f"A row for each case{f' and value of {varied}' if varied else ''}."
     if len(groups) > MOST_ROWS:
         caption += f" These are the cheapest {MOST_ROWS} of {len(groups):,}."
         groups = sorted(groups, key=lambda group: group.best_dv)[:MOST_ROWS]

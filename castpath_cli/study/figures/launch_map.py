@@ -68,7 +68,7 @@ def launch_map(outcomes: Sequence[Outcome], notices: Sequence[str]) -> Plot:
             totals[row, column] = one.best_dv
         else:
             marks[why_blank(one)].append((column, row))
-    figure = style.new_figure(min(1.7 + 0.28 * len(days), 5))
+    figure = style.new_figure(float(np.clip(1.7 + 0.28 * len(days), 2.6, 5)))
     axes = figure.subplots()
     axes.set(xlim=(-0.5, len(launches) - 0.5), ylim=(-0.5, len(days) - 0.5), facecolor="#f3f5f7")
     caption = "The total of the cheapest tour found at each launch, its v-infinity included."
