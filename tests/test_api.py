@@ -25,7 +25,7 @@ def test_every_public_name_is_documented():
 
 def test_mistakes_are_explained():
     matrix = small_matrix()
-    with pytest.raises(api.InputError, match="no setting tops. Did you mean top"):
+    with pytest.raises(api.InputError, match=r"no setting tops\. Did you mean top"):
         api.run_exact(matrix, tops=3)
     with pytest.raises(api.InputError, match="takes ScoreMatrix, not Catalogue"):
         api.run_aco(matrix.catalogue)

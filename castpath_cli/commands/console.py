@@ -11,7 +11,6 @@ from castpath_cli.analysis.names import plain
 from castpath_cli.support.messages import Advance, log, show_progress_with
 
 _LOG_EVERY_S = 10
-one_line = plain
 
 
 class _Handler(logging.Handler):

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from castpath_cli.analysis.names import plain
 from castpath_cli.commands import options as opt
 from castpath_cli.commands import source_flags as src
-from castpath_cli.commands.console import one_line
 from castpath_cli.pipeline.names import FOLDER
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import log
@@ -171,4 +171,4 @@ def _say(*fields: str) -> None:
 
 
 def _printable(text: str) -> str:
-    return one_line(text).encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding)
+    return plain(text).encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding)

@@ -52,8 +52,7 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 def parallel_map(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """`map` on the thread pool, in order. `work` must not itself call this."""
-    threads = thread_count()
-    return map(work, items) if threads == 1 else _pool(threads, os.getpid()).map(work, items)
+    return _pool(thread_count(), os.getpid()).map(work, items)
 
 
 def for_slices(

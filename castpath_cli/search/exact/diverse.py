@@ -13,6 +13,7 @@ from castpath_cli.support.messages import Advance, progress
 EFFORT = 2e9  # moves looked at in one listing before proof is given up
 _HEURISTIC_EFFORT = 2e8
 _BATCH = 20_000
+_FIRST_RISE = 0.1  # km/s from one tour to the next
 _FIRST_PENALTY, _LAST_PENALTY = 0.01, 10.0  # km/s, for an asteroid that one chosen tour already visits
 
 
@@ -45,13 +46,19 @@ class _Chooser:
 
     def by_banning(self) -> bool:
         """Where one asteroid in common is too many, a fresh pass without the used ones is exact."""
-        self.forward.ceiling = self.budget
-        before = 0
-        while before < len(self.chosen) < self.count:
-            before = len(self.chosen)
-            self.forward.graph.surcharge[self.chosen] = np.inf
-            self.forward.run()
-            self.choose(cheapest(self.forward, 1, self.budget)[0])
+        forward, last, rise = self.forward, self.forward.optimum, _FIRST_RISE
+        while len(self.chosen) < self.count:
+            forward.graph.surcharge[self.chosen] = np.inf
+            forward.ceiling = min(last + rise, self.budget)  # the lower, the faster the pass
+            forward.run()
+            tours, costs = cheapest(forward, 1, forward.ceiling)
+            self.choose(tours)
+            if len(tours):
+                last, rise = costs[0], max(3 * (costs[0] - last), _FIRST_RISE)
+            elif forward.ceiling == self.budget:
+                break
+            else:
+                rise *= 4
         return True
 
     def by_listing(self, effort: float) -> bool:
