@@ -101,10 +101,10 @@ class Result:
 
     def _on_the_gap(self, label: str, proof: Tours) -> list[str]:
         remarks = []
+        limits = (proof.leg_limit, self.tours.leg_limit)
         if self.tours.dates:
             remarks.append(f"It is set against the optimum at fixed dates, {proof.optimum:.4f} km/s.")
-        limits = (proof.leg_limit, self.tours.leg_limit)
-        if limits[0] != limits[1] and min(limits) < max(self.budget, self.best):
+        elif limits[0] != limits[1] and min(limits) < max(self.budget, self.best):
             remarks.append(
                 f"The leg limits differ: {_limit(self.tours)} here, and {_limit(proof)} for the optimum "
                 f"in {label}."

@@ -1,5 +1,7 @@
 """The castpath command. Commands import the pipeline only when they run, so that --help is quick."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -59,6 +61,9 @@ def main() -> None:
     from castpath_cli.support.interrupts import handle_signals
 
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or NumPy starts a thread for every core
+    # Importing Numba makes a great many objects that never die. Collecting them is a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     handle_signals()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not stop a job in an ASCII locale

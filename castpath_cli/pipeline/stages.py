@@ -112,6 +112,11 @@ def clean_sm(path: Path, output: Path, changes: Changes) -> ScoreMatrix:
 def run_aco(path: Path, output: Path, changes: Changes) -> Tours:
     matrix, origins = _open_input(ScoreMatrix, path, output, changes)
     check_output(names.interrupted(output), [path])
+    return save_colony(matrix, output, origins)
+
+
+def save_colony(matrix: ScoreMatrix, output: Path, origins: list[Origin]) -> Tours:
+    """Run the ants and save their tours. After a signal, save them beside `output` and raise Interrupted."""
     from castpath_cli.search.colony.solve import solve_colony
 
     with ExitStack() as until_saved:
@@ -119,8 +124,8 @@ def run_aco(path: Path, output: Path, changes: Changes) -> Tours:
         save(tours, names.interrupted(output) if tours.partial else output, origins)
         if tours.partial:
             raise Interrupted(
-                f"Interrupted. The {counted(len(tours), 'tour')} so far are in {names.interrupted(output)}; "
-                f"{output} was not touched."
+                f"Interrupted. What was found so far, {counted(len(tours), 'tour')}, is in "
+                f"{names.interrupted(output)}; {output} was not touched."
             )
     return tours
 

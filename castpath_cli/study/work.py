@@ -4,11 +4,11 @@ import logging
 import socket
 import traceback
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 from castpath_cli.pipeline import names
-from castpath_cli.pipeline.stages import value_table
+from castpath_cli.pipeline.stages import save_colony, value_table
 from castpath_cli.search.tours import Tours
 from castpath_cli.store.artefacts import save
 from castpath_cli.study.folder import Folder
@@ -18,7 +18,7 @@ from castpath_cli.study.states import stored_result, stored_verdict
 from castpath_cli.study.tasks import Task
 from castpath_cli.support.errors import CastpathError
 from castpath_cli.support.files import write_text
-from castpath_cli.support.interrupts import Interrupted, deferred
+from castpath_cli.support.interrupts import Interrupted
 from castpath_cli.support.messages import counted, log
 from castpath_cli.support.threads import thread_count
 
@@ -61,20 +61,14 @@ def _solve(task: Task, folder: Folder) -> Tours:
     origins = [folder.source.origin, *value_table(task.settings)]
     folder.verdict(task).unlink(missing_ok=True)
     log.info(f"Searching with {task.solver}")
-    with ExitStack() as until_saved:
-        if task.solver == "aco":
-            from castpath_cli.search.colony.solve import solve_colony
+    if task.solver == "aco":
+        tours = save_colony(matrix, output, origins)
+        names.interrupted(output).unlink(missing_ok=True)
+    else:
+        from castpath_cli.search.exact.solve import solve_exact
 
-            tours = solve_colony(matrix, lambda: until_saved.enter_context(deferred()))
-        else:
-            from castpath_cli.search.exact.solve import solve_exact
-
-            tours = solve_exact(matrix)
-        partial = names.interrupted(output)
-        save(tours, partial if tours.partial else output, origins)
-        if tours.partial:
-            raise Interrupted(f"Interrupted. The task is unfinished; its tours so far are in {partial}.")
-    partial.unlink(missing_ok=True)
+        tours = solve_exact(matrix)
+        save(tours, output, origins)
     for warning in tours.warnings:
         log.warning(warning)
     log.info(f"Saved {counted(len(tours), 'tour')} in {output}")

@@ -104,7 +104,7 @@ def _box(axes: Axes, row: int, result: Result) -> None:
             medianprops={"color": style.INK},
         )
     if runs:
-        best = np.unique(runs.best_dv[np.isfinite(runs.best_dv)].round(3))
+        best = np.unique(runs.best_dv[np.isfinite(runs.best_dv)])
         axes.plot(best, np.full(len(best), row + 0.34), "^", color=style.RED, ms=3, label="best of a run")
 
 

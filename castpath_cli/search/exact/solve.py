@@ -106,4 +106,5 @@ def _different(forward: Pass, settings: Settings, most: float, covered: str) -> 
         f"Found {len(indices):,} of {count:,} tours: no other feasible one "
         f"{'differs' if exhaustive else 'was found to differ'} enough. Raise --max-similarity or --max-dv."
     )
-    return _Answer(indices, claim, proven, (shortfall,) * (len(indices) < count))
+    alone = "One tour has no other to differ from. Add --top K to get K of them."
+    return _Answer(indices, claim, proven, (shortfall,) * (len(indices) < count) + (alone,) * (count == 1))
