@@ -39,22 +39,22 @@ Config = Annotated[
 Source = Annotated[
     str | None,
     typer.Argument(
-        metavar="[SOURCE]",
+        metavar="SOURCE",
         help="A catalogue file, a URL, or mpc for the current MPCORB. Default: a built-in synthetic belt.",
         show_default=False,
     ),
 ]
-Matrix = Annotated[Path, typer.Argument(metavar="[SM.h5]", help="A score matrix, cleaned or not.")]
+Matrix = Annotated[Path, typer.Argument(metavar="SM.h5", help="A score matrix, cleaned or not.")]
 ToursFile = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[TOURS.h5]", help="Default: exact.h5, or else aco.h5, in artefacts/.", show_default=False
+        metavar="TOURS.h5", help="Default: exact.h5, or else aco.h5, in artefacts/.", show_default=False
     ),
 ]
 ToursFiles = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="[TOURS.h5]...", help="Default: the solvers' outputs in artefacts/.", show_default=False
+        metavar="TOURS.h5...", help="Default: the solvers' outputs in artefacts/.", show_default=False
     ),
 ]
 Asteroids = Annotated[int | None, flag("--asteroids", "L", "Fly-bys in a tour. Default: the mission's.")]

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 Artefact = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[ARTEFACT.h5]", help="Default: exact.h5, or else aco.h5, in artefacts/.", show_default=False
+        metavar="ARTEFACT.h5", help="Default: exact.h5, or else aco.h5, in artefacts/.", show_default=False
     ),
 ]
 _FORMATS = ("json", "csv", "oem", "spk")

@@ -43,9 +43,8 @@ def build_catalogue(
 
 
 def compute_sm(
-    catalogue: Annotated[
-        Path, typer.Argument(metavar="[CATALOGUE.h5]", help="From build-catalogue.")
-    ] = FOLDER / CATALOGUE,
+    catalogue: Annotated[Path, typer.Argument(metavar="CATALOGUE.h5", help="From build-catalogue.")] = FOLDER
+    / CATALOGUE,
     output: opt.Output = FOLDER / SM,
     threads: opt.Threads = None,
 ) -> None:

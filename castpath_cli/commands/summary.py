@@ -87,7 +87,7 @@ def _print_details(screen: _Screen, tours: Tours) -> None:
 
 
 def _curve_lines(curve: TradeCurve) -> Iterator[str]:
-    points = [f"{n:>3}: {dv:<8.4f}" for n, dv in zip(curve.asteroids, curve.dv, strict=True) if dv < np.inf]
+    points = [f"{n:>3}: {dv:<7.4f} " for n, dv in zip(curve.asteroids, curve.dv, strict=True) if dv < np.inf]
     for start in range(0, len(points), 6):
         yield "".join(points[start : start + 6]).rstrip()
 

@@ -22,7 +22,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     if not path.exists():
         raise InputError(f"There is no file {path}. Check the name; castpath init writes a mission.toml.")
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(read_text(path).replace("\N{NO-BREAK SPACE}", " "))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Correct it; castpath init writes an example."

@@ -79,6 +79,19 @@ class Aco(Section):
             raise ValueError("nu and iota are both 0, which leaves a move no weight. Raise one")
         return self
 
+    def without_effect(self) -> list[str]:
+        """The classic variant's settings that were changed, if another variant is chosen."""
+        classic = (
+            "nu",
+            "iota",
+            "score_scale_km_s",
+            "total_scale_km_s",
+            "max_backtracks",
+            "random_first_colony",
+        )
+        changed = self.model_dump(exclude_defaults=True)
+        return [key for key in classic if key in changed and self.variant != "classic"]
+
     def with_defaults(self) -> Self:
         """A copy with the variant's own values in place of those not given."""
         defaults = dict(_VARIANT_DEFAULTS[self.variant])

@@ -8,10 +8,13 @@ import numpy as np
 import pytest
 
 from castpath_cli.analysis.verify import verify_tours
+from castpath_cli.analysis.verify.conics import defects
 from castpath_cli.astro.dates import to_date
 from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.kepler import states_at
 from castpath_cli.astro.nbody import integrated_states
+from castpath_cli.astro.pykep_core import core
+from castpath_cli.astro.swingby import turned_towards
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
@@ -238,3 +241,12 @@ def test_what_cannot_be_checked_is_refused(tours):
         verify_tours(tours, tolerance_km_s=np.nan)
     with pytest.raises(InputError, match="do not match"):
         verify_tours(replace(tours, indices=tours.indices + 1))
+
+
+def test_a_free_swingby_at_its_greatest_turn_costs_nothing():
+    incoming, mu, radius = np.random.default_rng(0).normal(0, 5, (2000, 3)), 42828.0, 3600.0
+    outgoing = np.array(
+        [turned_towards(tuple(v), tuple(np.cross(v, (0, 0, 1)) - v), mu, radius) for v in incoming]
+    )
+    assert np.isnan([core().fb_dv(*pair, mu, radius) for pair in zip(incoming, outgoing, strict=True)]).any()
+    assert defects(incoming, outgoing, mu, radius) == pytest.approx(0, abs=1e-6)

@@ -76,6 +76,13 @@ def test_tiny_problems(variant, count, length, tours):
     assert len(ants(small_matrix(count, asteroids=length), variant=variant)) == tours
 
 
+def test_a_classic_setting_given_to_the_other_variant_draws_a_warning():
+    assert ants(small_matrix(), iota=611).warnings == [
+        "The modern variant ignores iota. Add --variant classic."
+    ]
+    assert ants(small_matrix(), iota=611, variant="classic").warnings == []
+
+
 def test_a_time_limit_replaces_the_iterations():
     found = solve_colony(small_matrix(aco={"time_limit_s": 0.05, "runs": 2}))
     assert found.settings.aco.iterations is None

@@ -49,16 +49,20 @@ def test_retimed_tours_keep_their_order_cost_less_and_verify(world):
     assert Pilot(refined).itineraries(slice(None)).impulses.sum(axis=1) == pytest.approx(refined.dv)
 
 
-def test_no_small_change_of_dates_is_cheaper():
-    refined = refine_tours(best_tours(1))
+@pytest.mark.parametrize("window", [0, 100])
+def test_no_small_change_of_dates_is_cheaper(window):
+    refined = refine_tours(
+        best_tours(1, refine={"launch_window_days": window, "swingby_window_days": window})
+    )
     retimer, dice = Retimer(refined.catalogue, refined.indices.ravel()), np.random.default_rng(0)
     nudges = (
-        dice.normal(0, 1, (3000, 6)) * 10 ** dice.uniform(-4, 0, (3000, 1)) * (dice.random((3000, 6)) < 0.5)
+        dice.normal(0, 1, (3000, 8)) * 10 ** dice.uniform(-4, 0, (3000, 1)) * (dice.random((3000, 8)) < 0.5)
     )
     nearby = Timetable(refined.indices, refined.dates.flybys, refined.dates.planets, refined.dv).rows(
         np.zeros(3000, int)
     )
-    nearby = nearby._replace(flybys=np.minimum(nearby.flybys + nudges, retimer.last))
+    flybys = np.minimum(nearby.flybys + nudges[:, 2:], retimer.last)
+    nearby = nearby._replace(flybys=flybys, planets=nearby.planets + bool(window) * nudges[:, :2])
     assert flown(retimer.world, retimer.chains(nearby))[1].min() > refined.dv[0] - 1e-6
 
 

@@ -68,4 +68,8 @@ def nearest_arcs(starts: Floats, ends: Floats, days: Floats, guides: Floats) -> 
 def defects(incoming: Floats, outgoing: Floats, mu: float, radius: float) -> Floats:
     """pykep's `fb_dv` for each row of velocities relative to the planet."""
     fb_dv, pairs = core().fb_dv, zip(incoming.tolist(), outgoing.tolist(), strict=True)
-    return np.array([fb_dv(before, after, mu, radius) for before, after in pairs], float)
+    impulses = np.array([fb_dv(before, after, mu, radius) for before, after in pairs], float)
+    # A free swing-by at its greatest turn, where re-timing often ends, has a law of cosines that can round
+    # below zero. pykep then returns NaN; only the change of speed is left to pay.
+    change = abs(np.linalg.norm(outgoing, axis=1) - np.linalg.norm(incoming, axis=1))
+    return np.where(np.isnan(impulses), change, impulses)

@@ -2,7 +2,7 @@
 
 An ant drops a few asteroids and adds as many back, anywhere in the tour, by roulette among the cheapest
 to insert. The colony adopts its tour by the rule of simulated annealing. A round cools from hot to cold,
-ends in a local search, and is followed by a longer round from nothing.
+ends in a local search, and is followed by a longer round from a random asteroid.
 """
 
 import math
@@ -168,7 +168,11 @@ def _keep(moves: Moves, archive: Archive, tour: Ints) -> None:
 @kernel
 def _send_ant(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, heat: float) -> None:
     marks, draft = colony.marks, colony.draft
-    _rebuild(tables, colony, _ruin(colony) if marks[_COST] < math.inf else 0)
+    if marks[_COST] < math.inf:
+        _rebuild(tables, colony, _ruin(colony))
+    else:  # a round starts from one asteroid, anywhere in the mission
+        draft[0] = 1 + below(colony.dice, tables.n)
+        _rebuild(tables, colony, 1)
     _keep(moves, archive, draft)
     cost = fined_cost(tables, draft)
     if cost < marks[_COST] - heat * marks[_LEG] * math.log(1 - uniform(colony.dice)):

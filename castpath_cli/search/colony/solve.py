@@ -55,6 +55,8 @@ def solve_colony(matrix: ScoreMatrix, on_start: Callable[[], Stopped] | None = N
         stopped = on_start() if on_start else lambda: False
         total, partial = _run_all(colony, total, budget, stopped), stopped()
     warnings = unknown_avoided(catalogue)
+    if idle := settings.without_effect():
+        warnings.append(f"The {settings.variant} variant ignores {', '.join(idle)}. Add --variant classic.")
     if not partial and not (total.costs <= budget).any():
         missed = " The ants may also have missed one: run-exact settles it." if n >= length else ""
         warnings.append(what_to_relax(catalogue, matrix.leg_limit, total.costs.min(initial=np.inf)) + missed)
