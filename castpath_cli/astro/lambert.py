@@ -56,7 +56,7 @@ def transfer(r1: Vector, r2: Vector, seconds: float, mu: float, prograde: bool) 
 
 
 @inlined
-def _y_terms(x: float, lam: float, q: float) -> tuple[float, float, float]:
+def y_terms(x: float, lam: float, q: float) -> tuple[float, float, float]:
     """y, y - lambda x and x - lambda y, without cancellation."""
     y = math.sqrt(q + lam * lam * x * x)
     if lam * x > 0:
@@ -67,7 +67,7 @@ def _y_terms(x: float, lam: float, q: float) -> tuple[float, float, float]:
 @inlined
 def _turns(x: float, lam: float, q: float, time: float) -> tuple[float, float, float, float]:
     """pi N(x), h, w and y, for |x| <= 1."""
-    y, eta, gap = _y_terms(x, lam, q)
+    y, eta, gap = y_terms(x, lam, q)
     w2 = (1 - x) * (1 + x)
     w = math.sqrt(w2)
     psi = math.atan2(eta * w, x * y + lam * w2)
@@ -77,7 +77,7 @@ def _turns(x: float, lam: float, q: float, time: float) -> tuple[float, float, f
 @inlined
 def _direct_time(x: float, lam: float, q: float) -> tuple[float, float]:
     """T(x) for no revolution, and y. Battin's series serves near the parabola."""
-    y, eta, gap = _y_terms(x, lam, q)
+    y, eta, gap = y_terms(x, lam, q)
     if abs(x - 1) < 0.02:
         z, term, total = 0.5 * (1 - lam - x * eta), 1.0, 1.0
         for k in range(14):
@@ -164,7 +164,7 @@ def _root(lam: float, q: float, time: float, branch: int, peak: float) -> float:
 
 @inlined
 def velocities(t: Transfer, x: float) -> tuple[Vector, Vector]:
-    y, _, gap = _y_terms(x, t.lam, t.q)
+    y, _, gap = y_terms(x, t.lam, t.q)
     total, across = t.rho * (t.lam * y + x), t.sigma * (y + t.lam * x)
     v1 = combine(-t.speed1 * (gap + total), t.radial1, t.speed1 * across, cross(t.normal, t.radial1))
     v2 = combine(t.speed2 * (gap - total), t.radial2, t.speed2 * across, cross(t.normal, t.radial2))
@@ -172,7 +172,7 @@ def velocities(t: Transfer, x: float) -> tuple[Vector, Vector]:
 
 
 @inlined
-def _aim(t: Transfer, ref1: Vector, ref2: Vector) -> tuple[float, float, float]:
+def aim(t: Transfer, ref1: Vector, ref2: Vector) -> tuple[float, float, float]:
     """The x that the reference velocities suggest, and k and z such that any branch misses them,
     in sum, by at least hypot(k (x - aim), z). At each end one component of velocity is linear in x."""
     plus, minus, lam = math.sqrt(1 + t.rho), math.sqrt(1 - t.rho), t.lam
@@ -206,8 +206,8 @@ def nearest_arc(
     t = transfer(r1, r2, seconds, mu, True)
     if t.status != SOLVED:
         return t.status, _NOTHING, _NOTHING
-    aim, k, z = _aim(t, ref1, ref2)
-    start, revolutions, side = max(-0.99, min(aim, 0.95)), 0, LEFT
+    centre, k, z = aim(t, ref1, ref2)
+    start, revolutions, side = max(-0.99, min(centre, 0.95)), 0, LEFT
     if t.time >= math.pi:
         turns, h, _, _ = _turns(start, t.lam, t.q, t.time)
         revolutions, side = max(int(turns / math.pi + 0.5), 0), LEFT if h > 0 else RIGHT
@@ -219,7 +219,7 @@ def nearest_arc(
     miss = distance(v1, ref1) + distance(v2, ref2)
     if miss < math.inf:
         reach = math.sqrt(max(miss * miss - z * z, 0.0)) / k + 1e-7
-        if t.time < math.pi or _only_root(t, revolutions, aim - reach, aim + reach):
+        if t.time < math.pi or _only_root(t, revolutions, centre - reach, centre + reach):
             return SOLVED, v1, v2
     else:
         miss, v1, v2 = math.inf, _NOTHING, _NOTHING

@@ -7,6 +7,19 @@ import numpy as np
 
 from castpath_cli.astro.constants import DAY, MU_SUN
 from castpath_cli.astro.lambert import SOLVED, nearest_arc
+from castpath_cli.astro.lambert_sweep import (
+    ACCEPTED,
+    ARRIVAL,
+    BLOCK,
+    DEPARTURE,
+    GUIDE,
+    POSITION,
+    SECONDS,
+    WIDTH,
+    put_in,
+    sweep,
+    vector_in,
+)
 from castpath_cli.astro.swingby import defect
 from castpath_cli.astro.vectors import Vector, put, subtract, vector_at
 from castpath_cli.catalogue.candidates import Catalogue
@@ -42,6 +55,13 @@ class Crossings(NamedTuple):
     radius: Floats
 
 
+class Arcs(NamedTuple):
+    departure: Floats
+    arrival: Floats
+    defect: Floats
+    status: Ints
+
+
 def compute_arcs(catalogue: Catalogue) -> ScoreMatrix:
     n, reference = catalogue.count, catalogue.reference
     pairs = pair_count(n)
@@ -58,11 +78,11 @@ def compute_arcs(catalogue: Catalogue) -> ScoreMatrix:
         reference.least_radius,
     )
     _solve_crossings(points, planets, crossings)
-    arcs = (np.empty((3, pairs)), np.empty((3, pairs)), np.empty(pairs), np.empty(pairs, np.uint8))
+    arcs = Arcs(np.empty((3, pairs)), np.empty((3, pairs)), np.empty(pairs), np.empty(pairs, np.uint8))
     with progress("Solving arcs", pairs) as advance:
 
         def work(start: int, stop: int) -> None:
-            _solve_rows(points, crossings, start, stop, *arcs)
+            _solve_rows(points, crossings, start, stop, np.empty(BLOCK), arcs)
             advance(pair_count(n - start) - pair_count(n - stop))
 
         for_slices(work, n, 16)
@@ -107,30 +127,44 @@ def _solve_crossings(points: Points, planets: Points, crossings: Crossings) -> N
             _note(crossings.onward[j, planet], status, v1, v2, defects)
 
 
+@inlined
+def _store(arcs: Arcs, pair: int, status: int, v1: Vector, v2: Vector, cost: float) -> None:
+    if status != SOLVED:
+        v1, v2, cost = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), math.inf
+    put_column(arcs.departure, pair, v1)
+    put_column(arcs.arrival, pair, v2)
+    arcs.defect[pair], arcs.status[pair] = cost, status
+
+
 @kernel
 def _solve_rows(
-    points: Points,
-    crossings: Crossings,
-    start: int,
-    stop: int,
-    departure: Floats,
-    arrival: Floats,
-    defects: Floats,
-    statuses: Ints,
+    points: Points, crossings: Crossings, start: int, stop: int, block: Floats, arcs: Arcs
 ) -> None:
     n = len(points.epochs) - 1
     for j in range(start, stop):
-        for k in range(j + 1, n + 1):
-            planet, cost = crossings.conics[k], 0.0
-            if planet == crossings.conics[j]:
-                status, v1, v2 = _arc(points, j, points, k)
-            else:
-                onward, inward = crossings.onward[j, planet], crossings.inward[k]
-                status, v1, v2 = int(max(onward[7], inward[7])), vector_at(onward, 0), vector_at(inward, 3)
-                cost = onward[6] + _defect_at(crossings, planet, vector_at(onward, 3), vector_at(inward, 0))
-            if status != SOLVED:
-                v1, v2, cost = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), math.inf
-            pair = by_departure(n, j, k)
-            put_column(departure, pair, v1)
-            put_column(arrival, pair, v2)
-            defects[pair], statuses[pair] = cost, status
+        beyond = j + 1  # the first candidate past a swing-by
+        while beyond <= n and crossings.conics[beyond] == crossings.conics[j]:
+            beyond += 1
+        for first in range(j + 1, beyond, WIDTH):
+            _solve_direct(points, j, first, min(beyond - first, WIDTH), block, arcs)
+        for k in range(beyond, n + 1):
+            planet = crossings.conics[k]
+            onward, inward = crossings.onward[j, planet], crossings.inward[k]
+            cost = onward[6] + _defect_at(crossings, planet, vector_at(onward, 3), vector_at(inward, 0))
+            status = int(max(onward[7], inward[7]))
+            _store(arcs, by_departure(n, j, k), status, vector_at(onward, 0), vector_at(inward, 3), cost)
+
+
+@kernel
+def _solve_direct(points: Points, j: int, first: int, count: int, block: Floats, arcs: Arcs) -> None:
+    """The arcs from j to `count` candidates on its own conic."""
+    for arc in range(count):
+        put_in(block, POSITION + arc, vector_at(points.states[first + arc], 0))
+        put_in(block, GUIDE + arc, vector_at(points.incoming[first + arc], 0))
+        block[SECONDS + arc] = (points.epochs[first + arc] - points.epochs[j]) * DAY
+    sweep(vector_at(points.states[j], 0), vector_at(points.outgoing[j], 0), MU_SUN, block, count)
+    for arc in range(count):
+        status, v1, v2 = SOLVED, vector_in(block, DEPARTURE + arc), vector_in(block, ARRIVAL + arc)
+        if not block[ACCEPTED + arc]:
+            status, v1, v2 = _arc(points, j, points, first + arc)
+        _store(arcs, by_departure(len(points.epochs) - 1, j, first + arc), status, v1, v2, 0.0)

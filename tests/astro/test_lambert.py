@@ -3,6 +3,7 @@ import csv
 import numpy as np
 import pytest
 
+from castpath_cli.astro import lambert_sweep as fast
 from castpath_cli.astro.kepler import propagate
 from castpath_cli.astro.lambert import NO_PLANE, NO_TIME, SOLVED, branches, nearest_arc
 from castpath_cli.astro.pykep_core import core
@@ -101,3 +102,23 @@ def test_published_cases():
         )[1]
         rows = rows[rows[:, 6] == int(case["revolutions"]), :6]
         assert np.abs(rows - [*v1, *v2]).max(axis=1).min() < 1e-8 * np.linalg.norm(v1), case["case"]
+
+
+@pytest.mark.parametrize("noise", [1e-3, 0.05, 0.5])
+def test_what_the_sweep_accepts_is_the_nearest_arc(noise):
+    dice, accepted = np.random.default_rng(3), 0
+    block = np.zeros(fast.BLOCK)
+    for _ in range(40):
+        r1, v1 = (1.0, 0.0, 0.1), (dice.uniform(-0.3, 0.3), dice.uniform(0.6, 1.45), dice.uniform(-0.2, 0.2))
+        times = np.exp(dice.uniform(np.log(1e-3), np.log(40), fast.WIDTH))
+        ends = np.array([np.ravel(propagate(r1, v1, time, 1.0)) for time in times])
+        ends += dice.normal(0, noise, ends.shape) * np.minimum(times, 1)[:, None]
+        block[: fast.DEPARTURE] = np.append(ends.T, times)
+        fast.sweep(r1, v1, 1.0, block, fast.WIDTH)
+        found = block[fast.DEPARTURE : fast.ACCEPTED].reshape(6, -1).T
+        for arc in np.flatnonzero(block[fast.ACCEPTED :]):
+            rows = branches(r1, as_vector(ends[arc]), times[arc], 1.0)[1][:, :6]
+            misses = np.linalg.norm((rows - [*v1, *ends[arc, 3:]]).reshape(-1, 2, 3), axis=2).sum(axis=1)
+            assert np.abs(found[arc] - rows[misses.argmin()]).max() < 1e-10
+            accepted += 1
+    assert 2000 < accepted < 40 * fast.WIDTH
