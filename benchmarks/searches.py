@@ -19,7 +19,7 @@ def ants(belts: Belts) -> None:
         show(
             f"default ants at {matrix.count:,} candidates, {runs} runs of {limit} s",
             f"{(gaps < 1e-9).sum()} at the optimum {optimum:.4f}; worst gap {gaps.max():.2%}; "
-            f"all within {within:.0%} by {slowest:.2f} s",
+            f"all {'within 2%' if within > 1e-3 else 'there'} by {slowest:.2f} s",
         )
 
 
@@ -53,4 +53,4 @@ def _report(work: str, search: Callable[[], api.Tours]) -> None:
         return
     span = f" from {tours.dv[0]:.4f} to {tours.dv[-1]:.4f} km/s" if len(tours) else ""
     proven = "" if tours.proven is None else f", {tours.proven.sum()} proven"
-    show(work, f"{time.perf_counter() - start:.2f} s: {len(tours):,}{span}{proven}")
+    show(work, f"{time.perf_counter() - start:.3g} s: {len(tours):,}{span}{proven}")

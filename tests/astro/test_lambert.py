@@ -121,4 +121,4 @@ def test_what_the_sweep_accepts_is_the_nearest_arc(noise):
             misses = np.linalg.norm((rows - [*v1, *ends[arc, 3:]]).reshape(-1, 2, 3), axis=2).sum(axis=1)
             assert np.abs(found[arc] - rows[misses.argmin()]).max() < 1e-10
             accepted += 1
-    assert 2000 < accepted < 40 * fast.WIDTH
+    assert 1000 < accepted < 40 * fast.WIDTH

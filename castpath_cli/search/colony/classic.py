@@ -16,7 +16,7 @@ from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import inlined, kernel
 
 CACHED_MOVES = 2**21
-_SAMPLED_ABOVE = 400  # candidates; the mean score is then taken from every few triplets
+_SAMPLING_UNIT = 400  # candidates; from twice this many, the mean score is taken from every few triplets
 
 
 class _Rules(NamedTuple):
@@ -56,7 +56,7 @@ class Classic:
 
     def __init__(self, moves: Moves, settings: Aco) -> None:
         self.moves, self.settings = moves, settings
-        self.unmarked = -math.log(_mean_score(moves, max(1, (moves.n // _SAMPLED_ABOVE) ** 2)))
+        self.unmarked = -math.log(_mean_score(moves, max(1, (moves.n // _SAMPLING_UNIT) ** 2)))
         self.rules = _Rules(
             float(settings.alpha or 0),
             float(settings.beta or 0),

@@ -1,0 +1,53 @@
+"""The manual says what the program does."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer
+
+from castpath_cli.commands.main import app
+from castpath_cli.mission.settings import Settings
+from tests.cli import castpath, exported
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_worked_example_runs_and_gives_its_figures(tmp_path):
+    page = (ROOT / "docs/example.md").read_text()
+    for line in re.findall(r"^castpath (.*)", page, re.MULTILINE):
+        castpath(tmp_path, *shlex.split(line))
+    exact = exported(tmp_path, "artefacts/exact.h5")
+    price = next(row["price_km_s"] for row in exact["prices"] if row["id"] == "SYN-92989")
+    assert (
+        f"There are {len(exact['candidates'])} candidates, and the cheapest tour costs {exact['optimum_km_s']:.4f}"
+        in page
+    )
+    assert f"costs {price:.2f} km/s more" in page
+    assert len(exported(tmp_path, "artefacts/refined.h5")["tours"]) == 5
+
+
+def test_every_setting_and_flag_is_in_the_manual():
+    manual = "".join(page.read_text() for page in PAGES)
+    keys = [
+        key for table, values in Settings().model_dump().items() if table != "catalogue" for key in values
+    ]
+    flags = [
+        param.opts for command in typer.main.get_command(app).commands.values() for param in command.params
+    ]
+    assert [key for key in keys if f"`{key}`" not in manual] == []
+    assert [
+        names for names in flags if names[0].startswith("-") and not any(name in manual for name in names)
+    ] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        headings = re.findall(r"^#+ (.*)", (page.parent / (name or page.name)).read_text(), re.MULTILINE)
+        assert anchor in [
+            "",
+            *(re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings),
+        ]
