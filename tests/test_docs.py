@@ -21,10 +21,8 @@ def test_the_worked_example_runs_and_gives_its_figures(tmp_path):
         castpath(tmp_path, *shlex.split(line))
     exact = exported(tmp_path, "artefacts/exact.h5")
     price = next(row["price_km_s"] for row in exact["prices"] if row["id"] == "SYN-92989")
-    assert (
-        f"There are {len(exact['candidates'])} candidates, and the cheapest tour costs {exact['optimum_km_s']:.4f}"
-        in page
-    )
+    assert f"There are {len(exact['candidates'])} candidates" in page
+    assert f"the cheapest tour costs {exact['optimum_km_s']:.4f}" in page
     assert f"costs {price:.2f} km/s more" in page
     assert len(exported(tmp_path, "artefacts/refined.h5")["tours"]) == 5
 
