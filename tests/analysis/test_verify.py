@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 from castpath_cli.analysis.verify import verify_tours
-from castpath_cli.analysis.verify.conics import defects
+from castpath_cli.analysis.verify.conics import defects, prograde_branches
 from castpath_cli.astro.dates import to_date
 from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.kepler import states_at
+from castpath_cli.astro.lambert import branches
 from castpath_cli.astro.nbody import integrated_states
 from castpath_cli.astro.pykep_core import core
 from castpath_cli.astro.swingby import turned_towards
@@ -250,3 +251,18 @@ def test_a_free_swingby_at_its_greatest_turn_costs_nothing():
     )
     assert np.isnan([core().fb_dv(*pair, mu, radius) for pair in zip(incoming, outgoing, strict=True)]).any()
     assert defects(incoming, outgoing, mu, radius) == pytest.approx(0, abs=1e-6)
+
+
+def test_pykeps_false_and_lost_branches_just_short_of_a_full_turn_are_mended():
+    dice, false, lost = np.random.default_rng(0), 0, 0
+    for _ in range(1500):
+        angle, time = -(10 ** dice.uniform(-2.5, -0.5)), dice.uniform(2.2, 16)
+        r1, r2 = (1.0, 0.0, 0.0), (np.cos(angle), np.sin(angle), 0.001)
+        real = branches(r1, r2, time, 1.0)[1][:, :6]
+        mended = np.reshape(prograde_branches(r1, r2, time / 86400, 1.0), (-1, 6))
+        assert mended[np.argsort(mended[:, 0])] == pytest.approx(real[np.argsort(real[:, 0])], abs=1e-8)
+        theirs = np.array(core().lambert_problem(r1, r2, time, 1.0, False, 9).v0)
+        same = np.linalg.norm(theirs[:, None] - real[:, :3], axis=2) < 1e-6
+        false, lost = false + (not same.any(axis=1).all()), lost + (not same.any(axis=0).all())
+    assert false
+    assert lost

@@ -3,6 +3,7 @@ import csv
 import numpy as np
 import pytest
 
+from castpath_cli import api
 from castpath_cli.analysis.verify import verify_tours
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.astro.ephemeris import Ephemeris
@@ -102,6 +103,19 @@ def test_a_limit_that_free_dates_would_break_is_kept(limit):
     )
     assert measure(kept) <= bound + 1e-9
     assert refine_tours(tour).dv[0] < kept.dv[0] < tour.dv[0] - 0.01
+
+
+def test_a_descent_that_meets_a_change_of_branch_stops_clear_of_it():
+    # Far from any good mission, some descents run into the date at which another branch becomes the nearest.
+    swingbys = [{"planet": "venus", "after_days": 400}, {"planet": "mars", "after_days": 700}]
+    mission = {
+        "trajectory": {"swingbys": swingbys, "duration_years": 10},
+        "tour": {"asteroids": 2, "max_dv_km_s": 500},
+    }
+    tours = api.run_exact(api.compute_sm(api.build_catalogue(**mission)), top=3000)
+    refined = api.refine(tours, top=3000, launch_window_days=60, swingby_window_days=60)
+    assert len(refined) > 500
+    assert verify_tours(refined).failures == []
 
 
 def test_threads_do_not_change_the_dates():

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
+from castpath_cli.analysis.verify.full_turn import Triple, nearly_a_full_turn, revolving_branches
 from castpath_cli.astro.constants import DAY
 from castpath_cli.astro.pykep_core import core
 from castpath_cli.support.arrays import Floats
-
-Triple = list[float]  # pykep converts lists much faster than arrays
 
 UNSOLVED = [math.nan] * 3
 _ANY_REVOLUTIONS = 100_000
@@ -48,8 +47,22 @@ def prograde_branches(r1: Triple, r2: Triple, days: float, mu: float) -> list[tu
         problem = core().lambert_problem(r1, r2, days * DAY, mu, False, _ANY_REVOLUTIONS)
     except ValueError:
         return [(UNSOLVED, UNSOLVED)]
-    branches = zip(problem.v0, problem.v1, strict=True)
+    branches = list(zip(problem.v0, problem.v1, strict=True))
+    if len(branches) > 1 and nearly_a_full_turn(r1, r2):
+        true: list[tuple[Triple, Triple]] = []
+        for ends in (*branches[1:], *revolving_branches(r1, r2, days * DAY, mu)):
+            new = all(math.dist(ends[0], known[0]) > 1e-6 * math.hypot(*ends[0]) for known in true)
+            true += [ends] * (new and _reaches(r1, ends[0], r2, days, mu))
+        branches[1:] = true
     return [ends for ends in branches if math.isfinite(sum(ends[0]))] or [(UNSOLVED, UNSOLVED)]
+
+
+def _reaches(r1: Triple, v1: Triple, r2: Triple, days: float, mu: float) -> bool:
+    try:
+        end = core().propagate_lagrangian([r1, v1], days * DAY, mu)[0] if math.isfinite(sum(v1)) else UNSOLVED
+    except (ValueError, RuntimeError):
+        return False
+    return math.dist(end, r2) < 1e-8 * math.hypot(*r2)
 
 
 def nearest_arcs(starts: Floats, ends: Floats, days: Floats, guides: Floats) -> Floats:

@@ -254,6 +254,7 @@ def _retime(problem: _Problem, starts: Floats, finest: float, work: _Work, best_
         return best
     if not _soft_cost(problem, work.start, here, 1.0, work, False)[1]:
         best = math.inf
+    given = best
     for first_softness in starts:
         softness, damping = first_softness, 1e-3
         _assign(work.start, work.epochs, count)
@@ -278,4 +279,24 @@ def _retime(problem: _Problem, starts: Floats, finest: float, work: _Work, best_
                 else:
                     damping *= 5
             softness, damping = 0.25 * softness, 0.2 * damping
-    return best
+    return _off_the_edge(problem, given, work, best_epochs) if best < given else given
+
+
+@kernel
+def _off_the_edge(problem: _Problem, given: float, work: _Work, epochs: Floats) -> float:
+    """The cost jumps where an arc changes branch, and a descent can end within rounding of such a jump.
+    Move `epochs` back towards the start, which costs `given`, until no nudge finds one. Returns the total."""
+    count, terms = len(problem.kinds), work.terms[0]
+    for share in (0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1):
+        for event in range(count):
+            epochs[event] += share * (work.start[event] - epochs[event])
+        total = _measure(problem, epochs, work.flight, terms)
+        steady = total < given and _soft_cost(problem, epochs, terms, 1.0, work, False)[1]
+        for nudge in range(6):
+            for event in range(count):
+                work.trial[event] = epochs[event] + (1e-7 if nudge < 3 else -1e-7) * (event % 3 == nudge % 3)
+            steady = steady and abs(_measure(problem, work.trial, work.flight, terms) - total) < 1e-4
+        if steady:
+            return total
+    _assign(work.start, epochs, count)
+    return given
