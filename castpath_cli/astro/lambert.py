@@ -15,7 +15,6 @@ from castpath_cli.support.arrays import Floats
 from castpath_cli.support.jit import inlined, kernel
 
 SOLVED, NO_TIME, NO_PLANE, NO_ROOT = 0, 1, 2, 3
-STATUS_NAMES = ("solved", "no time between the two points", "the plane is undefined", "no convergence")
 
 LEFT, RIGHT = 1.0, -1.0  # the sign of h on each side of the peak
 _LEAST_SINE = 1e-11  # of the transfer angle; below it rounding decides the plane

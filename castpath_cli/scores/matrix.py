@@ -41,7 +41,7 @@ class ScoreMatrix:
     departure: Floats  # (3, pairs), the velocity on leaving j; zero where the arc is missing
     arrival: Floats  # (3, pairs), the velocity on reaching k
     defect: Floats  # of the swing-bys between j and k; infinite where the arc is missing
-    status: Ints  # see astro.lambert.STATUS_NAMES
+    status: Ints  # SOLVED and the rest, from astro.lambert
     cleaned: Cleaned | None = None
 
     @property

@@ -34,11 +34,6 @@ def inlined(function: F) -> F:
     return _compiled(function, forceinline=True)
 
 
-def reduction(function: F) -> F:
-    """A kernel whose sums may be reordered, which lets a loop that adds up floats vectorise."""
-    return _compiled(function, fastmath={"reassoc", "nsz"})
-
-
 def _compiled(function: F, **options: Any) -> F:
     folder = _kernel_folder()
     if folder is None or numba.config.DISABLE_JIT:

@@ -159,5 +159,6 @@ _FORMS: tuple[tuple[str, Callable[[pa.Array], Labels]], ...] = (
         lambda cells: _designations(pc.binary_replace_slice(cells, 4, 4, " ")),
     ),
     (r"[A-Za-z][a-z]{2}\S*(?: \S+)*", lambda cells: Labels(cells, cells, None)),
+    (r"[A-Za-z]{2,}[-_][A-Za-z0-9_.-]*", lambda cells: Labels(cells, cells, None)),  # made up, as in SYN-17
     (r".*", _one_by_one),
 )

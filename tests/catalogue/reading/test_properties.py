@@ -113,7 +113,7 @@ def test_whole_columns_of_labels_are_parsed_as_single_ones_are():
     ]
     texts = []
     for _ in range(100 * ROUNDS):
-        text = list(rng.choice([*seeds, "Van Aa", "(17) Van Aa"]))
+        text = list(rng.choice([*seeds, "Van Aa", "(17) Van Aa", "SYN-17", "my_rock"]))
         for _ in range(rng.randrange(3)):
             text[rng.randrange(len(text))] = rng.choice(BASE_62 + "0123456789 ()-")
         texts.append(" ".join("".join(text).split()) or "1")
