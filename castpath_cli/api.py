@@ -43,7 +43,6 @@ __all__ = [
 ]
 
 _Path = str | PathLike[str]
-_Content = Catalogue | ScoreMatrix | Tours
 _T = TypeVar("_T", ScoreMatrix, Tours)
 
 
@@ -111,7 +110,7 @@ def verify(tours: Tours) -> "Verdict":
     return verify_tours(tours)
 
 
-def export(content: _Content, top: int | None = None) -> dict[str, Any]:
+def export(content: _artefacts.Content, top: int | None = None) -> dict[str, Any]:
     """What `castpath export --format json` prints, as a dictionary."""
     from castpath_cli.analysis.export import write_export
 
@@ -120,13 +119,13 @@ def export(content: _Content, top: int | None = None) -> dict[str, Any]:
     return dict(json.loads(stream.getvalue()))
 
 
-def save(content: _Content, path: _Path) -> None:
+def save(content: _artefacts.Content, path: _Path) -> None:
     """Write an artefact that the commands can read."""
     _check_output(Path(path))
     _artefacts.save(content, Path(path))
 
 
-def load(path: _Path) -> _Content:
+def load(path: _Path) -> _artefacts.Content:
     return _artefacts.load(Path(path))[0]
 
 

@@ -15,6 +15,11 @@ def plain(text: str) -> str:
     return _ACTIVE.sub(" ", text)
 
 
+def printable(text: str, encoding: str) -> str:
+    """`plain`, with a question mark for each character that `encoding` lacks."""
+    return plain(text).encode(encoding, "replace").decode(encoding)
+
+
 def shortened(text: str, width: int) -> str:
     """Cut from the middle, since file names often differ only at their ends."""
     text, half = plain(text), (width - 3) // 2

@@ -55,6 +55,11 @@ def transfer(r1: Vector, r2: Vector, seconds: float, mu: float, prograde: bool) 
 
 
 @inlined
+def halley(error: float, slope: float, bend: float) -> float:
+    return -error * slope / (slope * slope - 0.5 * error * bend)
+
+
+@inlined
 def y_terms(x: float, lam: float, q: float) -> tuple[float, float, float]:
     """y, y - lambda x and x - lambda y, without cancellation."""
     y = math.sqrt(q + lam * lam * x * x)
@@ -102,7 +107,7 @@ def direct_root(lam: float, q: float, time: float, x: float) -> float:
         else:
             slope = (3 * value * x - 2 + 2 * lam**3 * x / y) / w2
             bend = (3 * value + 5 * x * slope + 2 * q * (lam / y) ** 3) / w2
-            step, tolerance = -error * slope / (slope * slope - 0.5 * error * bend), 1e-5 * min(y, 1 + x)
+            step, tolerance = halley(error, slope, bend), 1e-5 * min(y, 1 + x)
         if abs(step) < tolerance and abs(error) < 1e-3 * time:
             return x + step
         if high - low < 1e-15 * abs(x):
@@ -126,7 +131,7 @@ def revolving_root(lam: float, q: float, time: float, revolutions: int, side: fl
         if side * h > 0:
             slope = w * h
             bend = -x * h / w - w * (2 * q * (lam / y) ** 3 + 3 * time)
-            step = -error * slope / (slope * slope - 0.5 * error * bend)
+            step = halley(error, slope, bend)
             if abs(step) < 1e-5 * min(y, w * w) and abs(error * bend) < 1e-4 * slope * slope:
                 return x + step
         if high - low < 1e-15:

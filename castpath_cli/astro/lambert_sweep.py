@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from castpath_cli.astro.lambert import SOLVED, Transfer, aim, transfer, velocities, y_terms
+from castpath_cli.astro.lambert import SOLVED, Transfer, aim, halley, transfer, velocities, y_terms
 from castpath_cli.astro.vectors import Vector, distance
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.jit import inlined, kernel
@@ -56,20 +56,15 @@ def _turns(t: Transfer, x: float) -> tuple[float, float, float, float]:
 
 
 @inlined
-def _halley(error: float, slope: float, bend: float) -> float:
-    return -error * slope / (slope * slope - 0.5 * error * bend)
-
-
-@inlined
 def _quick_root(t: Transfer, x: float) -> tuple[float, float, bool]:
     """The root nearest `x`, its pi N, and whether it converged."""
     turns, slope, bend, _ = _turns(t, x)
     goal = math.pi * np.floor(turns / math.pi + 0.5) if turns > 0 else 0.0
-    x += _halley(turns - goal, slope, bend)
+    x += halley(turns - goal, slope, bend)
     turns, slope, bend, _ = _turns(t, x)
-    x += _halley(turns - goal, slope, bend)
+    x += halley(turns - goal, slope, bend)
     turns, slope, bend, size = _turns(t, x)
-    step = _halley(turns - goal, slope, bend)
+    step = halley(turns - goal, slope, bend)
     settled = (abs(step) < 1e-5 * size) & (abs((turns - goal) * bend) < 1e-4 * slope * slope)
     # N also falls to 0 at the parabola, x = 1, where there is no arc.
     return x + step, goal, settled & (abs(x) < 0.98) & ((goal > 0) | (slope > 0))

@@ -1,11 +1,11 @@
 """Find candidates by what people type: a number, a name, or a designation, packed or not."""
 
 import difflib
-import unicodedata
 
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.designations import canonical
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.text import unaccented
 
 
 class Directory:
@@ -61,5 +61,4 @@ def unknown_avoided(catalogue: Catalogue) -> list[str]:
 
 
 def _key(text: str) -> str:
-    plain = unicodedata.normalize("NFKD", text.casefold())
-    return " ".join("".join(letter for letter in plain if not unicodedata.combining(letter)).split())
+    return unaccented(text.casefold())

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from castpath_cli.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -46,3 +48,7 @@ class Population:
 
     def __len__(self) -> int:
         return len(self.elements)
+
+
+def estimated_diameter_km(h_mag: Floats, albedo: Floats) -> Floats:
+    return 1329 / np.sqrt(albedo) * 10 ** (-h_mag / 5)

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from castpath_cli.catalogue.population import Population, Source
+from castpath_cli.catalogue.population import Population, Source, estimated_diameter_km
 from castpath_cli.catalogue.reading.filters import apply_filters
 from castpath_cli.catalogue.reading.ledger import Ledger
 from castpath_cli.mission.source_options import SourceOptions
@@ -56,7 +56,7 @@ def synthetic_belt(asteroids: int = ASTEROIDS, seed: int = SEED) -> Population:
         "spectral_type": _SPECTRAL_TYPES[kind],
         "h_mag": h_mag,
         "albedo": _ALBEDOS[kind],
-        "diameter_km": (1329 / np.sqrt(_ALBEDOS[kind]) * 10 ** (-h_mag / 5)).round(2),
+        "diameter_km": estimated_diameter_km(h_mag, _ALBEDOS[kind]).round(2),
     }
     return Population(elements, pa.table(details), Source(LABEL, "synthetic", asteroids, synthetic=True))
 

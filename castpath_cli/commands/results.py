@@ -48,7 +48,7 @@ def analyse(
     from castpath_cli.analysis.report import write_report
     from castpath_cli.commands.summary import print_results
 
-    formats = [name.strip().lower() for name in figures.split(",") if name.strip()]
+    formats = [name for name in figures.split(",") if name.strip()]
     page = write_report(results, output, bands=edges, log_axis=log_axis, formats=formats, max_tours=max_tours)
     print_results(results)
     print(f"Report: {page}")

@@ -1,13 +1,11 @@
 """The flags of commands that read a catalogue. Each but --refresh overrides its namesake in [catalogue]."""
 
-from typing import Annotated, Any
+from functools import partial
+from typing import Annotated
 
-import typer
+from castpath_cli.commands.options import flag
 
-
-def _flag(name: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Catalogue", show_default=False)
-
+_flag = partial(flag, panel="Catalogue")
 
 Format = Annotated[
     str | None,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from castpath_cli.analysis.names import plain
+from castpath_cli.analysis.names import printable
 from castpath_cli.commands import options as opt
 from castpath_cli.commands import source_flags as src
 from castpath_cli.pipeline.names import FOLDER
@@ -171,4 +171,4 @@ def _say(*fields: str) -> None:
 
 
 def _printable(text: str) -> str:
-    return plain(text).encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding)
+    return printable(text, sys.stdout.encoding)

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from castpath_cli.analysis.names import plain
+from castpath_cli.analysis.names import printable
 from castpath_cli.analysis.results import Result, cheapest, compared, notices, proven_marks, science_values
 from castpath_cli.search.tours import Tours, TradeCurve
 from castpath_cli.support.messages import log
@@ -47,8 +47,7 @@ class _Screen:
         self._console = Console(highlight=False)
 
     def _text(self, words: str, style: str = "") -> Text:
-        encoding = self._console.encoding
-        return Text(plain(words).encode(encoding, "replace").decode(encoding), style)
+        return Text(printable(words, self._console.encoding), style)
 
     def say(self, words: str, style: str = "") -> None:
         # A log keeps each sentence on one line, where grep can find it.

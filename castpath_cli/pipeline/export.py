@@ -1,7 +1,7 @@
 """Send an artefact's content to the writer of a format, and to a file or a stream."""
 
 from pathlib import Path
-from typing import Any, TextIO, cast
+from typing import TextIO
 
 from castpath_cli.search.tours import Tours
 from castpath_cli.store.artefacts import Content
@@ -37,7 +37,7 @@ def export_to(
     else:
         from castpath_cli.analysis.export import write_export
 
-        write_export(content, target, cast(Any, format), table=table, top=top)
+        write_export(content, target, format, table=table, top=top)
 
 
 def _one_tour(content: Content, rank: int | None) -> tuple[Tours, int]:

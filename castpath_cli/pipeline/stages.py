@@ -13,19 +13,13 @@ from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline import names
 from castpath_cli.scores.matrix import ScoreMatrix, require_room
 from castpath_cli.search.tours import Tours
-from castpath_cli.store import container
-from castpath_cli.store.artefacts import Content, catalogue_of, load, save
+from castpath_cli.store.artefacts import KINDS, Content, catalogue_of, load, save
 from castpath_cli.store.container import Origin
 from castpath_cli.support.files import check_output, sha256
 from castpath_cli.support.interrupts import Interrupted, deferred
 from castpath_cli.support.messages import counted, log
 
 T = TypeVar("T", bound=Content)
-_KINDS: dict[type, str] = {
-    Catalogue: container.CATALOGUE,
-    ScoreMatrix: container.SCORE_MATRIX,
-    Tours: container.TOURS,
-}
 
 
 @dataclass(frozen=True)
@@ -54,12 +48,8 @@ class Input:
 
         path = locate(source, refresh)
         given = Path(source).expanduser()
-        return cls(
-            Origin("source", str(given), sha256(path))
-            if path == given
-            else Origin("download", source, sha256(path)),
-            path,
-        )
+        role, name = ("source", str(given)) if path == given else ("download", source)
+        return cls(Origin(role, name, sha256(path)), path)
 
     def read(self, settings: Settings) -> Population:
         from castpath_cli.astro.dates import to_mjd2000
@@ -77,7 +67,7 @@ class Input:
 
 
 def open_as(kind: type[T], path: Path) -> T:
-    return cast(T, load(path, [_KINDS[kind]])[0])
+    return cast(T, load(path, [KINDS[kind]])[0])
 
 
 def build_catalogue(source: Input, settings: Settings, output: Path) -> Catalogue:
@@ -176,6 +166,6 @@ def with_settings(content: T, settings: Settings) -> T:
 def _open_input(kind: type[T], path: Path, output: Path, changes: Changes) -> tuple[T, list[Origin]]:
     """The input with its settings changed, and the origins of what is made from it."""
     check_output(output, [path])
-    content, header = load(path, [_KINDS[kind]])
+    content, header = load(path, [KINDS[kind]])
     origins = [Origin(header.kind, str(path), sha256(path)), *header.origins]
     return with_settings(cast(T, content), changes.on(catalogue_of(content).settings)), origins

@@ -6,12 +6,12 @@ import numpy as np
 
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.lookup import Directory
+from castpath_cli.catalogue.population import estimated_diameter_km
 from castpath_cli.mission.config import BY_SIZE
 from castpath_cli.search.tours import Science
 from castpath_cli.support.errors import InputError
 
 ASSUMED_ALBEDO = 0.14
-_KM_AT_H_ZERO = 1329.0  # for an albedo of 1
 
 
 def science_values(catalogue: Catalogue, value: str) -> Science:
@@ -22,9 +22,7 @@ def science_values(catalogue: Catalogue, value: str) -> Science:
 def _from_size(catalogue: Catalogue) -> Science:
     albedo = np.where(catalogue.albedo > 0, catalogue.albedo, ASSUMED_ALBEDO)
     measured = catalogue.diameter_km > 0
-    sizes = np.where(
-        measured, catalogue.diameter_km, _KM_AT_H_ZERO / np.sqrt(albedo) * 10 ** (-catalogue.h_mag / 5)
-    )
+    sizes = np.where(measured, catalogue.diameter_km, estimated_diameter_km(catalogue.h_mag, albedo))
     known = np.isfinite(sizes)
     if not known.any():
         raise InputError(

@@ -21,6 +21,7 @@ from castpath_cli.store.triplets import check_table, put_table
 from castpath_cli.support.resources import require_memory
 
 Content = Catalogue | ScoreMatrix | Tours
+KINDS: dict[type, str] = {Catalogue: CATALOGUE, ScoreMatrix: SCORE_MATRIX, Tours: TOURS}
 
 _TOUR_PARTS = {
     "runs": Runs,
@@ -38,8 +39,7 @@ def catalogue_of(content: Content) -> Catalogue:
 
 def save(content: Content, path: Path, origins: Sequence[Origin] = ()) -> None:
     catalogue = catalogue_of(content)
-    kind = {Catalogue: CATALOGUE, ScoreMatrix: SCORE_MATRIX, Tours: TOURS}[type(content)]
-    with container.writing(path, kind, catalogue.settings, origins) as file:
+    with container.writing(path, KINDS[type(content)], catalogue.settings, origins) as file:
         _put_catalogue(file, catalogue)
         if isinstance(content, ScoreMatrix):
             _put_matrix(file, content)

@@ -5,12 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import jinja2
-
 from castpath_cli import __version__
 from castpath_cli.analysis.figures import convergence, smoothness, spread, style, trajectory
-from castpath_cli.analysis.names import plain
-from castpath_cli.analysis.page.render import Picture
+from castpath_cli.analysis.page.render import Picture, template
 from castpath_cli.analysis.results import Result, compared
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.search.tours import Tours
@@ -102,21 +99,10 @@ def _nth(name: str, place: int) -> str:
 def _render(
     study: Study, outcomes: Sequence[Outcome], best: Outcome | None, pictures: list[Picture], folder: Folder
 ) -> str:
-    loaders = (
-        jinja2.PackageLoader(__package__, "assets"),
-        jinja2.PackageLoader("castpath_cli.analysis.page", "assets"),
-    )
-    environment = jinja2.Environment(
-        loader=jinja2.ChoiceLoader(loaders),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    environment.filters["plain"] = plain
     failed = [one.state for one in outcomes if one.state.status == FAILED]
     verified = [one.found for one in outcomes if one.found and one.found.verify_error is not None]
     origin, unfinished = folder.source.origin, not all(one.state.finished for one in outcomes)
-    return environment.get_template("study.html").render(
+    return template("study.html", __package__).render(
         version=__version__,
         name=study.path.stem,
         source=Path(origin.name).name if origin.is_file else origin.name,

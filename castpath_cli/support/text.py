@@ -1,6 +1,7 @@
 """Text as people save it: with a byte-order mark, in UTF-16 or a Windows code page, with any line ends."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 from castpath_cli.support.errors import InputError
@@ -64,3 +65,9 @@ def read_text(path: Path) -> str:
             f"{path} is over {MAX_SMALL_FILE_BYTES // 10**6} MB. Check that it is the right file."
         )
     return decode_text(data, str(path))
+
+
+def unaccented(text: str) -> str:
+    """`text` without accents, and with one space for each run of blanks."""
+    letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return " ".join("".join(letters).split())

@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +14,7 @@ from castpath_cli.search.itinerary import Pilot
 from castpath_cli.search.tours import Dates, Tours
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.text import unaccented
 
 DEGREE = 7  # of the interpolation that the states are spaced for
 MICROSECONDS_A_DAY = 86_400_000_000
@@ -85,8 +85,7 @@ def wrapped(text: str) -> list[str]:
 
 def plain(text: str) -> str:
     """One line of printable ASCII, which is all that either format allows."""
-    letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return "".join(letter if " " <= letter <= "~" else "?" for letter in " ".join("".join(letters).split()))
+    return "".join(letter if " " <= letter <= "~" else "?" for letter in unaccented(text))
 
 
 def _alone(tours: Tours, row: int) -> Tours:

@@ -37,11 +37,11 @@ class Picture:
         return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
 
 
-def render_page(
-    results: list[Result], pictures: list[Picture], bands: Sequence[float], max_tours: int
-) -> str:
+def template(name: str, *packages: str) -> jinja2.Template:
+    """From the assets of `packages`, or else this package's. Everything put in it is escaped."""
+    loaders = [jinja2.PackageLoader(package, "assets") for package in (*packages, __package__)]
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, "assets"),
+        loader=jinja2.ChoiceLoader(loaders),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -49,8 +49,14 @@ def render_page(
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["plain"] = plain
+    return environment.get_template(name)
+
+
+def render_page(
+    results: list[Result], pictures: list[Picture], bands: Sequence[float], max_tours: int
+) -> str:
     problems = [_problem(result.tours) for result in results]
-    return environment.get_template("report.html").render(
+    return template("report.html").render(
         version=__version__,
         results=results,
         best=cheapest(results),

@@ -10,6 +10,7 @@ from castpath_cli.catalogue.reading.formats.splitting import (
     BLANKS,
     DELIMITERS,
     REMARKS,
+    fits,
     split_line,
     split_rows,
 )
@@ -44,7 +45,7 @@ def read_values(path: Path) -> dict[str, float]:
     seen: dict[str, tuple[int, float]] = {}
     for number, cells in rows:
         where = f"{path}, line {number}"
-        if len(cells) < width or any(cells[width:]):
+        if not fits(cells, width):
             raise InputError(f"{where} has {len(cells)} cells where {width} belong. {_LAYOUT}")
         asteroid, text = unicodedata.normalize("NFC", cells[id_column]), cells[value_column]
         if asteroid.lower() in ("total", "sum") and number == rows[-1][0]:
@@ -104,7 +105,7 @@ def _unnamed_layout(lines: list[str], name: str) -> tuple[str, int, list[Row], i
     """Ids, then values, from the first line that ends in a number."""
     for delimiter in DELIMITERS:
         rows = _rows(lines, 0, delimiter, 2)
-        good = [len(cells) >= 2 and not any(cells[2:]) and is_number(cells[1]) for _, cells in rows]
+        good = [fits(cells, 2) and is_number(cells[1]) for _, cells in rows]
         if any(good) and 2 * sum(good) >= len(good) - good.index(True):
             for number, cells in rows[: good.index(True)]:
                 log.info(f"{name}, line {number}: {shown(delimiter.join(cells))} is taken as a heading.")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from castpath_cli.scores.pairs import by_arrival, by_departure
+from castpath_cli.scores.pairs import by_arrival, by_departure, list_by_arrival, runs
 from castpath_cli.search.moves import Moves
 from castpath_cli.support.arrays import Ints
 from castpath_cli.support.jit import inlined, kernel
@@ -32,16 +32,8 @@ def tables_of(moves: Moves) -> Tables:
     leaving, reaching = np.empty((2, 7, len(moves.toll)), np.float32)
     leaving[:_ARRIVAL], leaving[_ARRIVAL:_TOLL] = moves.departure, moves.arrival
     leaving[_TOLL] = np.where(np.isfinite(moves.toll), moves.toll, FINE)
-    for_slices(lambda start, stop: _list_by_arrival(moves.n, leaving, start, stop, reaching), moves.n, 64)
+    for_slices(lambda start, stop: list_by_arrival(moves.n, leaving, start, stop, reaching), moves.n, 64)
     return Tables(moves.n, leaving, reaching, np.float32(min(moves.leg_limit, 1e30)), int(moves.earliest[-1]))
-
-
-@kernel
-def _list_by_arrival(n: int, leaving: np.ndarray, start: int, stop: int, reaching: np.ndarray) -> None:
-    for row in range(len(leaving)):
-        for j in range(stop):
-            for k in range(max(start, j) + 1, stop + 1):
-                reaching[row, by_arrival(j, k)] = leaving[row, by_departure(n, j, k)]
 
 
 @inlined
@@ -53,12 +45,6 @@ def _score(dx: np.float32, dy: np.float32, dz: np.float32, toll: np.float32, lim
 @inlined
 def _velocity(table: np.ndarray, row: int, pair: int) -> tuple[np.float32, np.float32, np.float32]:
     return table[row, pair], table[row + 1, pair], table[row + 2, pair]
-
-
-@inlined
-def _runs(table: np.ndarray, row: int, first: int, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    end = first + count
-    return table[row, first:end], table[row + 1, first:end], table[row + 2, first:end]
 
 
 @inlined
@@ -117,7 +103,7 @@ def _reach(tables: Tables, before: int, a: int, saved: np.float32, gap: np.ndarr
             gap[m] = tolls[m] - saved
         return
     x0, y0, z0 = _velocity(tables.leaving, _ARRIVAL, by_departure(tables.n, before, a))
-    x, y, z = _runs(tables.leaving, 0, first, len(gap))
+    x, y, z = runs(tables.leaving, 0, first, len(gap))
     for m in range(len(gap)):
         gap[m] = _score(x[m] - x0, y[m] - y0, z[m] - z0, tolls[m], tables.limit) - saved
 
@@ -125,9 +111,9 @@ def _reach(tables: Tables, before: int, a: int, saved: np.float32, gap: np.ndarr
 @kernel
 def _leave(tables: Tables, a: int, b: int, gap: np.ndarray) -> None:
     """Add the score of the move from each k to b."""
-    x0, y0, z0 = _runs(tables.leaving, _ARRIVAL, by_departure(tables.n, a, a + 1), len(gap))
+    x0, y0, z0 = runs(tables.leaving, _ARRIVAL, by_departure(tables.n, a, a + 1), len(gap))
     first = by_arrival(a + 1, b)
-    x, y, z = _runs(tables.reaching, 0, first, len(gap))
+    x, y, z = runs(tables.reaching, 0, first, len(gap))
     tolls = tables.reaching[_TOLL, first : first + len(gap)]
     for m in range(len(gap)):
         gap[m] += _score(x[m] - x0[m], y[m] - y0[m], z[m] - z0[m], tolls[m], tables.limit)
@@ -138,6 +124,6 @@ def _rejoin(tables: Tables, a: int, b: int, after: int, gap: np.ndarray) -> None
     """Add the score of the move on from b, which now comes from k."""
     out = by_departure(tables.n, b, after)
     (x0, y0, z0), toll = _velocity(tables.leaving, 0, out), tables.leaving[_TOLL, out]
-    x, y, z = _runs(tables.reaching, _ARRIVAL, by_arrival(a + 1, b), len(gap))
+    x, y, z = runs(tables.reaching, _ARRIVAL, by_arrival(a + 1, b), len(gap))
     for m in range(len(gap)):
         gap[m] += _score(x[m] - x0, y[m] - y0, z[m] - z0, toll, tables.limit)

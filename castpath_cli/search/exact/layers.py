@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from castpath_cli.scores.matrix import pair_count
-from castpath_cli.scores.pairs import by_arrival, by_departure, column, put_column
+from castpath_cli.scores.pairs import by_arrival, by_departure, column, list_by_arrival, runs
 from castpath_cli.search.exact.cones import Workspace, cone, envelope, gather, limited_envelope, workspace
 from castpath_cli.search.moves import Moves
 from castpath_cli.support.arrays import Floats, Ints
-from castpath_cli.support.jit import inlined, kernel
+from castpath_cli.support.jit import kernel
 from castpath_cli.support.threads import for_slices, thread_count
 
 _THREADED_FROM = 400  # candidates; below it a layer takes less time than waking a thread
@@ -30,7 +30,7 @@ class Graph(NamedTuple):
 
 def graph_of(moves: Moves) -> Graph:
     arrival = np.empty_like(moves.arrival)
-    in_slices(lambda start, stop: _list_by_arrival(moves, start, stop, arrival), moves.n)
+    in_slices(lambda start, stop: list_by_arrival(moves.n, moves.arrival, start, stop, arrival), moves.n)
     return Graph(moves, arrival, np.zeros(moves.n + 1))
 
 
@@ -69,13 +69,6 @@ def in_slices(work: Callable[[int, int], None], count: int) -> None:
 
 
 @kernel
-def _list_by_arrival(moves: Moves, start: int, stop: int, arrival: Floats) -> None:
-    for j in range(stop):
-        for k in range(max(start, j) + 1, stop + 1):
-            put_column(arrival, by_arrival(j, k), column(moves.arrival, by_departure(moves.n, j, k)))
-
-
-@kernel
 def _forward(
     graph: Graph,
     ceiling: float,
@@ -91,7 +84,7 @@ def _forward(
         count = gather(graph.arrival, into, before[into : into + j], work)
         if count == 0:
             continue
-        x, y, z = _run(moves.departure, out, targets)
+        x, y, z = runs(moves.departure, 0, out, targets)
         tolls, least = moves.toll[out : out + targets], work.spare[:targets]
         if moves.leg_limit < ceiling:  # a cheaper source may be too far to use, so none dominates
             work.tolls[:count] = 0.0
@@ -112,7 +105,7 @@ def _backward(
     for j in range(max(start, 1), stop):
         into, out, sources = by_arrival(0, j), by_departure(moves.n, j, j + 1), moves.n - j
         count = gather(moves.departure, out, onward[out : out + sources], work)
-        x, y, z = _run(graph.arrival, into, j)
+        x, y, z = runs(graph.arrival, 0, into, j)
         if moves.leg_limit < ceiling:
             count = 0
             for pair in range(out, out + sources):
@@ -124,18 +117,13 @@ def _backward(
             envelope(work, count, x, y, z, rest[into : into + j])
 
 
-@inlined
-def _run(table: Floats, first: int, count: int) -> tuple[Floats, Floats, Floats]:
-    return table[0, first : first + count], table[1, first : first + count], table[2, first : first + count]
-
-
 @kernel
 def costs_before(graph: Graph, layer: Floats, j: int, k: int, costs: Floats) -> None:
     """costs[i] = layer(i, j) + score(i, j, k) + the surcharge of k, for each i < j."""
     moves, into = graph.moves, by_arrival(0, j)
     out = by_departure(moves.n, j, k)
     (x0, y0, z0), toll, limit = column(moves.departure, out), moves.toll[out], moves.leg_limit
-    x, y, z = _run(graph.arrival, into, j)
+    x, y, z = runs(graph.arrival, 0, into, j)
     so_far, surcharge = layer[into : into + j], graph.surcharge[k]
     for i in range(j):
         score = cone(toll, x[i] - x0, y[i] - y0, z[i] - z0)

@@ -33,7 +33,7 @@ def open_sheet(chunks: Iterator[bytes], options: SourceOptions, ledger: Ledger) 
         return open_json(chunks, options, ledger)
     rest = blocks(chunks, name)
     first = next(rest)
-    head = first.data[: first.offsets[min(len(first), HEAD_LINES)]].decode().split("\n")[:-1]
+    head = first.lines(0, HEAD_LINES).texts()
     lines = itertools.chain([first], rest)
     kind = _recognise(head, name) if options.format == "auto" else options.format
     if kind not in ("mpcorb", "astorb", "astdys"):
