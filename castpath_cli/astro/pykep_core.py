@@ -1,4 +1,4 @@
-"""pykep's compiled core, and the planets it supplies.
+"""pykep's compiled core and its planets: the independent check of our own kernels and planets.
 
 `import pykep` fails because the 3.0.1 wheel lacks a data folder (esa/pykep issue 217), and it would
 change NumPy's print options. The compiled module works when it is loaded alone.

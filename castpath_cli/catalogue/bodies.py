@@ -6,7 +6,7 @@ from castpath_cli.astro.constants import AU, FIRST_PLANET_EPOCH, LAST_PLANET_EPO
 from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.ephemeris import POINTS, Ephemeris
 from castpath_cli.astro.kepler import states_at
-from castpath_cli.astro.pykep_core import planet_states
+from castpath_cli.astro.planets import planet_states
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.support.arrays import Floats, Ints
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from castpath_cli.astro.constants import DAY, MU_SUN, YEAR_DAYS
 from castpath_cli.astro.dates import to_mjd2000
-from castpath_cli.astro.pykep_core import planet_mu, planet_radius, planet_states
+from castpath_cli.astro.planets import planet_mu, planet_radius, planet_states
 from castpath_cli.mission.settings import Trajectory
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.errors import InputError
