@@ -2,27 +2,50 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 from castpath_cli.analysis.figures import convergence, likeness, smoothness, spread, style, trades, trajectory
 from castpath_cli.analysis.page.render import Picture, render_page
+from castpath_cli.analysis.report_folder import PAGE, figure_file, report_files
 from castpath_cli.analysis.results import Result, compared
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.errors import InputError
-from castpath_cli.support.files import check_output, write_text
 from castpath_cli.support.messages import progress
 
 MOST_BANDS, MOST_TOURS = 12, 100_000
+BANDS = (8, 9, 12)
+
+
+class Gallery:
+    """The figures of a report. They stay in memory, so that a refusal or a failure changes no file."""
+
+    def __init__(self, folder: Path, formats: Sequence[str] = style.FORMATS) -> None:
+        self.pictures: list[Picture] = []
+        self._files, self._formats = report_files(folder), formats
+        self._contents: dict[str, bytes] = {}
+        self._files.check([PAGE])
+
+    def add(self, name: str, plot: style.Plot | None) -> None:
+        if plot:
+            files = {figure_file(name, suffix): suffix for suffix in self._formats}
+            self._files.check(files)
+            images = style.rendered(plot, self._formats)
+            self._contents |= {file: images[suffix] for file, suffix in files.items()}
+            self.pictures.append(Picture(name, plot.title, plot.caption, images["svg"], self._formats))
+
+    def write(self, page: str) -> Path:
+        """Write the figures and then the page, whose path is returned. Our other figures there go."""
+        self._files.write({**self._contents, PAGE: page.encode()})
+        return self._files.folder / PAGE
 
 
 def write_report(
     results: list[tuple[str, Tours]],
     folder: Path,
     *,
-    bands: Sequence[float] = (8, 9, 12),
+    bands: Sequence[float] = BANDS,
     log_axis: bool = False,
     formats: Sequence[str] = style.FORMATS,
     max_tours: int = 5000,
@@ -31,11 +54,21 @@ def write_report(
 
     `results` pairs a label with each result. The page lists the cheapest `max_tours` of each.
     """
-    formats, page = style.checked_formats(formats), folder / "index.html"
+    formats = style.checked_formats(formats)
     _check(results, bands, max_tours)
-    check_output(page)
-    shown, pictures = compared(results), []
-    plots: dict[str, Callable[[Sequence[Result]], style.Plot | None]] = {
+    gallery, shown, drawings = Gallery(folder, formats), compared(results), plots(bands, log_axis)
+    with style.styled(), progress("Drawing figures", len(drawings)) as advance:
+        for name, draw in drawings.items():
+            gallery.add(name, draw(shown))
+            advance(1)
+    return gallery.write(render_page(shown, gallery.pictures, bands, max_tours))
+
+
+def plots(
+    bands: Sequence[float] = BANDS, log_axis: bool = False
+) -> dict[str, Callable[[Sequence[Result]], style.Plot | None]]:
+    """How to draw each figure, by the name of its files."""
+    return {
         "trajectory": trajectory.trajectory_plot,
         "boxplot": spread.box_plot,
         "bands": partial(spread.band_plot, bands=bands, log_axis=log_axis),
@@ -47,19 +80,6 @@ def write_report(
         "diversity": likeness.diversity_plot,
         "swaps": smoothness.swap_plot,
     }
-    with style.styled(), progress("Drawing figures", len(plots)) as advance:
-        for name, draw in plots.items():
-            if plot := draw(shown):
-                svg = style.save(plot, folder / "figures" / name, formats)
-                pictures.append(Picture(name, plot.title, plot.caption, svg, formats))
-            advance(1)
-    text = render_page(shown, pictures, bands, max_tours)
-    written = {(picture.name, suffix) for picture in pictures for suffix in formats}
-    for name, suffix in {(name, suffix) for name in plots for suffix in style.FORMATS} - written:
-        with suppress(OSError):
-            (folder / "figures" / f"{name}.{suffix}").unlink()
-    write_text(page, text)
-    return page
 
 
 def _check(results: list[tuple[str, Tours]], bands: Sequence[float], max_tours: int) -> None:

@@ -92,11 +92,12 @@ def tables_of(flags: dict[str, Any], *tables: str) -> dict[str, dict[str, Any]]:
 def changes_of(flags: dict[str, Any], *tables: str) -> "Changes":
     """What the parameters of a stage after the first ask for, its `config` among them."""
     from castpath_cli.mission.config import load_settings
+    from castpath_cli.mission.named_files import settings_files
     from castpath_cli.pipeline.stages import Changes
     from castpath_cli.support.files import check_output
 
     config = flags["config"]
-    check_output(flags["output"], [config] if config else [])
+    check_output(flags["output"], settings_files(config))
     return Changes(load_settings(config) if config else None, tables_of(flags, *tables))
 
 

@@ -34,10 +34,11 @@ def build_catalogue(
     """Screen a catalogue for the asteroids that the mission passes."""
     settings = mission_of(locals())
     from castpath_cli.commands import describe
+    from castpath_cli.mission.named_files import settings_files
     from castpath_cli.pipeline import stages
     from castpath_cli.support.files import check_output
 
-    check_output(output, [Path(name) for name in (config, ids_file) if name])
+    check_output(output, settings_files(config, ids_file))
     catalogue = stages.build_catalogue(stages.Input.locate(source, refresh), settings, output)
     describe.made(describe.catalogue_facts(catalogue), catalogue, output)
 

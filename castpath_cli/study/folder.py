@@ -1,18 +1,26 @@
 """Where a study keeps what. A file's name holds a digest of all that it depends on, so none is ever stale."""
 
 import json
+import re
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from castpath_cli.analysis.report_folder import check_report
 from castpath_cli.pipeline.names import REPORT
 from castpath_cli.pipeline.stages import Input
 from castpath_cli.store.container import Origin
 from castpath_cli.study.plan import Study
 from castpath_cli.study.tasks import Task, digest
 from castpath_cli.support.files import check_output, write_text
+from castpath_cli.support.ownership import OwnedFiles, refuse_to_replace, text_of
 
 _SOURCE_RECORD = Path("shared", "source.json")
+_TABLE = "table.csv"
+_UNRECORDED_HEADER = re.compile(
+    "task,case,solver,(.*,)?status,launch_vinf_km_s,candidates,tours,feasible,truncated,best_dv_km_s,"
+    "gap_km_s,best_tour,verify_error_km_s,file,remark,notice\n"
+)
 
 
 @dataclass(frozen=True)
@@ -47,14 +55,30 @@ class Folder:
         (self.path / "logs").mkdir(exist_ok=True)
 
     def check_writable(self, study: Study) -> None:
+        """Refuse if a file that castpath did not write is in the way."""
         check_output(self.table, filter(None, [study.path, self.source.path]))
+        self.tables.check([_TABLE])
+        check_output(record := self.path / _SOURCE_RECORD)
+        if record.exists() and not text_of(record).startswith('{"study_source": '):
+            refuse_to_replace(record)
+
+        def figure_names() -> list[str]:
+            from castpath_cli.study import report  # which imports Matplotlib
+
+            return report.figure_names(study)
+
+        check_report(self.report, figure_names)
 
     def absolute(self) -> "Folder":
         return replace(self, path=self.path.absolute())
 
     @property
     def table(self) -> Path:
-        return self.path / "table.csv"
+        return self.path / _TABLE
+
+    @property
+    def tables(self) -> OwnedFiles:
+        return OwnedFiles(self.path, "tables", _unrecorded_tables)
 
     @property
     def report(self) -> Path:
@@ -83,3 +107,7 @@ class Folder:
 
     def _of_source(self, key: str) -> str:
         return digest(self.source.origin.sha256, key)
+
+
+def _unrecorded_tables(folder: Path) -> list[str]:
+    return [_TABLE] if _UNRECORDED_HEADER.match(text_of(folder / _TABLE, 2**16)) else []

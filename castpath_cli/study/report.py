@@ -1,13 +1,14 @@
 """The end of a study: its table, its figures and one page."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 
 from castpath_cli import __version__
 from castpath_cli.analysis.figures import convergence, smoothness, spread, style, trajectory
 from castpath_cli.analysis.page.render import Picture, template
+from castpath_cli.analysis.report import BANDS, Gallery
 from castpath_cli.analysis.results import Result, compared
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.search.tours import Tours
@@ -15,18 +16,15 @@ from castpath_cli.study.comparison import comparison_of
 from castpath_cli.study.figures.cases import cases_plot
 from castpath_cli.study.figures.launch_map import is_mapped, launch_map
 from castpath_cli.study.folder import Folder
-from castpath_cli.study.outcomes import Outcome, groups_of, notice_of
+from castpath_cli.study.outcomes import Group, Outcome, groups_of, notice_of
 from castpath_cli.study.plan import Study
 from castpath_cli.study.states import FAILED, UNFINISHED_NOTICE, note, tally
 from castpath_cli.study.table import write_table
-from castpath_cli.support.files import write_text
 from castpath_cli.support.messages import progress
 
-_BANDS = (8, 9, 12)
 _MOST_CASES = 12  # in the figures of the ants' tours
 _COLONIES_A_FIGURE = 4
 _SHOWN_FAILURES, _LOG_LINES = 50, 25
-_FIGURES = ("launch_map", "cases", "boxplot", "bands", "convergence", "trajectory", "swaps")
 
 
 def write_results(study: Study, outcomes: Sequence[Outcome], folder: Folder) -> Path:
@@ -34,19 +32,18 @@ def write_results(study: Study, outcomes: Sequence[Outcome], folder: Folder) -> 
     folder.check_writable(study)
     write_table(outcomes, study.axes, folder)
     best = min((one for one in outcomes if one.found and one.found.tours), key=_rank, default=None)
-    figures, pictures = folder.report / "figures", []
+    gallery, findings = Gallery(folder.report), _Findings(outcomes, best, folder)
     with style.styled(), progress("Drawing figures"):
-        for name, plot in _plots(outcomes, best, folder):
-            if plot:
-                svg = style.save(plot, figures / name, style.FORMATS)
-                pictures.append(Picture(name, plot.title, plot.caption, svg, style.FORMATS))
-    for old in figures.glob("*.*"):
-        ours = old.stem.rstrip("_0123456789") in _FIGURES and old.suffix[1:] in style.FORMATS
-        if ours and old.stem not in (picture.name for picture in pictures):
-            old.unlink()
-    page = folder.report / "index.html"
-    write_text(page, _render(study, outcomes, best, pictures, folder))
-    return page
+        for name, draw in _FIGURES.items():
+            for place, plot in enumerate(draw(findings)):
+                gallery.add(_nth(name, place), plot)
+    return gallery.write(_render(study, outcomes, best, gallery.pictures, folder))
+
+
+def figure_names(study: Study) -> list[str]:
+    """Every name that a figure of the study may take."""
+    cases = len({task.case for task in study.tasks})
+    return [_nth(name, place) for name in _FIGURES for place in range(cases)]
 
 
 def _rank(outcome: Outcome) -> tuple[float, bool]:
@@ -54,38 +51,67 @@ def _rank(outcome: Outcome) -> tuple[float, bool]:
     return round(outcome.best_dv, 6), outcome.task.solver != "exact"
 
 
-def _plots(
-    outcomes: Sequence[Outcome], best: Outcome | None, folder: Folder
-) -> Iterator[tuple[str, style.Plot | None]]:
-    notices = list(filter(None, [notice_of(folder)]))
-    mapped = list(dict.fromkeys(one.task.case for one in outcomes if is_mapped(one.task)))
-    for place, case in enumerate(mapped):
-        yield (
-            _nth("launch_map", place),
-            launch_map([one for one in outcomes if one.task.case == case], notices),
-        )
-    groups = groups_of([one for one in outcomes if one.task.case not in mapped])
-    yield "cases", cases_plot(groups, notices)
-    lasts: dict[str, tuple[str, Outcome]] = {}
-    for group in groups:
-        if colonies := [one for one in group.outcomes if one.found and one.task.solver == "aco"]:
-            lasts[group.case] = group.label, colonies[0]
-    if len(lasts) <= _MOST_CASES and any(one.found and one.found.tours > 1 for _, one in lasts.values()):
-        yield from _colony_plots(_results(list(lasts.values()), folder))
-    if best:
-        cheapest = _results([(f"task {best.task.number}", best)], folder)
-        yield "trajectory", trajectory.trajectory_plot(cheapest)
-        yield "swaps", smoothness.swap_plot(cheapest)
+@dataclass
+class _Findings:
+    """What the figures are drawn from."""
+
+    outcomes: Sequence[Outcome]
+    best: Outcome | None
+    folder: Folder
+
+    @property
+    def notices(self) -> list[str]:
+        return list(filter(None, [notice_of(self.folder)]))
+
+    @cached_property
+    def mapped_cases(self) -> list[str]:
+        return list(dict.fromkeys(one.task.case for one in self.outcomes if is_mapped(one.task)))
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """Of the cases that have no launch map."""
+        return groups_of([one for one in self.outcomes if one.task.case not in self.mapped_cases])
+
+    @cached_property
+    def colonies(self) -> list[Result]:
+        """One for each case of ants, if they make figures worth reading."""
+        lasts: dict[str, tuple[str, Outcome]] = {}
+        for group in self.groups:
+            if colonies := [one for one in group.outcomes if one.found and one.task.solver == "aco"]:
+                lasts[group.case] = group.label, colonies[0]
+        if len(lasts) <= _MOST_CASES and any(one.found and one.found.tours > 1 for _, one in lasts.values()):
+            return _results(list(lasts.values()), self.folder)
+        return []
+
+    @cached_property
+    def cheapest(self) -> list[Result]:
+        return _results([(f"task {self.best.task.number}", self.best)], self.folder) if self.best else []
 
 
-def _colony_plots(results: list[Result]) -> Iterator[tuple[str, style.Plot | None]]:
-    plots = {"boxplot": spread.box_plot(results), "bands": spread.band_plot(results, _BANDS, log_axis=True)}
-    for place in range(math.ceil(len(results) / _COLONIES_A_FIGURE)):
-        some = results[place * _COLONIES_A_FIGURE :][:_COLONIES_A_FIGURE]
-        plots[_nth("convergence", place)] = convergence.convergence_plot(some)
+def _launch_maps(findings: _Findings) -> Iterator[style.Plot | None]:
+    for case in findings.mapped_cases:
+        yield launch_map([one for one in findings.outcomes if one.task.case == case], findings.notices)
+
+
+def _colony_plots(
+    draw: Callable[[Sequence[Result]], style.Plot | None], findings: _Findings, at_once: int = _MOST_CASES
+) -> Iterator[style.Plot | None]:
     which = " Each case is shown at the last point of its grid, with its first seed."
-    for name, plot in plots.items():
-        yield name, plot and replace(plot, caption=plot.caption + which)
+    for start in range(0, len(findings.colonies), at_once):
+        plot = draw(findings.colonies[start : start + at_once])
+        yield plot and replace(plot, caption=plot.caption + which)
+
+
+# Each kind of figure, by the name of its files. A kind has at most one figure for each case.
+_FIGURES: dict[str, Callable[[_Findings], Iterable[style.Plot | None]]] = {
+    "launch_map": _launch_maps,
+    "cases": lambda findings: [cases_plot(findings.groups, findings.notices)],
+    "boxplot": partial(_colony_plots, spread.box_plot),
+    "bands": partial(_colony_plots, partial(spread.band_plot, bands=BANDS, log_axis=True)),
+    "convergence": partial(_colony_plots, convergence.convergence_plot, at_once=_COLONIES_A_FIGURE),
+    "trajectory": lambda findings: [trajectory.trajectory_plot(findings.cheapest)] if findings.best else [],
+    "swaps": lambda findings: [smoothness.swap_plot(findings.cheapest)] if findings.best else [],
+}
 
 
 def _results(labelled: Sequence[tuple[str, Outcome]], folder: Folder) -> list[Result]:

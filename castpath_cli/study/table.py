@@ -1,13 +1,13 @@
 """table.csv: a row for each task."""
 
 import csv
+import io
 import math
 from collections.abc import Sequence
 
 from castpath_cli.analysis.names import spreadsheet_text
 from castpath_cli.study.folder import Folder
 from castpath_cli.study.outcomes import Outcome, notice_of
-from castpath_cli.support.files import replacing
 
 # These names are part of the public interface. The axes of the grid come between the two lists.
 _BEFORE = ("task", "case", "solver")
@@ -29,11 +29,12 @@ _AFTER = (
 
 
 def write_table(outcomes: Sequence[Outcome], axes: Sequence[str], folder: Folder) -> None:
-    with replacing(folder.table) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.DictWriter(stream, list(dict.fromkeys([*_BEFORE, *axes, *_AFTER])), lineterminator="\n")
-        writer.writeheader()
-        for outcome in outcomes:
-            writer.writerow({name: _cell(value) for name, value in _row(outcome, folder).items()})
+    stream = io.StringIO()
+    writer = csv.DictWriter(stream, list(dict.fromkeys([*_BEFORE, *axes, *_AFTER])), lineterminator="\n")
+    writer.writeheader()
+    for outcome in outcomes:
+        writer.writerow({name: _cell(value) for name, value in _row(outcome, folder).items()})
+    folder.tables.write({folder.table.name: stream.getvalue().encode()})
 
 
 def _row(outcome: Outcome, folder: Folder) -> dict[str, object]:

@@ -28,14 +28,21 @@ def sha256(path: Path) -> str:
 
 def check_output(output: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse, before any work is done, an output that cannot be written or would replace an input."""
-    if output.is_dir():
+    target = Path(os.path.realpath(output))  # where `replacing` writes
+    if os.path.isdir(target):
         raise InputError(f"{output} is a folder. Give -o the name of a file.")
-    if output.exists() and not output.is_file():
+    if os.path.exists(output) and not output.is_file():
         raise InputError(f"{output} is not an ordinary file. Give -o another name.")
-    for source in inputs:
-        if output.exists() and source.exists() and output.samefile(source):
-            raise InputError(f"The output {output} is also an input. Give -o another name.")
-    folder = next(parent for parent in output.absolute().parents if parent.exists())
+    if os.path.exists(target) and any(os.path.exists(one) and target.samefile(one) for one in inputs):
+        raise InputError(f"The output {output} is also an input. Give -o another name.")
+    # The system cannot follow such a path, so every check on it would miss the file at its end.
+    blind = any(step.name == ".." and not os.path.isdir(step) for step in output.parents)
+    if blind or (os.path.exists(target) and not os.path.exists(output)):
+        raise InputError(
+            f"Cannot write {output}: its path leads through a folder that does not exist. "
+            "Give -o a direct path."
+        )
+    folder = next(parent for parent in target.parents if os.path.exists(parent))
     if not folder.is_dir():
         raise InputError(f"Cannot write {output}: {folder} is not a folder. Give -o another path.")
     if not os.access(folder, os.W_OK):
@@ -57,15 +64,19 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(stream.fileno())
         temporary.replace(target)
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        cure = "Free some space or write elsewhere" if full else "Write to another place"
-        raise CastpathError(
-            f"Cannot write {path}: {error.strerror or error}. {cure}; any earlier {path.name} is unchanged."
-        ) from error
+        raise write_failure(path, error) from error
     finally:
         with suppress(OSError):
             temporary.unlink()
         _unfinished.discard(temporary)
+
+
+def write_failure(path: Path, error: OSError) -> CastpathError:
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    cure = "Free some space or write elsewhere" if full else "Write to another place"
+    return CastpathError(
+        f"Cannot write {path}: {error.strerror or error}. {cure}; any earlier {path.name} is unchanged."
+    )
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,16 +1,20 @@
 import re
 from dataclasses import replace
+from unittest.mock import Mock
 from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
 import pytest
 
+from castpath_cli import api
 from castpath_cli.analysis import report
 from castpath_cli.analysis.report import write_report
+from castpath_cli.analysis.report_folder import check_report
 from castpath_cli.search.exact.solve import solve_exact
-from castpath_cli.support.errors import CastpathError, InputError
+from castpath_cli.support.errors import InputError
 from tests.analysis import samples
+from tests.folders import contents, plant, plant_unrecorded_report
 from tests.worlds import small_matrix
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -43,24 +47,52 @@ def test_every_figure_is_saved_in_every_format_with_its_notices_and_plain_names(
 
 def test_a_new_report_removes_only_its_own_stale_figures(tmp_path):
     folder = tmp_path / "figures"
-    folder.mkdir()
-    for name in ("convergence.png", "trade_curve.pdf", "mine.png", "boxplot.eps"):
-        (folder / name).write_text("old")
+    write_report([("exact", samples.exact())], tmp_path, formats=["pdf"])
+    mine = {"convergence.pdf", "trade_curve.pdf", "mine.png", "boxplot.eps"}  # the second was castpath's
+    for name in mine:
+        (folder / name).write_text("mine")
     page = write_report([("exact", samples.as_real(samples.over_budget()))], tmp_path, formats=["SVG"])
-    kept = {"mine.png", "boxplot.eps", *(f"{name}.svg" for name in figures_in(page))}
+    kept = {*mine, *(f"{name}.svg" for name in figures_in(page))}
     assert {path.name for path in folder.iterdir()} == kept and "trade_curve.svg" in kept
+    assert {(folder / name).read_text() for name in mine} == {"mine"}
     text = page.read_text("utf-8")
     assert (
         f"the cheapest costs {samples.exact().optimum:.4f} km/s" in text and "synthetic, not real" not in text
     )
 
 
-def test_a_report_that_fails_leaves_the_old_page(tmp_path):
-    (tmp_path / "index.html").write_text("old")
-    (tmp_path / "figures").write_text("a file in the way")
-    with pytest.raises(CastpathError, match="Cannot write"):
-        write_report([("exact", samples.exact())], tmp_path, formats=["svg"])
-    assert (tmp_path / "index.html").read_text() == "old"
+@pytest.mark.parametrize("name", ["index.html", "figures/prices.svg", "figures"])
+def test_a_users_file_in_the_way_is_named_and_nothing_changes(tmp_path, name):
+    before = plant(tmp_path, name)
+    with pytest.raises(InputError, match=re.escape(str(tmp_path / name))):
+        api.analyse(samples.exact(), tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_a_report_that_fails_leaves_the_old_one(tmp_path, monkeypatch):
+    write_report([("exact", samples.exact())], tmp_path, formats=["svg"])
+    before = contents(tmp_path)
+    monkeypatch.setattr(report, "render_page", Mock(side_effect=MemoryError))
+    with pytest.raises(MemoryError):
+        write_report([("other", samples.exact())], tmp_path, formats=["svg"])
+    assert contents(tmp_path) == before
+
+
+def test_a_report_of_the_last_release_is_replaced_and_the_users_figures_stay(tmp_path):
+    plant_unrecorded_report(tmp_path, "prices.svg", "convergence.png")
+    plant(tmp_path, "figures/similarity.pdf")
+    page = write_report([("exact", samples.exact())], tmp_path, formats=["svg"])
+    drawn = {f"{name}.svg" for name in figures_in(page)}
+    assert {path.name for path in (tmp_path / "figures").iterdir()} == {"similarity.pdf", *drawn}
+    assert b"<svg" in (tmp_path / "figures/prices.svg").read_bytes()
+
+
+def test_a_figure_that_may_be_drawn_is_refused_ahead_of_the_work(tmp_path):
+    plant(tmp_path, "figures/mine.png")
+    check_report(tmp_path)
+    plant(tmp_path, "figures/diversity.pdf")
+    with pytest.raises(InputError, match=r"diversity\.pdf is not a file that castpath wrote"):
+        check_report(tmp_path)
 
 
 def test_no_candidates(tmp_path):
@@ -72,7 +104,7 @@ def test_one_tour_of_one_asteroid(tmp_path):
     tours = solve_exact(small_matrix(1, asteroids=1))
     page = write_report([("exact", tours)], tmp_path, formats=[], log_axis=True)
     assert figures_in(page) == {"trajectory", "boxplot", "bands", "trade_curve", "prices"}
-    assert list(tmp_path.iterdir()) == [page]
+    assert list(tmp_path.glob("[!.]*")) == [page]
 
 
 def test_a_million_tours_make_a_small_page_that_says_so(tmp_path):

@@ -10,6 +10,13 @@ from castpath_cli.study.comparison import comparison_of
 from castpath_cli.study.figures.launch_map import launch_map
 from castpath_cli.study.outcomes import groups_of
 from castpath_cli.study.report import write_results
+from castpath_cli.support.errors import InputError
+from tests.folders import contents, plant, plant_unrecorded_report
+
+UNRECORDED_TABLE = (
+    "task,case,solver,aco.seed,status,launch_vinf_km_s,candidates,tours,feasible,truncated,best_dv_km_s,"
+    "gap_km_s,best_tour,verify_error_km_s,file,remark,notice\n1,ants,aco,1,pending,4.3,,,,,,,,,,,\n"
+)
 
 
 def test_the_table_and_page_of_the_built_in_belt(bench):
@@ -19,8 +26,11 @@ def test_the_table_and_page_of_the_built_in_belt(bench):
     )
     study.run_alone()
     stale = study.folder.report / "figures" / "launch_map_2.png"
-    stale.parent.mkdir(parents=True)
-    stale.touch()
+    plant_unrecorded_report(study.folder.report, stale.name, "cases.svg")
+    study.folder.table.write_text(UNRECORDED_TABLE)
+    mine = [stale.with_name(name) for name in ("cases2024.png", "cases_2024.png", "swaps_.pdf")]
+    for path in mine:
+        path.write_text("mine")
     page = write_results(study.study, study.outcomes(), study.folder).read_text()
     (row,), (tours,) = study.rows(), study.results()
     assert ",".join(row) == (
@@ -43,7 +53,30 @@ def test_the_table_and_page_of_the_built_in_belt(bench):
         "swaps",
     }
     assert all("synthetic" in one.read_text() and f'id="figure-{one.stem}"' in page for one in figures)
-    assert not stale.exists()
+    assert not stale.exists() and {path.read_text() for path in mine} == {"mine"}
+
+
+@pytest.mark.parametrize("mode", [{}, {"listing": True}, {"task": 1}])
+@pytest.mark.parametrize(
+    "name", ["table.csv", "report/index.html", "report/figures/convergence_2.pdf", "shared/source.json"]
+)
+def test_a_users_file_in_the_way_stops_the_study_before_it_starts(bench, name, mode):
+    study = bench()
+    before = plant(study.out, name)
+    with pytest.raises(InputError, match=f"{name} is not a file that castpath wrote"):
+        command(study.file, study.out, **mode)
+    assert contents(study.out) == before
+
+
+def test_a_table_that_the_user_has_added_to_is_kept(bench):
+    study = bench()
+    for _ in range(2):
+        write_results(study.study, study.outcomes(), study.folder)
+    study.folder.table.write_text(study.folder.table.read_text() + "my note\n")
+    before = contents(study.out)
+    with pytest.raises(InputError, match=r"table\.csv has changed since castpath wrote it"):
+        write_results(study.study, study.outcomes(), study.folder)
+    assert contents(study.out) == before
 
 
 def test_seeds_make_one_row(unbroken):

@@ -30,3 +30,20 @@ def test_an_input_is_recognised_under_another_name(tmp_path, link):
     getattr(tmp_path / "output", link)(tmp_path / "input")
     with pytest.raises(InputError, match="also an input"):
         check_output(tmp_path / "output", [tmp_path / "input"])
+
+
+@pytest.mark.parametrize("name", ["nope/../input", "input/../input", "deep/../../input", "link"])
+def test_an_input_is_recognised_at_the_end_of_any_path(tmp_path, name):
+    (tmp_path / "input").touch()
+    (tmp_path / "a/b").mkdir(parents=True)
+    (tmp_path / "deep").symlink_to("a/b")
+    (tmp_path / "link").symlink_to("nope/../input")
+    with pytest.raises(InputError, match="also an input"):
+        check_output(tmp_path / name, [tmp_path / "input"])
+
+
+def test_a_path_may_go_up_only_from_a_folder_that_exists(tmp_path):
+    with pytest.raises(InputError, match="folder that does not exist"):
+        check_output(tmp_path / "out/../new")
+    (tmp_path / "out").mkdir()
+    check_output(tmp_path / "out/../new")

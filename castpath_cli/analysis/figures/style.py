@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import matplotlib.style
@@ -18,7 +17,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from castpath_cli.analysis.names import plain, shortened
 from castpath_cli.support.errors import InputError
-from castpath_cli.support.files import replacing
 
 FORMATS = ("png", "svg", "pdf")
 WIDTH_INCHES = 7.0  # the text width of a two-column journal page
@@ -131,18 +129,15 @@ def legend_below(figure: Figure, *panels: Axes) -> None:
         figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
 
 
-def save(plot: Plot, stem: Path, formats: Sequence[str]) -> bytes:
-    """Write `stem` with each of `formats` as its suffix, and return the figure as SVG for a page."""
+def rendered(plot: Plot, formats: Sequence[str]) -> dict[str, bytes]:
+    """The figure in each of `formats`, and always as SVG, for a page."""
     _lay_out(plot)
     images = {}
     for name in dict.fromkeys(("svg", *formats)):
         buffer = io.BytesIO()
         plot.figure.savefig(buffer, format=name, **_SAVING[name])
         images[name] = buffer.getvalue()
-    for name in formats:
-        with replacing(stem.with_name(f"{stem.name}.{name}")) as temporary:
-            temporary.write_bytes(images[name])
-    return images["svg"]
+    return images
 
 
 def _lay_out(plot: Plot) -> None:
