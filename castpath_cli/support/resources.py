@@ -3,6 +3,7 @@
 import os
 import resource
 import shutil
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,16 +17,37 @@ def available_memory() -> int:
     with suppress(OSError, IndexError):
         limits.append(int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]) * 1024)
     mapped, resident = (int(pages) * page for pages in Path("/proc/self/statm").read_text().split()[:2])
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()) - resident)
-    with suppress(KeyError, ValueError):
-        if megabytes := int(os.environ["SLURM_MEM_PER_NODE"]):
-            limits.append(megabytes * 2**20 - resident)
+    membership = ""
+    with suppress(OSError):
+        membership = Path("/proc/self/cgroup").read_text()
+    for limit in (*_cgroup_limits(Path("/sys/fs/cgroup"), membership), *_slurm_limits()):
+        limits.append(limit - resident)
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
     if address_space != resource.RLIM_INFINITY:
         limits.append(address_space - mapped)
     return max(min(limits), 0)
+
+
+def _cgroup_limits(root: Path, membership: str) -> Iterator[int]:
+    """Of this process's control group and each above it. A scheduler sets its limit on one of those."""
+    groups = {"": "/", "memory": "/"}  # by controller; version 2 names none
+    for line in membership.splitlines():
+        _, controller, path = line.split(":", 2)
+        groups[controller] = path
+    for controller, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
+        group = Path(groups[controller].lstrip("/"))
+        for folder in (group, *group.parents):
+            with suppress(OSError, ValueError):
+                yield int((root / controller / folder / name).read_text())
+
+
+def _slurm_limits() -> Iterator[int]:
+    """Slurm grants megabytes for the node, for each CPU or for each GPU. 0 means all of the node's."""
+    cpus = os.environ.get("SLURM_CPUS_ON_NODE") or os.environ.get("SLURM_CPUS_PER_TASK", "1")
+    for unit, count in (("NODE", "1"), ("CPU", cpus), ("GPU", os.environ.get("SLURM_GPUS_ON_NODE", "0"))):
+        with suppress(KeyError, ValueError):
+            if megabytes := int(os.environ[f"SLURM_MEM_PER_{unit}"]) * int(count):
+                yield megabytes * 2**20
 
 
 def require_memory(needed: float, work: str, cure: str) -> None:
