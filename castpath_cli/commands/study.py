@@ -13,7 +13,7 @@ from castpath_cli.commands import options as opt
 from castpath_cli.commands import source_flags as src
 from castpath_cli.pipeline.names import FOLDER
 from castpath_cli.support.errors import InputError
-from castpath_cli.support.messages import log
+from castpath_cli.support.messages import counted, log
 
 if TYPE_CHECKING:
     from castpath_cli.study.folder import Folder
@@ -149,9 +149,14 @@ def _print_comparison(groups: "list[Group]") -> None:
 
 
 def _print_status(states: "Sequence[State]") -> None:
-    from castpath_cli.study.states import tally
+    from castpath_cli.study.states import UNKNOWN, tally
 
     _say(f"Tasks: {tally(states)}")
+    if doubts := [state.doubt for state in states if state.status == UNKNOWN and state.doubt]:
+        log.warning(
+            f"The state of {counted(len(doubts), 'task')} is unknown: {doubts[0]}. "
+            "Ask again on a login node, when Slurm answers."
+        )
     _print_failures(states)
 
 

@@ -7,17 +7,23 @@ from castpath_cli.study.folder import Folder
 from castpath_cli.study.local import run_locally, thread_shares
 from castpath_cli.study.plan import Study
 from castpath_cli.study.shared import population_for
-from castpath_cli.study.states import QUEUED, RUNNING, State, state_of, tally
+from castpath_cli.study.squeue import queue_of
+from castpath_cli.study.states import FAILED, RUNNING, State, state_of, tally
 from castpath_cli.study.tasks import POPULATION, Task
 from castpath_cli.study.work import run_task
-from castpath_cli.support.errors import InputError
+from castpath_cli.support.errors import CastpathError, InputError
 from castpath_cli.support.messages import counted, log
 from castpath_cli.support.threads import set_threads
 
 
 def survey(study: Study, folder: Folder) -> list[State]:
-    queue = slurm.queue_of(study.tasks, folder)
-    return [state_of(task, folder, queue) for task in study.tasks]
+    return _with_queue([state_of(task, folder) for task in study.tasks], study, folder)
+
+
+def _with_queue(states: Sequence[State], study: Study, folder: Folder) -> list[State]:
+    """The folder is read again after the queue, or a job that ends in between would seem to have failed."""
+    queue = queue_of({state.job for state in states if state.job}, folder, study.sbatch)
+    return [state_of(state.task, folder, queue) if state.job else state for state in states]
 
 
 def prepare(study: Study, folder: Folder) -> list[State]:
@@ -36,21 +42,48 @@ def prepare(study: Study, folder: Folder) -> list[State]:
 
 
 def run_here(study: Study, folder: Folder, workers: int | None = None) -> None:
-    if tasks := [state.task for state in prepare(study, folder) if not state.finished]:
-        _forget_attempts(tasks, folder)
-        run_locally(tasks, folder, workers)
+    if unfinished := [state for state in prepare(study, folder) if not state.finished]:
+        _forget_attempts(unfinished, folder)
+        run_locally([state.task for state in unfinished], folder, workers)
 
 
 def run_on_slurm(study: Study, folder: Folder, workers: int | None = None, wait: bool = True) -> None:
-    """Tasks that Slurm already has are not submitted again."""
+    """Tasks that Slurm has, or may have, are not submitted again."""
     slurm.require_slurm()
-    unfinished = [state for state in prepare(study, folder) if not state.finished]
-    if tasks := [state.task for state in unfinished if state.status not in (QUEUED, RUNNING)]:
-        _forget_attempts(tasks, folder)
-        distinct = list({task.key: task for task in sorted(tasks, key=lambda task: task.verify)}.values())
-        slurm.submit(distinct, folder, study.sbatch, workers)
-    if wait and unfinished:
-        slurm.wait_for([state.task for state in unfinished], folder)
+    unfinished = [state.task for state in prepare(study, folder) if not state.finished]
+    if not unfinished:
+        return
+    with slurm.sole_submitter(folder):
+        states = _with_queue([state_of(task, folder) for task in unfinished], study, folder)
+        submission = _submit(states, study, folder, workers)
+    if submission and submission.unsent:
+        if not any(folder.job(state.task).exists() for state in states if not state.finished):
+            raise submission.no_room()
+        cure = "They follow as jobs end" if wait else "Run this again when some jobs have ended"
+        left = counted(len(submission.unsent), "task")
+        log.warning(f"Slurm has no room yet for {left} ({submission.refusal}). {cure}.")
+    if wait:
+        slurm.wait_for(unfinished, folder, study.sbatch, submission)
+
+
+def _submit(
+    states: Sequence[State], study: Study, folder: Folder, workers: int | None
+) -> slurm.Submission | None:
+    if doubts := [state.doubt for state in states if state.doubt]:
+        raise CastpathError(
+            f"Nothing was submitted, because earlier jobs may still be queued: {doubts[0]}. Try again when "
+            f"Slurm answers; if you know that they have ended, delete {folder.path / 'logs' / '*.job'}."
+        )
+    idle = [state for state in states if not (state.finished or state.job or state.status == RUNNING)]
+    if not idle:
+        return None
+    tasks = sorted((state.task for state in idle), key=lambda task: task.verify)
+    submission = slurm.Submission(
+        list({task.key: task for task in tasks}.values()), folder, study.sbatch, workers
+    )
+    _forget_attempts(idle, folder)
+    submission.send()
+    return submission
 
 
 def run_alone(study: Study, folder: Folder, number: int) -> State:
@@ -58,14 +91,16 @@ def run_alone(study: Study, folder: Folder, number: int) -> State:
         raise InputError(f"There is no task {number}. Give 1 to {len(study.tasks)}; --list shows them.")
     task = study.tasks[number - 1]
     folder.create(study)
-    if not state_of(task, folder).finished:
-        _forget_attempts([task], folder)
+    if not (state := state_of(task, folder)).finished:
+        _forget_attempts([state], folder)
         set_threads(sum(thread_shares(1)))
         run_task(task, folder)
     return state_of(task, folder)
 
 
-def _forget_attempts(tasks: Sequence[Task], folder: Folder) -> None:
-    for task in tasks:
-        folder.failure(task).unlink(missing_ok=True)
-        folder.job(task).unlink(missing_ok=True)
+def _forget_attempts(states: Sequence[State], folder: Folder) -> None:
+    """A job that Slurm may still have is remembered."""
+    for state in states:
+        folder.failure(state.task).unlink(missing_ok=True)
+        if state.status == FAILED and not state.job:
+            folder.job(state.task).unlink(missing_ok=True)

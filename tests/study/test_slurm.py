@@ -61,19 +61,22 @@ def test_a_failed_case_and_a_cancelled_job_sink_nothing(bench, monkeypatch):
         eventually(lambda: "Searching with aco" in study.logs())
     finally:
         subprocess.run(["scancel", _jobs(study)[2]], check=True)
-    slurm.wait_for(study.tasks, study.folder)
+    slurm.wait_for(study.tasks, study.folder, {})
     wrong, fine, cancelled = study.states()
     assert (wrong.status, fine.status, cancelled.status) == ("failed", "done", "failed")
     assert "Nowhere" in wrong.log.read_text()
-    assert "ended without a result" in cancelled.reason and "CANCELLED" in cancelled.log.read_text()
+    assert "it was cancelled" in cancelled.reason and "CANCELLED" in cancelled.log.read_text()
 
 
-def test_a_job_gets_the_options_of_the_study(bench):
-    study = bench('slurm = { hold = true, cpus-per-task = 2, time = "1:30:00" }\n' + GRID)
+def test_a_job_gets_the_options_of_the_study(bench, monkeypatch):
+    for name, value in {"JOB_NAME": "mine", "TIMELIMIT": "5", "ARRAY_INX": "0-1"}.items():
+        monkeypatch.setenv(f"SBATCH_{name}", value)
+    study = bench('slurm = { hold = true, parsable = true, cpus-per-task = 2, time = "1:30:00" }\n' + GRID)
     conduct.run_on_slurm(study.study, study.folder, workers=3, wait=False)
-    array = _jobs(study)[0].partition("_")[0]
+    array, statuses = _jobs(study)[0].partition("_")[0], study.statuses()
     shown = subprocess.run(["scontrol", "show", "job", array], capture_output=True, text=True).stdout
     subprocess.run(["scancel", array], check=True)
+    assert statuses == ["queued"] * 5
     assert {"CPUs/Task=2", "TimeLimit=01:30:00", "ArrayTaskThrottle=3"} <= set(re.split(r"\s+", shown))
 
 
