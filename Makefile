@@ -80,8 +80,8 @@ bench: | $(INSTALLED) ## measure speed and memory, on SOURCE or the built-in bel
 
 -include configs/studies.mk
 
-clean: ## delete the stages' artefacts and the report
-	rm -rf $(addprefix $(OUT)/,catalogue.h5 sm.h5 sm_clean.h5 aco.h5 exact.h5 refined.h5 report) $(STAMPS)
+clean: | $(INSTALLED) ## delete the stages' artefacts and the report, and none of your own files
+	$(BIN)/python -m castpath_cli.pipeline.run_folder "$(OUT)"
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 20

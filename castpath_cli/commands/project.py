@@ -54,7 +54,9 @@ def run(
     settings = mission_of(locals())
     from castpath_cli.commands.summary import print_results
     from castpath_cli.pipeline.run import run_stages
+    from castpath_cli.pipeline.run_folder import check_folder
     from castpath_cli.pipeline.stages import Input
 
+    check_folder(output)
     print_results(run_stages(Input.locate(source, refresh), settings, output, refine, force))
     print(f"Report: {output / REPORT / 'index.html'}")

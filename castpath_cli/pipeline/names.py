@@ -5,6 +5,7 @@ from pathlib import Path
 FOLDER = Path("artefacts")
 CATALOGUE, SM, SM_CLEAN = "catalogue.h5", "sm.h5", "sm_clean.h5"
 ACO, EXACT, REFINED, REPORT = "aco.h5", "exact.h5", "refined.h5", "report"
+STAMPS, REPORT_STAMP = ".settings", ".inputs"  # make's folder of stamps, and run's stamp in the report
 
 TABLES = {
     CATALOGUE: ("trajectory", "candidates", "tour", "spacecraft", "catalogue"),

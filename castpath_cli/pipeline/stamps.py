@@ -9,12 +9,14 @@ from pathlib import Path
 from castpath_cli.mission.config import load_settings
 from castpath_cli.pipeline import names
 from castpath_cli.pipeline.freshness import fingerprint
+from castpath_cli.pipeline.run_folder import check_make_folder
 from castpath_cli.pipeline.stages import value_table
 from castpath_cli.support.errors import CastpathError
 from castpath_cli.support.files import write_text
 
 
 def write_stamps(folder: Path, config: Path, source: str) -> None:
+    check_make_folder(folder.parent)
     settings = load_settings(config)
     extras = {names.CATALOGUE: source, names.EXACT: "".join(table.sha256 for table in value_table(settings))}
     for name, tables in names.TABLES.items():
