@@ -1,7 +1,7 @@
 """Results side by side: what each one holds, what it proves, and how far it is from the optimum."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from castpath_cli.analysis.names import plain
+from castpath_cli.catalogue.lookup import constrained_candidates
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Flags, Floats
 
@@ -24,6 +25,7 @@ class Result:
     label: str
     tours: Tours
     proof: tuple[str, Tours] | None = None  # the result that proves the optimum of the same problem
+    mission: str = ""  # a letter, if the results beside it are not all of one mission
 
     @cached_property
     def pilot(self) -> "Pilot":
@@ -77,7 +79,7 @@ class Result:
         tours, marks = self.tours, proven_marks(self.tours)
         if tours.dates:
             word = "re-timed"
-        elif marks.all() and (len(tours) or tours.optimum is not None):
+        elif marks.all() and (len(tours) or tours.solver == "exact"):
             word = "proven"
         else:
             word = f"{marks.sum():,} of {len(tours):,} proven" if marks.any() else "heuristic"
@@ -87,6 +89,12 @@ class Result:
     def remarks(self) -> list[str]:
         """Sentences on what the result claims, and on how to read its gap."""
         tours, remarks = self.tours, [self.tours.claim]
+        if self.mission:
+            settings = tours.settings
+            remarks.append(
+                f"It is of mission {self.mission}: {settings.trajectory.in_words()}, "
+                f"among the asteroids of {tours.catalogue.source.label}."
+            )
         if tours.truncated:
             remarks.append(f"More distinct tours were found than the {len(tours):,} that were kept.")
         if not tours.feasible.any():
@@ -121,7 +129,10 @@ def compared(results: Sequence[tuple[str, Tours]]) -> list[Result]:
             copy += 1
             label = f"{plain(given)} ({copy})"
         named[label] = tours
-    return [Result(label, tours, _proof_for(tours, named)) for label, tours in named.items()]
+    return [
+        Result(label, tours, _proof_for(tours, named), mission)
+        for (label, tours), mission in zip(named.items(), _missions(list(named.values())), strict=True)
+    ]
 
 
 def cheapest(results: Sequence[Result]) -> Result | None:
@@ -139,7 +150,15 @@ def notices(results: Sequence[Result]) -> list[str]:
     return [
         f"{', '.join(some)}: {notice}" if len(some) < len(results) or notice == PARTIAL_NOTICE else notice
         for notice, some in labels.items()
-    ]
+    ] + _on_missions(results)
+
+
+def _on_missions(results: Sequence[Result]) -> list[str]:
+    labels: dict[str, list[str]] = {}
+    for result in results:
+        labels.setdefault(result.mission, []).append(result.label)
+    listed = "; ".join(f"mission {letter}: {', '.join(some)}" for letter, some in labels.items())
+    return [f"These results are of different missions ({listed})."] * (len(labels) > 1)
 
 
 def notices_of(tours: Tours) -> list[str]:
@@ -157,11 +176,11 @@ def science_values(tours: Tours, rows: slice = slice(None)) -> Floats | None:
     return tours.science.values[tours.indices[rows]].sum(axis=1) if tours.science else None
 
 
-def same_problem(one: Tours, other: Tours) -> bool:
-    """Whether the two search the same candidates, for tours of one length, under the same constraints."""
+def same_mission(one: Tours, other: Tours) -> bool:
+    """Whether the two search the same candidates along the same route, for tours of one length."""
     a, b = one.catalogue, other.catalogue
     return (
-        _demands(one) == _demands(other)
+        a.settings.tour.asteroids == b.settings.tour.asteroids
         and a.ids == b.ids
         and a.settings.trajectory == b.settings.trajectory
         and np.allclose(a.epochs, b.epochs, rtol=0, atol=1e-6)
@@ -169,10 +188,26 @@ def same_problem(one: Tours, other: Tours) -> bool:
     )
 
 
-def _demands(tours: Tours) -> tuple[int, dict[str, object]]:
-    limits = tours.settings.constraints.model_dump()
-    unordered = {key: set(value) if isinstance(value, tuple) else value for key, value in limits.items()}
-    return tours.settings.tour.asteroids, unordered
+def same_problem(one: Tours, other: Tours) -> bool:
+    return same_mission(one, other) and demands(one) == demands(other)
+
+
+def demands(tours: Tours) -> Hashable:
+    """The constraints by what they mean, however the asteroids in them were spelt."""
+    limits = tours.settings.constraints
+    others = limits.model_dump(exclude={"visit", "avoid"})
+    visit, avoid = map(tuple, constrained_candidates(tours.catalogue))
+    return visit, avoid, *(value or None for value in others.values())
+
+
+def _missions(results: Sequence[Tours]) -> list[str]:
+    """A letter for each result's mission; nothing if they are all of one."""
+    firsts: list[Tours] = []
+    numbers = []
+    for tours in results:
+        numbers.append(next((m for m, one in enumerate(firsts) if same_mission(one, tours)), len(firsts)))
+        firsts += [tours] * (numbers[-1] == len(firsts))
+    return [chr(ord("A") + m % 26) * (1 + m // 26) if len(firsts) > 1 else "" for m in numbers]
 
 
 def _proof_for(tours: Tours, named: dict[str, Tours]) -> tuple[str, Tours] | None:

@@ -45,6 +45,7 @@ class Population:
     elements: Floats
     details: "pa.Table"
     source: Source
+    sha256: str = ""  # of the bytes that it was read from
 
     def __len__(self) -> int:
         return len(self.elements)

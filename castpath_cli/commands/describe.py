@@ -83,7 +83,11 @@ def cleaning_facts(matrix: ScoreMatrix) -> Facts:
     rows = [("before", cleaned.pairs_before, cleaned.triplets_before), *removed]
     rows.append(("kept", sum(row[1] for row in rows), sum(row[2] for row in rows)))
     return [
-        ("Cleaned", f"for {cleaned.asteroids} asteroids and legs under {cleaned.max_leg_dv_km_s:g} km/s"),
+        (
+            "Cleaned",
+            f"for {cleaned.asteroids} asteroids and legs under {cleaned.max_leg_dv_km_s:g} km/s, "
+            f"with first legs up to {cleaned.max_first_leg_km_s:g}",
+        ),
         ("", f"{'rule':<15}{'pairs':>12}{'triplets':>17}"),
         *(("", f"{rule:<15}{pairs:>12,}{triplets:>17,}") for rule, pairs, triplets in rows),
     ]

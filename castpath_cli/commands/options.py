@@ -44,7 +44,14 @@ Source = Annotated[
         show_default=False,
     ),
 ]
-Matrix = Annotated[Path, typer.Argument(metavar="SM.h5", help="A score matrix, cleaned or not.")]
+Matrix = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="SM.h5",
+        help="A score matrix, cleaned or not. Default: sm.h5 in artefacts/, or for run-aco sm_clean.h5.",
+        show_default=False,
+    ),
+]
 ToursFile = Annotated[
     Path | None,
     typer.Argument(
@@ -101,11 +108,20 @@ def changes_of(flags: dict[str, Any], *tables: str) -> "Changes":
     return Changes(load_settings(config) if config else None, tables_of(flags, *tables))
 
 
-def solver_outputs(*names: str) -> list[Path]:
-    """Those of `names` that are in the default folder."""
+def default_input(name: str) -> Path:
+    """The file of that name in the default folder, unless it is stale."""
+    from castpath_cli.pipeline.freshness import current
+
+    return current([FOLDER / name])[0]
+
+
+def solver_outputs(*names: str, stale_too: bool = False) -> list[Path]:
+    """Those of `names` that are in the default folder, and are not stale."""
     found = [FOLDER / name for name in names if (FOLDER / name).exists()]
     if not found:
         raise InputError(
             f"There are no tours in {FOLDER}/. Name a file, or make one with castpath run-exact or run-aco."
         )
-    return found
+    from castpath_cli.pipeline.freshness import current
+
+    return found if stale_too else current(found)

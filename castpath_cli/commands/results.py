@@ -124,7 +124,7 @@ def info(artefact: Artefact = None) -> None:
     from castpath_cli.commands import describe
     from castpath_cli.store.artefacts import load
 
-    path = artefact or opt.solver_outputs(EXACT, ACO)[0]
+    path = artefact or opt.solver_outputs(EXACT, ACO, stale_too=True)[0]
     describe.artefact(*load(path), path)
 
 

@@ -14,7 +14,7 @@ _COLONY, _CLASSIC = "Colony", "Classic variant"
 
 
 def run_aco(
-    matrix: opt.Matrix = FOLDER / SM_CLEAN,
+    matrix: opt.Matrix = None,
     output: opt.Output = FOLDER / ACO,
     config: opt.Config = None,
     variant: Annotated[str | None, flag("--variant", "NAME", "modern (the default) or classic.")] = None,
@@ -75,11 +75,11 @@ def run_aco(
     changes = opt.changes_of(locals(), "aco", "tour", "constraints")
     from castpath_cli.pipeline import stages
 
-    _show(stages.run_aco(matrix, output, changes), output)
+    _show(stages.run_aco(matrix or opt.default_input(SM_CLEAN), output, changes).content, output)
 
 
 def run_exact(
-    matrix: opt.Matrix = FOLDER / SM,
+    matrix: opt.Matrix = None,
     output: opt.Output = FOLDER / EXACT,
     config: opt.Config = None,
     top: Annotated[int | None, flag("--top", "K", "List the K cheapest feasible tours. Default: 1.")] = None,
@@ -112,7 +112,7 @@ def run_exact(
     changes = opt.changes_of(locals(), "exact", "tour", "constraints")
     from castpath_cli.pipeline import stages
 
-    _show(stages.run_exact(matrix, output, changes), output)
+    _show(stages.run_exact(matrix or opt.default_input(SM), output, changes).content, output)
 
 
 def refine(
@@ -140,7 +140,7 @@ def refine(
     changes = opt.changes_of(locals(), "refine")
     from castpath_cli.pipeline import stages
 
-    _show(stages.refine(tours or opt.solver_outputs(EXACT, ACO)[0], output, changes), output)
+    _show(stages.refine(tours or opt.solver_outputs(EXACT, ACO)[0], output, changes).content, output)
 
 
 def _show(tours: "Tours", output: Path) -> None:

@@ -39,7 +39,7 @@ def build_catalogue(
     from castpath_cli.support.files import check_output
 
     check_output(output, settings_files(config, ids_file))
-    catalogue = stages.build_catalogue(stages.Input.locate(source, refresh), settings, output)
+    catalogue = stages.build_catalogue(stages.Input.locate(source, refresh), settings, output).content
     describe.made(describe.catalogue_facts(catalogue), catalogue, output)
 
 
@@ -53,12 +53,12 @@ def compute_sm(
     from castpath_cli.commands import describe
     from castpath_cli.pipeline import stages
 
-    matrix = stages.compute_sm(catalogue, output)
+    matrix = stages.compute_sm(catalogue, output).content
     describe.made(describe.arc_facts(matrix), matrix.catalogue, output)
 
 
 def clean_sm(
-    matrix: opt.Matrix = FOLDER / SM,
+    matrix: opt.Matrix = None,
     output: opt.Output = FOLDER / SM_CLEAN,
     config: opt.Config = None,
     max_leg_dv_km_s: Annotated[
@@ -74,7 +74,7 @@ def clean_sm(
     from castpath_cli.commands import describe
     from castpath_cli.pipeline import stages
 
-    cleaned = stages.clean_sm(matrix, output, changes)
+    cleaned = stages.clean_sm(matrix or opt.default_input(SM), output, changes).content
     describe.made(describe.cleaning_facts(cleaned), cleaned.catalogue, output)
 
 

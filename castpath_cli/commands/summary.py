@@ -23,7 +23,10 @@ def print_results(results: list[tuple[str, Tours]], itinerary: bool = True) -> N
     screen.table(
         ("Result", "Tours", "Feasible", "Best, km/s", "Gap to optimum", "Status"),
         [
-            (one.label, one.count_text, one.feasible_text, one.best_text, one.gap_text, one.standing)
+            (
+                f"{one.label} (mission {one.mission})" if one.mission else one.label,
+                *(one.count_text, one.feasible_text, one.best_text, one.gap_text, one.standing),
+            )
             for one in shown
         ],
     )
@@ -116,7 +119,8 @@ def _print_itinerary(screen: _Screen, result: Result) -> None:
     from castpath_cli.analysis.schedule import best_schedule
 
     schedule = best_schedule(result)
-    screen.heading(f"The cheapest tour, from {result.label}")
+    mission = f" (mission {result.mission})" if result.mission else ""
+    screen.heading(f"The cheapest tour, from {result.label}{mission}")
     screen.table(
         ("#", "Date", "Event", "Impulse, km/s", "Speed, km/s"), [stop.cells for stop in schedule.stops]
     )

@@ -44,6 +44,10 @@ class Trajectory(Section):
             raise ValueError("the planets are known from 1800 to 2049. Move launch and the swing-bys there")
         return self
 
+    def in_words(self) -> str:
+        swingbys = ", ".join(f"{one.planet.title()} after {one.after_days:g} days" for one in self.swingbys)
+        return f"launch {self.launch:%Y-%m-%d}, {swingbys}, {self.duration_years:g} years"
+
 
 class Candidates(Section):
     moid_au: float = Field(default=0.05, gt=0, le=1)

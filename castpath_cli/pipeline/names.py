@@ -11,10 +11,11 @@ TABLES = {
     CATALOGUE: ("trajectory", "candidates", "tour", "spacecraft", "catalogue"),
     SM: (),
     SM_CLEAN: ("tour", "cleaning"),
-    ACO: ("tour", "constraints", "similarity", "aco"),
-    EXACT: ("tour", "constraints", "similarity", "exact"),
+    ACO: ("tour", "spacecraft", "constraints", "similarity", "aco"),
+    EXACT: ("tour", "spacecraft", "constraints", "similarity", "exact"),
     REFINED: ("refine",),
 }
+SOLVERS = {ACO: "aco", EXACT: "exact", REFINED: "refine"}
 
 
 def interrupted(output: Path) -> Path:

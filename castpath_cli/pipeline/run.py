@@ -1,14 +1,20 @@
 """The stages in order, each redone only if it is stale."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from castpath_cli import __version__
+from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline import names, stages
-from castpath_cli.pipeline.freshness import is_fresh
+from castpath_cli.pipeline.freshness import if_fresh
+from castpath_cli.pipeline.stages import Artefact, T
+from castpath_cli.scores.matrix import ScoreMatrix
 from castpath_cli.search.tours import Tours
+from castpath_cli.store.container import Origin, require_replaceable
 from castpath_cli.support.files import check_output, sha256, write_text
+from castpath_cli.support.locks import locked
 from castpath_cli.support.messages import log
 
 
@@ -16,55 +22,51 @@ def run_stages(
     source: stages.Input, settings: Settings, folder: Path, refine: bool = False, force: bool = False
 ) -> list[tuple[str, Tours]]:
     """Returns the solvers' results. The report is in the folder too."""
-    check_output(folder / names.CATALOGUE)
-    changes = stages.Changes(settings)
-
-    def stage(command: str, name: str, digests: list[str], make: Callable[[Path], object]) -> list[str]:
-        if not force and is_fresh(folder / name, digests, settings, names.TABLES[name]):
-            log.info(f"{command}: {folder / name} is up to date.")
-        else:
-            log.info(f"{command}: making {folder / name}")
-            make(folder / name)
-        return [sha256(folder / name)]
-
-    catalogue = stage(
-        "build-catalogue",
-        names.CATALOGUE,
-        [source.origin.sha256],
-        lambda out: stages.build_catalogue(source, settings, out),
-    )
-    sm = stage(
-        "compute-sm", names.SM, catalogue, lambda out: stages.compute_sm(folder / names.CATALOGUE, out)
-    )
-    clean = stage(
-        "clean-sm", names.SM_CLEAN, sm, lambda out: stages.clean_sm(folder / names.SM, out, changes)
-    )
-    values = [origin.sha256 for origin in stages.value_table(settings)]
-    made = {
-        names.EXACT: stage(
-            "run-exact",
-            names.EXACT,
-            sm + values,
-            lambda out: stages.run_exact(folder / names.SM, out, changes),
-        ),
-        names.ACO: stage(
-            "run-aco", names.ACO, clean, lambda out: stages.run_aco(folder / names.SM_CLEAN, out, changes)
-        ),
-    }
-    if refine:
-        made[names.REFINED] = stage(
-            "refine",
-            names.REFINED,
-            made[names.EXACT],
-            lambda out: stages.refine(folder / names.EXACT, out, changes),
-        )
-    results = [(Path(name).stem, stages.open_as(Tours, folder / name)) for name in made]
-    _report(results, folder / names.REPORT, f"{__version__} {made}", force)
+    for name in names.TABLES:
+        if refine or name != names.REFINED:
+            check_output(folder / name, [source.path] if source.path else [])
+            require_replaceable(folder / name)
+    with locked(folder / "run", f"Another castpath run is at work in {folder}. Waiting for it to end."):
+        made = _solve(source, settings, folder, refine, force)
+        results = [(Path(name).stem, one.content) for name, one in made.items()]
+        digests = {name: one.sha256 for name, one in made.items()}
+        _report(results, folder / names.REPORT, f"{__version__} {digests}", force)
     return results
 
 
+def _solve(
+    source: stages.Input, settings: Settings, folder: Path, refine: bool, force: bool
+) -> dict[str, Artefact[Tours]]:
+    """Each stage is handed what the one before it read or wrote, whatever happens to that file later."""
+    changes = stages.Changes(settings)
+
+    def stage(
+        command: str, name: str, kind: type[T], inputs: Sequence[Origin], make: Callable[[Path], Artefact[T]]
+    ) -> Artefact[T]:
+        if not force and (fresh := if_fresh(kind, folder / name, inputs, settings)):
+            log.info(f"{command}: {folder / name} is up to date.")
+            return fresh
+        log.info(f"{command}: making {folder / name}")
+        return make(folder / name)
+
+    build = partial(stages.build_catalogue, source, settings)
+    catalogue = stage("build-catalogue", names.CATALOGUE, Catalogue, [source.origin], build)
+    sm = stage("compute-sm", names.SM, ScoreMatrix, catalogue.origins, partial(stages.compute_sm, catalogue))
+    clean = stage(
+        "clean-sm", names.SM_CLEAN, ScoreMatrix, sm.origins, partial(stages.clean_sm, sm, changes=changes)
+    )
+    inputs = [*sm.origins, *stages.value_table(settings)]
+    exact = stage("run-exact", names.EXACT, Tours, inputs, partial(stages.run_exact, sm, changes=changes))
+    aco = stage("run-aco", names.ACO, Tours, clean.origins, partial(stages.run_aco, clean, changes=changes))
+    made = {names.EXACT: exact, names.ACO: aco}
+    if refine:
+        retime = partial(stages.refine, exact, changes=changes)
+        made[names.REFINED] = stage("refine", names.REFINED, Tours, exact.origins, retime)
+    return made
+
+
 def _report(results: list[tuple[str, Tours]], folder: Path, inputs: str, force: bool) -> None:
-    page, stamp = folder / "index.html", folder / ".inputs"
+    page, stamp = folder / "index.html", folder / names.REPORT_STAMP
     if not force and page.is_file() and stamp.is_file() and stamp.read_text() == inputs + sha256(page):
         log.info(f"analyse: {page} is up to date.")
         return

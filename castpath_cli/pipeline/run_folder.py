@@ -11,7 +11,7 @@ from pathlib import Path
 from castpath_cli.analysis.report_folder import check_report, report_files
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline import names
-from castpath_cli.store.container import reading
+from castpath_cli.store.container import reading, require_replaceable
 from castpath_cli.support.errors import CastpathError, InputError
 from castpath_cli.support.ownership import refuse_to_replace, text_of
 
@@ -29,12 +29,8 @@ def check_make_folder(folder: Path) -> None:
     """Make gives each stage its output by name, so the stages cannot tell that nobody chose it."""
     check_report(folder / names.REPORT)
     _check_stamps(folder, _STAGE_STAMP)
-    for path in (folder / name for name in names.TABLES):
-        if path.is_file() and not _is_artefact(path):
-            raise InputError(
-                f"{path} is not an artefact that castpath can open, and would be replaced. "
-                "Move or delete it, or give OUT another folder."
-            )
+    for name in names.TABLES:
+        require_replaceable(folder / name)
 
 
 def clean(folder: Path) -> list[Path]:

@@ -1,10 +1,10 @@
 """Each stage from artefact to artefact. Its solver is imported when it runs, after the quick checks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.population import Population
@@ -14,7 +14,7 @@ from castpath_cli.pipeline import names
 from castpath_cli.scores.matrix import ScoreMatrix, require_room
 from castpath_cli.search.tours import Tours
 from castpath_cli.store.artefacts import KINDS, Content, catalogue_of, load, save
-from castpath_cli.store.container import Origin
+from castpath_cli.store.container import Origin, require_replaceable
 from castpath_cli.support.files import check_output, sha256
 from castpath_cli.support.interrupts import Interrupted, deferred
 from castpath_cli.support.messages import counted, log
@@ -66,84 +66,105 @@ class Input:
         return read_population(self.path, settings.catalogue, label, mission_epoch_mjd2000=launch)
 
 
+@dataclass(frozen=True)
+class Artefact(Generic[T]):
+    """What a file held at the moment when it was read or written."""
+
+    content: T
+    origins: tuple[Origin, ...]  # the file itself first, then those that it was made from
+
+    @classmethod
+    def read(cls, kind: type[T], path: Path) -> "Artefact[T]":
+        content, header = load(path, [KINDS[kind]], digest=True)
+        return cls(cast(T, content), (Origin(header.kind, str(path), header.sha256), *header.origins))
+
+    @classmethod
+    def write(cls, content: T, path: Path, origins: Sequence[Origin]) -> "Artefact[T]":
+        return cls(content, (Origin(KINDS[type(content)], str(path), save(content, path, origins)), *origins))
+
+    @property
+    def sha256(self) -> str:
+        return self.origins[0].sha256
+
+
 def open_as(kind: type[T], path: Path) -> T:
     return cast(T, load(path, [KINDS[kind]])[0])
 
 
-def build_catalogue(source: Input, settings: Settings, output: Path) -> Catalogue:
-    check_output(output, [source.path] if source.path else [])
+def build_catalogue(source: Input, settings: Settings, output: Path) -> Artefact[Catalogue]:
+    _check_output(output, [source.path] if source.path else [])
     from castpath_cli.catalogue.screening import screen
 
-    catalogue = screen(source.read(settings), settings)
-    save(catalogue, output, [source.origin])
-    return catalogue
+    population = source.read(settings)
+    origin = replace(source.origin, sha256=population.sha256)
+    return Artefact.write(screen(population, settings), output, [origin])
 
 
-def compute_sm(path: Path, output: Path) -> ScoreMatrix:
-    catalogue, origins = _open_input(Catalogue, path, output, Changes())
+def compute_sm(given: Path | Artefact[Catalogue], output: Path) -> Artefact[ScoreMatrix]:
+    catalogue, origins = _open_input(Catalogue, given, output, Changes())
     require_room(catalogue.count, output)
     from castpath_cli.scores.arcs import compute_arcs
 
-    matrix = compute_arcs(catalogue)
-    save(matrix, output, origins)
-    return matrix
+    return Artefact.write(compute_arcs(catalogue), output, origins)
 
 
-def clean_sm(path: Path, output: Path, changes: Changes) -> ScoreMatrix:
-    matrix, origins = _open_input(ScoreMatrix, path, output, changes)
+def clean_sm(given: Path | Artefact[ScoreMatrix], output: Path, changes: Changes) -> Artefact[ScoreMatrix]:
+    matrix, origins = _open_input(ScoreMatrix, given, output, changes)
     require_room(matrix.count, output)
     from castpath_cli.scores.cleaning import clean
 
-    matrix = clean(matrix)
-    save(matrix, output, origins)
-    return matrix
+    return Artefact.write(clean(matrix), output, origins)
 
 
-def run_aco(path: Path, output: Path, changes: Changes) -> Tours:
-    matrix, origins = _open_input(ScoreMatrix, path, output, changes)
-    check_output(names.interrupted(output), [path])
+def run_aco(given: Path | Artefact[ScoreMatrix], output: Path, changes: Changes) -> Artefact[Tours]:
+    matrix, origins = _open_input(ScoreMatrix, given, output, changes)
+    check_output(names.interrupted(output), [Path(origins[0].name)])
     return save_colony(matrix, output, origins)
 
 
-def save_colony(matrix: ScoreMatrix, output: Path, origins: list[Origin]) -> Tours:
+def save_colony(matrix: ScoreMatrix, output: Path, origins: Sequence[Origin]) -> Artefact[Tours]:
     """Run the ants and save their tours. After a signal, save them beside `output` and raise Interrupted."""
+    require_replaceable(names.interrupted(output))
     from castpath_cli.search.colony.solve import solve_colony
 
     with ExitStack() as until_saved:
         tours = solve_colony(matrix, lambda: until_saved.enter_context(deferred()))
-        save(tours, names.interrupted(output) if tours.partial else output, origins)
+        saved = Artefact.write(tours, names.interrupted(output) if tours.partial else output, origins)
         if tours.partial:
             raise Interrupted(
                 f"Interrupted. What was found so far, {counted(len(tours), 'tour')}, is in "
                 f"{names.interrupted(output)}; {output} was not touched."
             )
-    return tours
+    return saved
 
 
-def run_exact(path: Path, output: Path, changes: Changes) -> Tours:
-    matrix, origins = _open_input(ScoreMatrix, path, output, changes)
-    table = value_table(matrix.catalogue.settings)
-    check_output(output, [Path(one.name) for one in table])
+def run_exact(given: Path | Artefact[ScoreMatrix], output: Path, changes: Changes) -> Artefact[Tours]:
+    matrix, origins = _open_input(ScoreMatrix, given, output, changes)
+    check_output(output, [Path(one.name) for one in value_table(matrix.catalogue.settings)])
+    return save_exact(matrix, output, origins)
+
+
+def save_exact(matrix: ScoreMatrix, output: Path, origins: Sequence[Origin]) -> Artefact[Tours]:
     from castpath_cli.search.exact.solve import solve_exact
 
     tours = solve_exact(matrix)
-    save(tours, output, [*origins, *table])
-    return tours
+    if tours.science and tours.science.sha256:
+        table = Path(tours.settings.exact.value or "").expanduser()
+        origins = [*origins, Origin("values", str(table), tours.science.sha256)]
+    return Artefact.write(tours, output, origins)
 
 
-def refine(path: Path, output: Path, changes: Changes) -> Tours:
-    tours, origins = _open_input(Tours, path, output, Changes())
+def refine(given: Path | Artefact[Tours], output: Path, changes: Changes) -> Artefact[Tours]:
+    tours, origins = _open_input(Tours, given, output, Changes())
     # The tours keep the limits that they were found under, whatever the config says.
     tours = with_settings(
         tours, tours.settings.model_copy(update={"refine": changes.on(tours.settings).refine})
     )
     if tours.partial:
-        log.warning(f"{path} is partial: its search was interrupted.")
+        log.warning(f"{origins[0].name} is partial: its search was interrupted.")
     from castpath_cli.search.retiming.solve import refine_tours
 
-    refined = refine_tours(tours)
-    save(refined, output, origins)
-    return refined
+    return Artefact.write(refine_tours(tours), output, origins)
 
 
 def value_table(settings: Settings) -> list[Origin]:
@@ -163,9 +184,17 @@ def with_settings(content: T, settings: Settings) -> T:
     )
 
 
-def _open_input(kind: type[T], path: Path, output: Path, changes: Changes) -> tuple[T, list[Origin]]:
+def _check_output(output: Path, inputs: Sequence[Path]) -> None:
+    check_output(output, inputs)
+    if output.parent == names.FOLDER and output.name in names.TABLES:  # a default, which nobody chose
+        require_replaceable(output)
+
+
+def _open_input(
+    kind: type[T], given: Path | Artefact[T], output: Path, changes: Changes
+) -> tuple[T, tuple[Origin, ...]]:
     """The input with its settings changed, and the origins of what is made from it."""
-    check_output(output, [path])
-    content, header = load(path, [KINDS[kind]])
-    origins = [Origin(header.kind, str(path), sha256(path)), *header.origins]
-    return with_settings(cast(T, content), changes.on(catalogue_of(content).settings)), origins
+    _check_output(output, [given if isinstance(given, Path) else Path(given.origins[0].name)])
+    artefact = Artefact.read(kind, given) if isinstance(given, Path) else given
+    settings = changes.on(catalogue_of(artefact.content).settings)
+    return with_settings(artefact.content, settings), artefact.origins

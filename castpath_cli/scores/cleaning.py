@@ -8,7 +8,7 @@ import numpy as np
 from castpath_cli.astro.vectors import distance
 from castpath_cli.scores.matrix import Cleaned, Removal, ScoreMatrix, pair_count, pair_index
 from castpath_cli.scores.pairs import by_departure, column
-from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.jit import kernel
 from castpath_cli.support.messages import progress
 from castpath_cli.support.threads import for_slices
@@ -22,14 +22,8 @@ def clean(matrix: ScoreMatrix) -> ScoreMatrix:
     n, settings = matrix.count, matrix.catalogue.settings
     length, budget = settings.tour.asteroids, settings.tour.max_dv_km_s
     limit = float(settings.cleaning.max_leg_dv_km_s or budget)
-    fates = np.full(pair_count(n), _KEPT, np.uint8)
-    for j in range(min(n, length)):  # after j, an asteroid can be in position j + 1 at most
-        latest = max(n - length + j + 1, j)
-        fates[pair_index(n, j, np.arange(latest + 1, n + 1))] = _BY_INDEX
-    fates[:n][matrix.first_legs() > budget] = _TOO_DEAR
-    fates[np.isinf(matrix.defect)] = _UNSOLVED
+    fates = _fates(matrix, length, limit, budget)
     arcs = (n, matrix.departure, matrix.arrival, matrix.defect, limit)
-    _mark_dead_ends(*arcs, length, fates)
 
     def count(start: int, stop: int) -> Ints:
         counts = np.zeros(_KEPT + 1, np.int64)
@@ -41,7 +35,31 @@ def clean(matrix: ScoreMatrix) -> ScoreMatrix:
     left[0] = math.comb(n + 1, 3)
     pairs = np.bincount(fates, minlength=_KEPT)
     removals = tuple(Removal(rule, int(pairs[r]), int(left[r] - left[r + 1])) for r, rule in enumerate(RULES))
-    return replace(matrix, cleaned=Cleaned(fates == _KEPT, limit, length, len(fates), int(left[0]), removals))
+    cleaned = Cleaned(fates == _KEPT, limit, float(budget), length, len(fates), int(left[0]), removals)
+    return replace(matrix, cleaned=cleaned)
+
+
+def kept_for(matrix: ScoreMatrix, budget: float) -> Flags | None:
+    """The pairs that the matrix's cleaning leaves to a search with this budget; None if it is not cleaned.
+
+    A budget above the one that it was cleaned for gets back the first legs that were cut.
+    """
+    cleaned = matrix.cleaned
+    if cleaned is None or budget <= cleaned.max_first_leg_km_s:
+        return cleaned.keep if cleaned else None
+    return _fates(matrix, cleaned.asteroids, cleaned.max_leg_dv_km_s, budget) == _KEPT
+
+
+def _fates(matrix: ScoreMatrix, length: int, limit: float, budget: float) -> Ints:
+    n = matrix.count
+    fates = np.full(pair_count(n), _KEPT, np.uint8)
+    for j in range(min(n, length)):  # after j, an asteroid can be in position j + 1 at most
+        latest = max(n - length + j + 1, j)
+        fates[pair_index(n, j, np.arange(latest + 1, n + 1))] = _BY_INDEX
+    fates[:n][matrix.first_legs() > budget] = _TOO_DEAR
+    fates[np.isinf(matrix.defect)] = _UNSOLVED
+    _mark_dead_ends(n, matrix.departure, matrix.arrival, matrix.defect, limit, length, fates)
+    return fates
 
 
 @kernel

@@ -29,6 +29,7 @@ class Cleaned:
 
     keep: Flags  # by pair
     max_leg_dv_km_s: float
+    max_first_leg_km_s: float  # the budget it was cleaned for
     asteroids: int  # the tour length it was cleaned for
     pairs_before: int
     triplets_before: int
@@ -52,10 +53,6 @@ class ScoreMatrix:
     def leg_limit(self) -> float:
         """Scores at or above this are dropped."""
         return self.cleaned.max_leg_dv_km_s if self.cleaned else np.inf
-
-    def usable_defect(self) -> Floats:
-        """A copy of `defect` that is infinite for the pairs cleaning dropped, too."""
-        return np.where(self.cleaned.keep, self.defect, np.inf) if self.cleaned else self.defect.copy()
 
     def first_legs(self) -> Floats:
         """The cost of the first leg to each of the candidates 1..n, launch v-infinity included."""

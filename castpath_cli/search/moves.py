@@ -10,7 +10,7 @@ from castpath_cli.astro.vectors import distance
 from castpath_cli.catalogue.lookup import constrained_candidates
 from castpath_cli.scores.matrix import ScoreMatrix, pair_index
 from castpath_cli.scores.pairs import by_departure, column
-from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.jit import inlined, kernel
 
@@ -27,7 +27,8 @@ class Moves(NamedTuple):
     earliest: Ints  # by place in the tour: the lowest candidate that leaves room for the visits to come
 
 
-def moves_of(matrix: ScoreMatrix) -> Moves:
+def moves_of(matrix: ScoreMatrix, keep: Flags | None = None) -> Moves:
+    """Of a cleaning, only its leg limit binds, unless `keep` says which pairs to leave open."""
     catalogue, n = matrix.catalogue, matrix.count
     length, limits = catalogue.settings.tour.asteroids, catalogue.settings.constraints
     if matrix.cleaned and matrix.cleaned.asteroids != length:
@@ -36,7 +37,7 @@ def moves_of(matrix: ScoreMatrix) -> Moves:
             f"Give the uncleaned one, or rerun clean-sm with --asteroids {length}."
         )
     visit, avoid = constrained_candidates(catalogue)
-    toll = matrix.usable_defect()
+    toll = matrix.defect.copy() if keep is None else np.where(keep, matrix.defect, np.inf)
     toll[:n] = np.where(np.isfinite(toll[:n]), matrix.first_legs(), np.inf)
     if limits != type(limits)():
         banned = np.isin(np.arange(n + 1), avoid)

@@ -43,7 +43,7 @@ def _from_table(catalogue: Catalogue, path: Path) -> Science:
         raise InputError(
             f"There is no table of values at {path}. Give --value a file, or the word {BY_SIZE}."
         )
-    table, directory = read_values(path), Directory(catalogue)
+    (table, digest), directory = read_values(path), Directory(catalogue)
     matched = {k: value for text, value in table.items() if (k := directory.find(text))}
     if not matched:
         raise InputError(
@@ -56,4 +56,4 @@ def _from_table(catalogue: Catalogue, path: Path) -> Science:
         f"Values are from {path.name}: {len(matched):,} of its {len(table):,} asteroids are candidates, "
         f"and the {unvalued:,} other candidates count as 0."
     )
-    return Science(basis, values, unvalued)
+    return Science(basis, values, unvalued, digest)

@@ -56,6 +56,7 @@ class Science:
     basis: str  # a sentence on where the values come from
     values: Floats  # by candidate
     unvalued: int  # candidates that count as 0 for want of data
+    sha256: str = ""  # of the table of values, if there was one
 
 
 @dataclass(frozen=True)

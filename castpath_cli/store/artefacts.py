@@ -37,9 +37,11 @@ def catalogue_of(content: Content) -> Catalogue:
     return content if isinstance(content, Catalogue) else content.catalogue
 
 
-def save(content: Content, path: Path, origins: Sequence[Origin] = ()) -> None:
+def save(content: Content, path: Path, origins: Sequence[Origin] = ()) -> str:
+    """Returns the file's digest."""
     catalogue = catalogue_of(content)
-    with container.writing(path, KINDS[type(content)], catalogue.settings, origins) as file:
+
+    def fill(file: h5py.File) -> None:
         _put_catalogue(file, catalogue)
         if isinstance(content, ScoreMatrix):
             _put_matrix(file, content)
@@ -49,10 +51,14 @@ def save(content: Content, path: Path, origins: Sequence[Origin] = ()) -> None:
                 if (part := getattr(content, name)) is not None:
                     put_record(file.create_group(name), part)
 
+    return container.write(path, KINDS[type(content)], catalogue.settings, origins, fill)
 
-def load(path: Path, kinds: Sequence[str] = (CATALOGUE, SCORE_MATRIX, TOURS)) -> tuple[Content, Header]:
+
+def load(
+    path: Path, kinds: Sequence[str] = (CATALOGUE, SCORE_MATRIX, TOURS), digest: bool = False
+) -> tuple[Content, Header]:
     """Read the whole of an artefact, so that damage anywhere in it is found."""
-    with container.reading(path, kinds) as (file, header):
+    with container.reading(path, kinds, digest) as (file, header):
         catalogue = _get_catalogue(file, header.settings)
         if header.kind == SCORE_MATRIX:
             return _get_matrix(file, catalogue, path), header
@@ -102,7 +108,10 @@ def _get_matrix(file: h5py.File, catalogue: Catalogue, path: Path) -> ScoreMatri
     cleaned, pairs = None, pair_count(catalogue.count)
     if "cleaning" in set(file):
         removals = tuple(Removal(**one) for one in json.loads(attribute(file["cleaning"], "removals")))
-        cleaned = get_record(file["cleaning"], Cleaned, {"removals": removals})
+        given: dict[str, object] = {"removals": removals}
+        if "max_first_leg_km_s" not in set(file["cleaning"].attrs):
+            given["max_first_leg_km_s"] = catalogue.settings.tour.max_dv_km_s
+        cleaned = get_record(file["cleaning"], Cleaned, given)
     if (departure.shape, arrival.shape, defect.shape) != ((3, pairs), (3, pairs), (pairs,)):
         raise ValueError("the arcs do not match the candidates")
     check_table(file)

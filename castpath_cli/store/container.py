@@ -1,9 +1,11 @@
 """What every artefact has: a header, checksummed datasets, an atomic write, and a suspicious read."""
 
+import hashlib
 import io
 import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +18,7 @@ from castpath_cli import __version__
 from castpath_cli.mission.settings import Settings
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.files import replacing
+from castpath_cli.support.inputs import opened
 
 FORMAT_VERSION = 1
 UNITS = "km, km/s and days unless a name says otherwise; heliocentric, ecliptic J2000; TDB, MJD2000"
@@ -45,11 +48,13 @@ class Header:
     castpath_version: str
     settings: Settings
     origins: tuple[Origin, ...]  # the direct input first
+    sha256: str = ""  # of the artefact itself, if the reader asked
 
 
-@contextmanager
-def writing(path: Path, kind: str, settings: Settings, origins: Sequence[Origin]) -> Iterator[h5py.File]:
-    """The file is built in memory, because HDF5 cannot recover from a write that fails."""
+def write(
+    path: Path, kind: str, settings: Settings, origins: Sequence[Origin], fill: Callable[[h5py.File], None]
+) -> str:
+    """Returns the file's digest. It is built in memory, because HDF5 cannot recover from a failed write."""
     image, folder = io.BytesIO(), os.path.realpath(path.parent)
     with h5py.File(image, "w", libver=("v110", "v110")) as file:
         listed = [
@@ -70,30 +75,53 @@ def writing(path: Path, kind: str, settings: Settings, origins: Sequence[Origin]
             input_sha256=origins[0].sha256 if origins else "",
             origins=json.dumps(listed),
         )
-        yield file
-    with replacing(path) as temporary:
+        fill(file)
+    with ThreadPoolExecutor(1) as aside, replacing(path) as temporary:
+        digest = aside.submit(lambda: hashlib.sha256(image.getbuffer()).hexdigest())
         temporary.write_bytes(image.getbuffer())
+    return digest.result()
 
 
 @contextmanager
-def reading(path: Path, kinds: Sequence[str] = tuple(_MAKERS)) -> Iterator[tuple[h5py.File, Header]]:
-    """Open an artefact of one of `kinds`, without locks. Whatever is wrong with it becomes an InputError."""
+def reading(
+    path: Path, kinds: Sequence[str] = tuple(_MAKERS), digest: bool = False
+) -> Iterator[tuple[h5py.File, Header]]:
+    """Open an artefact of one of `kinds`. Whatever is wrong with it becomes an InputError.
+
+    HDF5 is given a stream and never the name, so no lock on the file, here or elsewhere, can matter.
+    """
     makers = _MAKERS[kinds[0]]
     if not path.is_file():
         cause = f"{path} is a folder, not an artefact" if path.is_dir() else f"{path} does not exist"
         raise InputError(f"{cause}. Check the name, or make it with castpath {makers}.")
     if not os.access(path, os.R_OK):
         raise InputError(f"{path} cannot be read. Check its permissions.")
-    try:
-        if not h5py.is_hdf5(path):
+    with opened(path) as source:
+        try:
+            with h5py.File(source.stream, "r") as file:
+                header = _header(file, path, kinds)
+                yield file, replace(header, sha256=source.sha256) if digest else header
+        except (OSError, LookupError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+            raise InputError(f"{path} {_fault(str(error), makers)}.") from error
+
+
+def _fault(reason: str, makers: str) -> str:
+    if "signature not found" in reason:
+        return f"is not HDF5, or its start is damaged. Give a file made by castpath {makers}"
+    fault = "truncated" if "truncated" in reason else "damaged"
+    return f"is {fault}. Copy it again, or rerun the stage that made it"
+
+
+def require_replaceable(path: Path) -> None:
+    """For a name that castpath chose: refuse to replace anything but an artefact, whole or damaged."""
+    if path.is_file():
+        with opened(path) as file:
+            start = file.stream.read(_CHUNK_BYTES)
+        if start and not (start.startswith(b"\x89HDF") and b"castpath" in start):
             raise InputError(
-                f"{path} is not HDF5, or its start is damaged. Give a file made by castpath {makers}."
+                f"{path} is not one of castpath's artefacts, and would be replaced. "
+                "Move it away, or write elsewhere."
             )
-        with h5py.File(path, "r", locking=False) as file:
-            yield file, _header(file, path, kinds)
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError) as error:
-        fault = "truncated" if "truncated" in str(error) else "damaged"
-        raise InputError(f"{path} is {fault}. Copy it again, or rerun the stage that made it.") from error
 
 
 def _header(file: h5py.File, path: Path, kinds: Sequence[str]) -> Header:

@@ -1,12 +1,12 @@
 """What each task found, in a few numbers, and the tasks that repeat one another with other seeds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from castpath_cli.analysis.results import SAME_KM_S
+from castpath_cli.analysis.results import SAME_KM_S, demands
 from castpath_cli.catalogue.population import SYNTHETIC_NOTICE
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.search.tours import Tours
@@ -27,6 +27,7 @@ class Found:
     best_ids: list[str]
     verify_error: float | None
     warnings: list[str]
+    problem: Hashable = None  # equal for tasks that search the same tours
     optimum: float | None = None  # the least that an exact task of the study proves for the same problem
 
     @property
@@ -79,10 +80,10 @@ def outcomes_of(states: Sequence[State], folder: Folder) -> list[Outcome]:
     outcomes = [Outcome(one, _found(one.task, folder) if one.status == DONE else None) for one in states]
     optima: dict[object, float] = {}
     for one in outcomes:
-        if one.task.solver == "exact" and one.best_dv < optima.get(_problem(one.task), math.inf):
-            optima[_problem(one.task)] = one.best_dv
+        if one.found and one.task.solver == "exact" and one.best_dv < optima.get(one.found.problem, math.inf):
+            optima[one.found.problem] = one.best_dv
     return [
-        replace(one, found=one.found and replace(one.found, optimum=optima.get(_problem(one.task))))
+        replace(one, found=one.found and replace(one.found, optimum=optima.get(one.found.problem)))
         for one in outcomes
     ]
 
@@ -111,8 +112,5 @@ def _found(task: Task, folder: Folder) -> Found:
         best_ids=[tours.catalogue.ids[index] for index in tours.indices[:1].ravel()],
         verify_error=stored_verdict(task, folder) if task.verify and len(tours) else None,
         warnings=tours.warnings,
+        problem=(task.stage_keys[CATALOGUE], task.settings.tour.asteroids, demands(tours)),
     )
-
-
-def _problem(task: Task) -> object:
-    return task.stage_keys[CATALOGUE], task.settings.tour.asteroids, task.settings.constraints

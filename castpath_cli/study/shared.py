@@ -13,10 +13,9 @@ from castpath_cli.scores.matrix import ScoreMatrix, require_room
 from castpath_cli.store.artefacts import save
 from castpath_cli.study import scratch
 from castpath_cli.study.folder import Folder
-from castpath_cli.study.locks import locked
 from castpath_cli.study.tasks import ARCS, CATALOGUE, CLEANING, POPULATION, Task
 from castpath_cli.support.errors import InputError
-from castpath_cli.support.files import sha256
+from castpath_cli.support.locks import locked
 from castpath_cli.support.messages import log
 
 T = TypeVar("T")
@@ -27,9 +26,10 @@ def population_for(task: Task, folder: Folder) -> Population:
 
     def read() -> Population:
         source = folder.source
-        if source.path and not (source.path.is_file() and sha256(source.path) == source.origin.sha256):
+        population = source.read(task.settings) if source.path is None or source.path.is_file() else None
+        if population is None or population.sha256 != source.origin.sha256:
             raise InputError(f"{source.path} has gone or changed since the study began. Give --source again.")
-        return source.read(task.settings)
+        return population
 
     path = folder.stage(task, POPULATION, ".npz")
     return _once(path, read, scratch.save_population, scratch.load_population)
@@ -65,7 +65,7 @@ def matrix_for(task: Task, folder: Folder) -> ScoreMatrix:
 
 
 def _once(
-    path: Path | None, make: Callable[[], T], store: Callable[[T, Path], None], load: Callable[[Path], T]
+    path: Path | None, make: Callable[[], T], store: Callable[[T, Path], object], load: Callable[[Path], T]
 ) -> T:
     """A stage without a path stays in memory. A damaged file is made again."""
     if path is None:

@@ -13,7 +13,6 @@ from typing import Any
 
 from castpath_cli.study.folder import Folder
 from castpath_cli.study.local import ONE_THREAD_EACH
-from castpath_cli.study.locks import locked
 from castpath_cli.study.sbatch import SbatchOptions, overriding_variables_hidden, with_defaults
 from castpath_cli.study.squeue import Destination, queue_of, site_configuration
 from castpath_cli.study.states import note
@@ -22,6 +21,7 @@ from castpath_cli.study.work import run_task
 from castpath_cli.support.errors import CastpathError, InputError
 from castpath_cli.support.files import write_text
 from castpath_cli.support.interrupts import Interrupted, deferred, handle_signals
+from castpath_cli.support.locks import locked
 from castpath_cli.support.messages import counted, log, progress
 
 ARRAY_SIZE = 1000  # Slurm's MaxArraySize is 1001 unless a site changes it

@@ -9,9 +9,9 @@ from pathlib import Path
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.search.tours import Tours
 from castpath_cli.study.folder import Folder
-from castpath_cli.study.locks import is_locked
 from castpath_cli.study.tasks import Task
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.locks import is_locked
 
 STATUSES = DONE, SKIPPED, FAILED, RUNNING, QUEUED, UNKNOWN, PENDING = (
     "done",

@@ -8,17 +8,16 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from castpath_cli.pipeline import names
-from castpath_cli.pipeline.stages import save_colony, value_table
+from castpath_cli.pipeline.stages import save_colony, save_exact
 from castpath_cli.search.tours import Tours
-from castpath_cli.store.artefacts import save
 from castpath_cli.study.folder import Folder
-from castpath_cli.study.locks import locked
 from castpath_cli.study.shared import matrix_for
 from castpath_cli.study.states import stored_result, stored_verdict
 from castpath_cli.study.tasks import Task
 from castpath_cli.support.errors import CastpathError
 from castpath_cli.support.files import write_text
 from castpath_cli.support.interrupts import Interrupted
+from castpath_cli.support.locks import locked
 from castpath_cli.support.messages import counted, log
 from castpath_cli.support.threads import thread_count
 
@@ -58,17 +57,14 @@ def _solve(task: Task, folder: Folder) -> Tours:
         f"Task {task.number} ({task.label}) on {socket.gethostname()}, {counted(thread_count(), 'thread')}"
     )
     matrix, output = matrix_for(task, folder), folder.result(task)
-    origins = [folder.source.origin, *value_table(task.settings)]
+    origins = [folder.source.origin]
     folder.verdict(task).unlink(missing_ok=True)
     log.info(f"Searching with {task.solver}")
     if task.solver == "aco":
-        tours = save_colony(matrix, output, origins)
+        tours = save_colony(matrix, output, origins).content
         names.interrupted(output).unlink(missing_ok=True)
     else:
-        from castpath_cli.search.exact.solve import solve_exact
-
-        tours = solve_exact(matrix)
-        save(tours, output, origins)
+        tours = save_exact(matrix, output, origins).content
     for warning in tours.warnings:
         log.warning(warning)
     log.info(f"Saved {counted(len(tours), 'tour')} in {output}")

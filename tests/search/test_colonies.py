@@ -23,7 +23,7 @@ def ants(matrix, **settings):
 def classic_run(matrix, iterations, seed=0, **settings):
     """The state of one classic run after some iterations."""
     given = changed(matrix, aco={"variant": "classic", **settings}).catalogue.settings.aco.with_defaults()
-    colony, done = classic.Classic(moves_of(matrix), given), 0
+    colony, done = classic.Classic(moves_of(matrix, matrix.cleaned and matrix.cleaned.keep), given), 0
     run, kept = colony.start(dice_for(seed, 0)), archive.new_archive(colony.moves.length, 9.0)
     while done < iterations:
         kept = archive.with_room(kept, given.ants, 10**6)

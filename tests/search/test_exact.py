@@ -51,7 +51,7 @@ def test_tours_and_prices_are_exact_under_a_leg_limit(seed, limit, stop_at_budge
     found = solve_exact(clean(matrix))
     assert len(found) > 1
     assert found.indices.tolist() == tours[costs <= 7][:50].tolist()
-    wanted = (costs <= found.prices.ceiling) & (matrix.first_legs()[tours[:, 0] - 1] <= 7)
+    wanted = costs <= found.prices.ceiling
     expected = [costs[wanted & (tours == k).any(axis=1)].min(initial=np.inf) for k in range(1, 21)]
     assert found.prices.dv[1:] == pytest.approx(expected)
 

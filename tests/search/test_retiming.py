@@ -7,6 +7,8 @@ from castpath_cli import api
 from castpath_cli.analysis.verify import verify_tours
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.astro.ephemeris import Ephemeris
+from castpath_cli.catalogue.screening import screen
+from castpath_cli.mission.settings import Settings
 from castpath_cli.search.chain import World
 from castpath_cli.search.events import FLYBY, LAUNCH, RENDEZVOUS
 from castpath_cli.search.exact.solve import solve_exact
@@ -34,7 +36,6 @@ def rounds(monkeypatch):
     ticks = iter(range(10**6))
     clock = type("Clock", (), {"monotonic": staticmethod(lambda: next(ticks))})
     monkeypatch.setattr(resequence, "time", clock)
-    monkeypatch.setattr("castpath_cli.search.retiming.solve.time", clock)
 
 
 @pytest.mark.parametrize("world", [{"before_mars": 0}, {"before_mars": 6}, {"two_swingbys": True}], ids=str)
@@ -118,6 +119,31 @@ def test_a_descent_that_meets_a_change_of_branch_stops_clear_of_it():
     assert verify_tours(refined).failures == []
 
 
+def test_windows_never_give_a_dearer_tour_than_none(real_population):
+    swingbys = [{"planet": "earth", "after_days": 779}, {"planet": "mars", "after_days": 532}]
+    settings = Settings().updated(
+        trajectory={"launch": "2032-11-23", "swingbys": swingbys, "duration_years": 9.01},
+        candidates={"moid_au": 0.035},
+        tour={"asteroids": 2, "max_dv_km_s": 100},
+    )
+    tours = api.run_exact(api.compute_sm(screen(real_population, settings)), top=1000)
+    fixed = sequences(api.refine(tours, top=1000))
+    free = api.refine(tours, top=1000, launch_window_days=20, swingby_window_days=20)
+    assert len(free) == 1000
+    assert all(dv <= fixed[key] for key, dv in sequences(free).items())
+    assert verify_tours(free).failures == []
+
+
+def test_a_short_time_limit_still_changes_sequences_and_says_what_it_left(rounds):
+    tours = best_tours(400)
+    mixed = api.refine(tours, resequence=True, top=400, time_limit_s=0.5)
+    assert "Found by 1 round of" in mixed.claim
+    assert sequences(mixed).keys() - sequences(tours).keys()
+    assert mixed.dv[0] <= api.refine(tours).dv[0]
+    assert mixed.warnings[0].startswith("The time limit left 300 tours")
+    assert verify_tours(mixed).failures == []
+
+
 def test_threads_do_not_change_the_dates():
     tours, results = best_tours(20), []
     for threads in (1, 3):
@@ -130,7 +156,7 @@ def test_changing_the_sequence_beats_retiming_alone_within_the_constraints(round
     ids = small_matrix(40).catalogue.ids
     tours = best_tours(1, constraints={"visit": ids[20], "avoid": ids[10:14], "min_gap_days": 30})
     mixed = refine_tours(
-        changed(tours, refine={"resequence": True, "time_limit_s": 20, "launch_window_days": 5})
+        changed(tours, refine={"resequence": True, "time_limit_s": 40, "launch_window_days": 5})
     )
     assert mixed.dv[0] < refine_tours(changed(tours, refine={"launch_window_days": 5})).dv[0] - 0.01
     assert "not proven optimal" in mixed.claim
@@ -145,7 +171,7 @@ def test_no_tours_in_gives_no_tours_out():
 def test_the_real_belts_optimum_retimed_and_resequenced(real_matrix, rounds):
     optimum = solve_exact(real_matrix)
     assert refine_tours(optimum).dv[0] <= 5.491
-    assert refine_tours(changed(optimum, refine={"resequence": True, "time_limit_s": 20})).dv[0] <= 5.30
+    assert refine_tours(changed(optimum, refine={"resequence": True, "time_limit_s": 40})).dv[0] <= 5.30
 
 
 def test_the_published_gtoc4_tour():

@@ -1,4 +1,5 @@
 import dataclasses
+import fcntl
 import json
 import shutil
 from pathlib import Path
@@ -12,6 +13,7 @@ from castpath_cli.scores.matrix import EXPLICIT_TABLE_LIMIT
 from castpath_cli.store.artefacts import load, save
 from castpath_cli.store.container import FORMAT_VERSION, Origin
 from castpath_cli.support.errors import InputError
+from tests.cli import castpath
 from tests.worlds import small_matrix
 
 HERE = Path(__file__).parent
@@ -119,6 +121,16 @@ def test_truncated_foreign_and_newer_files_are_told_apart(tmp_path):
         file.attrs["format_version"] = FORMAT_VERSION + 1
     with pytest.raises(InputError, match="Upgrade castpath"):
         load(path)
+
+
+def test_a_lock_or_another_reader_is_no_damage(tmp_path):
+    path = shutil.copy(RELEASED[4], tmp_path / "exact.h5")
+    for mode in ("r", "r+"):
+        with h5py.File(path, mode):
+            assert len(api.load(path))
+    with path.open() as stream:
+        fcntl.flock(stream, fcntl.LOCK_EX)
+        assert "Claim" in castpath(tmp_path, "info", path, env={"HDF5_USE_FILE_LOCKING": "TRUE"}).stdout
 
 
 def test_the_explicit_table_adds_up_to_a_tours_total(contents, tmp_path):

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from castpath_cli.commands.study import Executor, study
-from castpath_cli.study.locks import locked
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.locks import locked
 from tests.study.bench import ENDLESS, GRID, children, eventually, is_alive
 
 

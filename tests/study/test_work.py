@@ -42,7 +42,7 @@ def test_a_task_gives_what_the_stages_give(unbroken, tmp_path):
     stages.build_catalogue(unbroken.folder.source, settings, tmp_path / "c.h5")
     stages.compute_sm(tmp_path / "c.h5", tmp_path / "sm.h5")
     stages.clean_sm(tmp_path / "sm.h5", tmp_path / "clean.h5", stages.Changes())
-    tours = stages.run_aco(tmp_path / "clean.h5", tmp_path / "aco.h5", stages.Changes())
+    tours = stages.run_aco(tmp_path / "clean.h5", tmp_path / "aco.h5", stages.Changes()).content
     assert len(tours) and (tours.indices.tolist(), tours.dv.tolist()) == unbroken.tours()[3]
 
 

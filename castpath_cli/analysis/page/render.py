@@ -76,7 +76,6 @@ def _problem(tours: Tours) -> dict[str, str]:
     """What was searched, in words."""
     catalogue, settings = tours.catalogue, tours.settings
     trajectory, craft = settings.trajectory, settings.spacecraft
-    swingbys = ", ".join(f"{one.planet.title()} after {one.after_days:g} days" for one in trajectory.swingbys)
     limits = [
         _CONSTRAINTS.get(key, key + " {}").format(", ".join(value) if isinstance(value, tuple) else value)
         for key, value in settings.constraints
@@ -87,7 +86,7 @@ def _problem(tours: Tours) -> dict[str, str]:
         "Catalogue": f"{catalogue.source.label}, {counted(catalogue.source.asteroids, 'asteroid')}",
         "Candidates": f"{catalogue.count:,} within {screening.moid_au:g} au "
         f"(encounter: {screening.encounter}; dynamics: {screening.dynamics})",
-        "Mission": f"launch {trajectory.launch:%Y-%m-%d}, {swingbys}, {trajectory.duration_years:g} years",
+        "Mission": trajectory.in_words(),
         "Tour": f"{counted(settings.tour.asteroids, 'asteroid')} for at most "
         f"{settings.tour.max_dv_km_s:g} km/s, launch v-infinity included",
         "Spacecraft": f"{craft.wet_mass_kg:,g} kg, Isp {craft.isp_s:g} s",

@@ -1,6 +1,5 @@
 """Read a catalogue file into a Population."""
 
-import os
 from contextlib import closing
 from pathlib import Path
 
@@ -16,8 +15,9 @@ from castpath_cli.catalogue.reading.ledger import Ledger
 from castpath_cli.catalogue.reading.lines import utf8_chunks
 from castpath_cli.catalogue.reading.orbits import require_epoch, to_orbits
 from castpath_cli.catalogue.reading.rows import nothing_usable, read_rows
-from castpath_cli.catalogue.reading.unpacking import unpacked_chunks
+from castpath_cli.catalogue.reading.unpacking import chunks_of
 from castpath_cli.mission.source_options import SourceOptions
+from castpath_cli.support.inputs import opened
 from castpath_cli.support.messages import counted, log, progress
 
 
@@ -31,9 +31,11 @@ def read_population(
     options = options.with_listed_ids()
     ledger = Ledger(label or path.name)
     with (
-        progress("Reading the catalogue", path.stat().st_size if os.path.isfile(path) else None) as advance,
-        closing(unpacked_chunks(path, ledger.name, advance)) as chunks,
+        opened(path, ledger.name) as file,
+        progress("Reading the catalogue", file.size) as advance,
+        closing(chunks_of(file, ledger.name, advance)) as chunks,
     ):
+        digest = file.sha256
         sheet = open_sheet(utf8_chunks(chunks, ledger), options, ledger)
         require_epoch(sheet, options, ledger.name)
         rows = _with_ids(read_rows(sheet, ledger), ledger)
@@ -66,7 +68,7 @@ def read_population(
     del rows
     details = details.combine_chunks()
     pa.default_memory_pool().release_unused()
-    return Population(elements, details, source)
+    return Population(elements, details, source, digest)
 
 
 def _with_ids(rows: pa.Table, ledger: Ledger) -> pa.Table:

@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.inputs import OpenFile, opened
 from castpath_cli.support.messages import Advance
 from castpath_cli.support.resources import size
 
@@ -43,22 +44,21 @@ _STREAMS: tuple[tuple[bytes, Any], ...] = (
 _DAMAGE = (EOFError, OSError, RuntimeError, ValueError, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
 
 
-def unpacked_chunks(path: Path, name: str, advance: Advance | None = None) -> Generator[bytes, None, None]:
-    """Yield the contents of `path`. `advance` is told how many bytes of the file itself were used."""
+def unpacked_chunks(path: Path, name: str) -> Generator[bytes, None, None]:
+    with opened(path, name) as file:
+        yield from chunks_of(file, name)
+
+
+def chunks_of(file: OpenFile, name: str, advance: Advance | None = None) -> Generator[bytes, None, None]:
+    """Yield the contents of `file`. `advance` is told how many bytes of the file itself were used."""
     with ExitStack() as stack:
-        try:
-            file = stack.enter_context(path.open("rb"))
-            packed_bytes = path.stat().st_size
-        except (OSError, ValueError) as error:
-            reason = getattr(error, "strerror", None) or error
-            raise InputError(f"Cannot read {name}: {reason}. Check the path.") from None
-        _check_size(packed_bytes, packed_bytes, name)
+        _check_size(file.size, file.size, name)
         total = used = 0
         try:
-            stream = _innermost(file, stack, name)
+            stream = _innermost(file.stream, stack, name)
             while chunk := stream.read(CHUNK_BYTES):
                 total += len(chunk)
-                before, used = used, max(file.tell(), used)
+                before, used = used, max(file.stream.tell(), used)
                 _check_size(total, used, name)
                 if advance:
                     advance(used - before)

@@ -19,8 +19,9 @@ from castpath_cli.catalogue.reading.identities import ID_FIELDS
 from castpath_cli.catalogue.reading.ledger import Ledger, shown
 from castpath_cli.catalogue.reading.lines import blocks, utf8_chunks
 from castpath_cli.catalogue.reading.numbers import decimal_mark, is_ambiguous, is_number, parse_number
-from castpath_cli.catalogue.reading.unpacking import unpacked_chunks
+from castpath_cli.catalogue.reading.unpacking import chunks_of
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.inputs import opened
 from castpath_cli.support.messages import log
 
 _VALUE_HEADING = re.compile(
@@ -33,11 +34,15 @@ _LAYOUT = "Give two columns, headed id and value."
 Row = tuple[int, list[str]]
 
 
-def read_values(path: Path) -> dict[str, float]:
-    """The value of each asteroid, under its id as typed. A bad row is an error: each one matters here."""
+def read_values(path: Path) -> tuple[dict[str, float], str]:
+    """The value of each asteroid, under its id as typed, and the file's digest.
+
+    A bad row is an error: each one matters here.
+    """
     ledger = Ledger(str(path))
-    chunks = utf8_chunks(unpacked_chunks(path, ledger.name), ledger)
-    lines = [line for block in blocks(chunks, ledger.name) for line in block.texts()]
+    with opened(path) as file:
+        digest, chunks = file.sha256, utf8_chunks(chunks_of(file, ledger.name), ledger)
+        lines = [line for block in blocks(chunks, ledger.name) for line in block.texts()]
     delimiter, width, rows, id_column, value_column = _layout(lines, ledger.name)
     decimal = decimal_mark(cells[value_column] for _, cells in rows if len(cells) >= width)
     decimal = decimal or ("," if delimiter == ";" else ".")
@@ -66,7 +71,7 @@ def read_values(path: Path) -> dict[str, float]:
     if not values:
         raise InputError(f"{path} gives no values. {_LAYOUT}")
     ledger.report()
-    return values
+    return values, digest
 
 
 def _layout(lines: list[str], name: str) -> tuple[str, int, list[Row], int, int]:

@@ -1,6 +1,7 @@
 """What it would cost to add each candidate to a partial tour, in single precision and in one sweep.
 
 Broken limits cost a fine here, not infinity, so that a search can pass through them to legal tours.
+No fixed fine suits every mission, so the colony raises their severity for as long as they fail to bite.
 """
 
 import math
@@ -14,7 +15,8 @@ from castpath_cli.support.arrays import Ints
 from castpath_cli.support.jit import inlined, kernel
 from castpath_cli.support.threads import for_slices
 
-FINE = 20.0  # km/s, for a forbidden pair
+_FORBIDDEN = np.float32(20.0)  # km/s: what stands in for a forbidden pair's toll, before the severity
+_Rules = tuple[np.float32, np.float32]  # the leg limit and the severity
 _ARRIVAL, _TOLL = 3, 6  # rows of a table; the departure velocity comes first
 
 
@@ -26,20 +28,34 @@ class Tables(NamedTuple):
     reaching: np.ndarray  # by arrival
     limit: np.float32
     earliest_end: int
+    severity: np.ndarray  # one number, which multiplies every fine; each run has its own
 
 
 def tables_of(moves: Moves) -> Tables:
     leaving, reaching = np.empty((2, 7, len(moves.toll)), np.float32)
     leaving[:_ARRIVAL], leaving[_ARRIVAL:_TOLL] = moves.departure, moves.arrival
-    leaving[_TOLL] = np.where(np.isfinite(moves.toll), moves.toll, FINE)
+    leaving[_TOLL] = moves.toll
     for_slices(lambda start, stop: list_by_arrival(moves.n, leaving, start, stop, reaching), moves.n, 64)
-    return Tables(moves.n, leaving, reaching, np.float32(min(moves.leg_limit, 1e30)), int(moves.earliest[-1]))
+    limit = np.float32(min(moves.leg_limit, 1e30))
+    return Tables(moves.n, leaving, reaching, limit, int(moves.earliest[-1]), np.ones(1, np.float32))
 
 
 @inlined
-def _score(dx: np.float32, dy: np.float32, dz: np.float32, toll: np.float32, limit: np.float32) -> np.float32:
-    cost = np.float32(math.sqrt(dx * dx + dy * dy + dz * dz)) + toll
-    return cost if cost < limit else cost + cost + np.float32(1.0)
+def _score(dx: np.float32, dy: np.float32, dz: np.float32, toll: np.float32, rules: _Rules) -> np.float32:
+    limit, severity = rules
+    impulse = np.float32(math.sqrt(dx * dx + dy * dy + dz * dz))
+    cost, stand_in = impulse + toll, impulse + (toll if toll < np.float32(math.inf) else _FORBIDDEN)
+    return cost if cost < limit else severity * (stand_in + stand_in + np.float32(1.0))
+
+
+@inlined
+def _rules(tables: Tables) -> _Rules:
+    return tables.limit, tables.severity[0]
+
+
+@inlined
+def _fine(tables: Tables) -> np.float32:
+    return tables.severity[0] * (_FORBIDDEN + _FORBIDDEN)
 
 
 @inlined
@@ -49,7 +65,8 @@ def _velocity(table: np.ndarray, row: int, pair: int) -> tuple[np.float32, np.fl
 
 @inlined
 def first_leg(tables: Tables, k: int) -> float:
-    return float(tables.leaving[_TOLL, k - 1])
+    toll = tables.leaving[_TOLL, k - 1]
+    return float(toll if toll < np.float32(math.inf) else _fine(tables))
 
 
 @kernel
@@ -57,17 +74,17 @@ def _leg(tables: Tables, tour: Ints, place: int) -> float:
     j = int(tour[place - 1]) if place else 0
     table, out = tables.leaving, by_departure(tables.n, j, tour[place])
     if j == 0:
-        return float(table[_TOLL, out])
+        return first_leg(tables, tour[place])
     x, y, z = _velocity(table, 0, out)
     x0, y0, z0 = _velocity(
         table, _ARRIVAL, by_departure(tables.n, int(tour[place - 2]) if place > 1 else 0, j)
     )
-    return float(_score(x - x0, y - y0, z - z0, table[_TOLL, out], tables.limit))
+    return float(_score(x - x0, y - y0, z - z0, table[_TOLL, out], _rules(tables)))
 
 
 @kernel
 def fined_cost(tables: Tables, tour: Ints) -> float:
-    total = FINE if tour[len(tour) - 1] < tables.earliest_end else 0.0
+    total = float(_fine(tables)) if tour[len(tour) - 1] < tables.earliest_end else 0.0
     for place in range(len(tour)):
         total += _leg(tables, tour, place)
     return total
@@ -90,40 +107,40 @@ def insertion_costs(tables: Tables, tour: Ints, costs: np.ndarray) -> None:
                 _rejoin(tables, a, b, tour[place + 1], gap)
         elif a < tables.earliest_end:
             for k in range(tables.earliest_end, b):
-                costs[k] -= FINE
+                costs[k] -= _fine(tables)
 
 
 @kernel
 def _reach(tables: Tables, before: int, a: int, saved: np.float32, gap: np.ndarray) -> None:
     """Start `gap` at the score of the move from a to each k, less `saved`."""
-    first = by_departure(tables.n, a, a + 1)
+    first, rules = by_departure(tables.n, a, a + 1), _rules(tables)
     tolls = tables.leaving[_TOLL, first : first + len(gap)]
     if a == 0:
         for m in range(len(gap)):
-            gap[m] = tolls[m] - saved
+            gap[m] = first_leg(tables, m + 1) - saved
         return
     x0, y0, z0 = _velocity(tables.leaving, _ARRIVAL, by_departure(tables.n, before, a))
     x, y, z = runs(tables.leaving, 0, first, len(gap))
     for m in range(len(gap)):
-        gap[m] = _score(x[m] - x0, y[m] - y0, z[m] - z0, tolls[m], tables.limit) - saved
+        gap[m] = _score(x[m] - x0, y[m] - y0, z[m] - z0, tolls[m], rules) - saved
 
 
 @kernel
 def _leave(tables: Tables, a: int, b: int, gap: np.ndarray) -> None:
     """Add the score of the move from each k to b."""
     x0, y0, z0 = runs(tables.leaving, _ARRIVAL, by_departure(tables.n, a, a + 1), len(gap))
-    first = by_arrival(a + 1, b)
+    first, rules = by_arrival(a + 1, b), _rules(tables)
     x, y, z = runs(tables.reaching, 0, first, len(gap))
     tolls = tables.reaching[_TOLL, first : first + len(gap)]
     for m in range(len(gap)):
-        gap[m] += _score(x[m] - x0[m], y[m] - y0[m], z[m] - z0[m], tolls[m], tables.limit)
+        gap[m] += _score(x[m] - x0[m], y[m] - y0[m], z[m] - z0[m], tolls[m], rules)
 
 
 @kernel
 def _rejoin(tables: Tables, a: int, b: int, after: int, gap: np.ndarray) -> None:
     """Add the score of the move on from b, which now comes from k."""
-    out = by_departure(tables.n, b, after)
+    out, rules = by_departure(tables.n, b, after), _rules(tables)
     (x0, y0, z0), toll = _velocity(tables.leaving, 0, out), tables.leaving[_TOLL, out]
     x, y, z = runs(tables.reaching, _ARRIVAL, by_arrival(a + 1, b), len(gap))
     for m in range(len(gap)):
-        gap[m] += _score(x[m] - x0, y[m] - y0, z[m] - z0, toll, tables.limit)
+        gap[m] += _score(x[m] - x0, y[m] - y0, z[m] - z0, toll, rules)

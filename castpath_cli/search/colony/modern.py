@@ -23,8 +23,11 @@ MOST_DROPPED = 5
 LEAST_TRAIL = 0.25  # the greatest is 1
 HOT, COLD = 1.0, 0.15  # temperatures, as shares of a leg of the run's best tour
 FIRST_ROUND, ROUND_GROWTH, LONGEST_ROUND = 50, 1.2, 10  # iterations; the longest is per candidate
+STERNER, STERNEST = 1.3, 1e4  # how fines grow in an iteration whose best tour is illegal, and how far
 
-_COST, _ROUND_BEST, _RUN_BEST, _LEG, _ROUND_START, _ROUND_LENGTH = range(6)  # places in `marks`
+_COST, _ROUND_BEST, _RUN_BEST, _LEG, _ROUND_START, _ROUND_LENGTH, _RUN_BEST_LEGAL = range(
+    7
+)  # places in `marks`
 
 
 class _Colony(NamedTuple):
@@ -56,6 +59,7 @@ class Modern:
 class _Run:
     def __init__(self, shared: Modern, dice: Ints) -> None:
         self._shared, n, given = shared, shared.moves.n, shared.settings
+        self._tables = shared.tables._replace(severity=np.ones(1, np.float32))
         self._colony = _Colony(
             float(given.alpha or 0),
             float(given.beta or 0),
@@ -65,7 +69,7 @@ class _Run:
             np.zeros(shared.moves.length, np.int32),
             np.zeros(shared.moves.length, np.int32),
             np.zeros(shared.moves.length, np.int32),
-            np.array([np.inf, np.inf, np.inf, 1.0, 0.0, FIRST_ROUND]),
+            np.array([np.inf, np.inf, np.inf, 1.0, 0.0, FIRST_ROUND, 0.0]),
             np.empty(n + 1, np.float32),
             np.zeros(SHORTLIST, np.int64),
             np.empty(SHORTLIST),
@@ -73,7 +77,7 @@ class _Run:
         )
 
     def advance(self, archive: Archive, start: int, stop: int) -> int:
-        return _iterate(self._shared.moves, self._shared.tables, self._colony, archive, start, stop)
+        return _iterate(self._shared.moves, self._tables, self._colony, archive, start, stop)
 
 
 @kernel
@@ -159,10 +163,12 @@ def _polish(tables: Tables, colony: _Colony) -> None:
 
 
 @kernel
-def _keep(moves: Moves, archive: Archive, tour: Ints) -> None:
+def _keep(moves: Moves, archive: Archive, tour: Ints) -> bool:
+    """Returns whether the tour is legal."""
     total = tour_cost(moves, tour)
     if total < math.inf:
         offer(archive, tour, total)
+    return total < math.inf
 
 
 @kernel
@@ -173,7 +179,7 @@ def _send_ant(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, h
     else:  # a round starts from one asteroid, anywhere in the mission
         draft[0] = 1 + below(colony.dice, tables.n)
         _rebuild(tables, colony, 1)
-    _keep(moves, archive, draft)
+    legal = _keep(moves, archive, draft)
     cost = fined_cost(tables, draft)
     if cost < marks[_COST] - heat * marks[_LEG] * math.log(1 - uniform(colony.dice)):
         marks[_COST] = cost
@@ -183,6 +189,17 @@ def _send_ant(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, h
         _copy(draft, colony.round_best)
     if cost < marks[_RUN_BEST]:
         marks[_RUN_BEST], marks[_LEG] = cost, max((cost - first_leg(tables, draft[0])) / len(draft), 1e-3)
+        marks[_RUN_BEST_LEGAL] = legal
+
+
+@kernel
+def _raise_fines(tables: Tables, colony: _Colony) -> None:
+    """The round's best tour breaks a limit, so the fines are too low. Price the colony's tours afresh."""
+    tables.severity[0] = min(STERNER * tables.severity[0], STERNEST)
+    colony.marks[_COST] = fined_cost(tables, colony.tour)
+    colony.marks[_ROUND_BEST] = fined_cost(tables, colony.round_best)
+    if not colony.marks[_RUN_BEST_LEGAL]:
+        colony.marks[_RUN_BEST] = math.inf
 
 
 @kernel
@@ -199,10 +216,13 @@ def _iterate(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, st
             trail[k] = max((1 - colony.rho) * trail[k], LEAST_TRAIL)
         for k in colony.round_best:
             trail[k] = min(trail[k] + colony.rho, 1.0)
+        if tour_cost(moves, colony.round_best) == math.inf:
+            _raise_fines(tables, colony)
         if age >= 1:
             _polish(tables, colony)
             _keep(moves, archive, colony.round_best)
             trail[:] = 1.0
+            tables.severity[0] = max(0.25 * tables.severity[0], 1.0)
             marks[_COST] = marks[_ROUND_BEST] = math.inf
             marks[_ROUND_START] = iteration + 1
             marks[_ROUND_LENGTH] = min(ROUND_GROWTH * marks[_ROUND_LENGTH], LONGEST_ROUND * moves.n)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from castpath_cli.catalogue.lookup import unknown_avoided
+from castpath_cli.scores.cleaning import kept_for
 from castpath_cli.scores.matrix import ScoreMatrix, pair_count
 from castpath_cli.search.advice import scope, what_to_relax
 from castpath_cli.search.colony import archive as store
@@ -46,7 +47,7 @@ def solve_colony(matrix: ScoreMatrix, on_start: Callable[[], Stopped] | None = N
         f"Running {counted(workers, 'colony', 'colonies')} at once on {n:,} candidates",
         "Lower --threads or --keep, or lower moid_au to get fewer candidates.",
     )
-    moves = moves_of(matrix)
+    moves = moves_of(matrix, kept_for(matrix, budget))
     total, partial = _Outcome(np.zeros((0, length), np.int32), np.zeros(0), False, [], []), False
     if n >= length:
         colony = (classic.Classic if settings.variant == "classic" else modern.Modern)(moves, settings)

@@ -57,14 +57,15 @@ def solve_exact(matrix: ScoreMatrix) -> Tours:
         prices = prices_of(forward, advance) if wanted.prices else None
     if not len(indices):
         warning = what_to_relax(catalogue, matrix.leg_limit, optimum)
-        answer = _Answer(indices, f"Proven: none is feasible among {covered}.", warnings=(warning,))
+        claim = f"Proven: none is feasible among {covered}. The budget is {budget:g} km/s."
+        answer = _Answer(indices, claim, warnings=(warning,))
     elif science:
         answer = _front(forward, science.values, budget, covered)
     elif wanted.max_similarity is not None:
         answer = _different(forward, settings, wanted.max_similarity, covered)
     else:
         which = f"the {wanted.top:,} cheapest" if len(indices) == wanted.top else "all the"
-        more = f" These are {which} feasible tours, in order." * (wanted.top > 1)
+        more = f" These are {which} feasible tours, in order, within {budget:g} km/s." * (wanted.top > 1)
         answer = _Answer(indices, f"Proven optimal among {covered}.{more}")
     dv = tour_costs(moves, answer.indices)
     order = cheapest_first(answer.indices, dv)
@@ -88,7 +89,8 @@ def _front(forward: Pass, values: Floats, budget: float, covered: str) -> _Answe
     indices, proven, complete = science_front(forward, values, budget)
     claim = (
         f"For a point marked proven, none is both cheaper and worth more among {covered}. "
-        f"The front {'is complete' if complete else 'may have further points that were not found'}."
+        f"The front {'is complete' if complete else 'may have further points that were not found'} "
+        f"within the budget of {budget:g} km/s."
     )
     return _Answer(indices, claim, proven)
 

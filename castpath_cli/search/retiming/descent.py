@@ -20,11 +20,19 @@ from castpath_cli.support.jit import kernel
 from castpath_cli.support.messages import Advance
 from castpath_cli.support.threads import for_slices
 
-THOROUGH = (0.2, 0.03, 0.003)  # km/s of softness to start from; each can end in another local minimum
-QUICK = (0.02,)
+
+class Effort(NamedTuple):
+    """In km/s of softness. There is a descent from each start, as each can end in another local minimum."""
+
+    starts: tuple[float, ...]
+    finest: float
+
+
+THOROUGH, ONWARD, QUICK = Effort((0.2, 0.03, 0.003), 1e-7), Effort((0.003,), 1e-7), Effort((0.02,), 1e-3)
 _NUDGE_DAYS = 1e-5
 _STIFFNESS = 10.0  # km/s for each day, or each km/s, beyond a limit
 _SLACK = 1e-9
+_RECORDS = 128
 
 
 class Limits(NamedTuple):
@@ -54,6 +62,7 @@ class _Work(NamedTuple):
     epochs: Floats
     trial: Floats
     start: Floats
+    records: Floats  # the dates of a descent's ever cheaper legal points; row 0 is the start
 
 
 def retimed(
@@ -62,8 +71,7 @@ def retimed(
     earliest: Floats,
     latest: Floats,
     limits: Limits,
-    starts: tuple[float, ...] = THOROUGH,
-    finest: float = 1e-7,
+    effort: Effort = THOROUGH,
     advance: Advance | None = None,
 ) -> tuple[Floats, Floats]:
     """The best dates found for each chain within the limits, and their totals; infinite if none was."""
@@ -71,13 +79,14 @@ def retimed(
 
     def work(start: int, stop: int) -> None:
         tables = (np.zeros((size, COLUMNS)), np.zeros((5, size, 4)), np.zeros(size))
-        space = _Work(*tables, *np.zeros((2, size, size)), *np.zeros((3, size)))
+        (hessian, factor), (now, trial, first) = np.zeros((2, size, size)), np.zeros((3, size))
+        space = _Work(*tables, hessian, factor, now, trial, first, np.zeros((_RECORDS, size)))
         for row in range(start, stop):
             count = event_count(chains.kinds[row])
             events = (row, slice(count))
             dates = np.array(earliest[events]), np.array(latest[events])
             problem = _Problem(world, limits, chains.kinds[events], chains.bodies[events], *dates)
-            totals[row] = _retime(problem, np.array(starts), finest, space, epochs[row, :count])
+            totals[row] = _retime(problem, np.array(effort.starts), effort.finest, space, epochs[row, :count])
 
     for_slices(work, len(totals), 4, advance)
     return epochs, totals
@@ -247,56 +256,81 @@ def _assign(source: Floats, target: Floats, count: int) -> None:
 @kernel
 def _retime(problem: _Problem, starts: Floats, finest: float, work: _Work, best_epochs: Floats) -> float:
     """Improve `best_epochs` in place, only ever to dates that are cheaper and within the limits."""
-    count, here, trial = len(problem.kinds), work.terms[0], work.terms[4]
+    count = len(problem.kinds)
     _assign(best_epochs, work.start, count)
-    best = _measure(problem, work.start, work.flight, here)
-    if best == math.inf:
-        return best
-    if not _soft_cost(problem, work.start, here, 1.0, work, False)[1]:
-        best = math.inf
-    given = best
-    for first_softness in starts:
-        softness, damping = first_softness, 1e-3
-        _assign(work.start, work.epochs, count)
-        _measure(problem, work.epochs, work.flight, here)
-        while softness >= finest:
-            cost, damping = _linearise(problem, softness, work), min(damping, 1.0)
-            for _ in range(150):
-                predicted = _step(problem, damping, work)
-                if not predicted > 1e-3 * softness:
-                    break
-                total = _measure(problem, work.trial, work.flight, trial)
-                new_cost, allowed = _soft_cost(problem, work.trial, trial, softness, work, False)
-                if allowed and total < best:
-                    best = total
-                    _assign(work.trial, best_epochs, count)
-                if total < math.inf and new_cost < cost:
-                    damping = max(damping * (0.25 if cost - new_cost > 0.5 * predicted else 1.0), 1e-9)
-                    _assign(work.trial, work.epochs, count)
-                    for event in range(count):
-                        _assign(trial[event], here[event], 4)
-                    cost = _linearise(problem, softness, work)
-                else:
-                    damping *= 5
-            softness, damping = 0.25 * softness, 0.2 * damping
-    return _off_the_edge(problem, given, work, best_epochs) if best < given else given
+    given = _measure(problem, work.start, work.flight, work.terms[0])
+    if given == math.inf:
+        return given
+    if not _soft_cost(problem, work.start, work.terms[0], 1.0, work, False)[1]:
+        given = math.inf
+    best = given
+    for softness in starts:
+        total = _off_the_edge(problem, _descend(problem, given, softness, finest, work), best, work)
+        if total < best:
+            best = total
+            _assign(work.epochs, best_epochs, count)
+    return best
 
 
 @kernel
-def _off_the_edge(problem: _Problem, given: float, work: _Work, epochs: Floats) -> float:
+def _descend(problem: _Problem, given: float, softness: float, finest: float, work: _Work) -> int:
+    """Go down from `work.start`, which costs `given`. Returns how many rows of `work.records` it filled."""
+    count, here, trial, damping, records = len(problem.kinds), work.terms[0], work.terms[4], 1e-3, 1
+    _assign(work.start, work.epochs, count)
+    _assign(work.start, work.records[0], count)
+    _measure(problem, work.epochs, work.flight, here)
+    best = given
+    while softness >= finest:
+        cost, damping = _linearise(problem, softness, work), min(damping, 1.0)
+        for _ in range(150):
+            predicted = _step(problem, damping, work)
+            if not predicted > 1e-3 * softness:
+                break
+            total = _measure(problem, work.trial, work.flight, trial)
+            new_cost, allowed = _soft_cost(problem, work.trial, trial, softness, work, False)
+            if allowed and total < best:
+                best, records = total, _record(work, records, count)
+            if total < math.inf and new_cost < cost:
+                damping = max(damping * (0.25 if cost - new_cost > 0.5 * predicted else 1.0), 1e-9)
+                _assign(work.trial, work.epochs, count)
+                for event in range(count):
+                    _assign(trial[event], here[event], 4)
+                cost = _linearise(problem, softness, work)
+            else:
+                damping *= 5
+        softness, damping = 0.25 * softness, 0.2 * damping
+    return records
+
+
+@kernel
+def _record(work: _Work, records: int, count: int) -> int:
+    """Add `work.trial` to the records. When they are full, every other one is dropped."""
+    if records == len(work.records):
+        records //= 2
+        for row in range(1, records):
+            _assign(work.records[2 * row], work.records[row], count)
+    _assign(work.trial, work.records[records], count)
+    return records + 1
+
+
+@kernel
+def _off_the_edge(problem: _Problem, records: int, to_beat: float, work: _Work) -> float:
     """The cost jumps where an arc changes branch, and a descent can end within rounding of such a jump.
-    Move `epochs` back towards the start, which costs `given`, until no nudge finds one. Returns the total."""
-    count, terms = len(problem.kinds), work.terms[0]
-    for share in (0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1):
-        for event in range(count):
-            epochs[event] += share * (work.start[event] - epochs[event])
+
+    Go back through its records to the last that no nudge upsets, and put that in `work.epochs`.
+    Returns its total, or infinity if none is cheaper than `to_beat`.
+    """
+    count, terms, epochs = len(problem.kinds), work.terms[0], work.epochs
+    for record in range(records - 1, 0, -1):
+        _assign(work.records[record], epochs, count)
         total = _measure(problem, epochs, work.flight, terms)
-        steady = total < given and _soft_cost(problem, epochs, terms, 1.0, work, False)[1]
+        if not total < to_beat:
+            break
+        steady = True
         for nudge in range(6):
             for event in range(count):
                 work.trial[event] = epochs[event] + (1e-7 if nudge < 3 else -1e-7) * (event % 3 == nudge % 3)
             steady = steady and abs(_measure(problem, work.trial, work.flight, terms) - total) < 1e-4
         if steady:
             return total
-    _assign(work.start, epochs, count)
-    return given
+    return math.inf

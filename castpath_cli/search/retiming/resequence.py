@@ -6,6 +6,7 @@ closest approach to the lead, the exact search picks among those visits, and its
 
 import time
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,24 +31,51 @@ from castpath_cli.support.messages import progress, quietly
 NEARBY = 200  # candidates offered in a round
 DATES = 3  # for each
 LISTED, RETIMED, POOL = 3000, 100, 2000  # tours
+BATCH, _SAMPLE = 100, 16  # tours re-timed between looks at the clock, and to measure its pace
 
 
-def resequenced(retimer: Retimer, pool: Timetable, deadline: float) -> Timetable:
-    """`pool` with the tours found by `deadline`, on the clock of time.monotonic."""
+class Resequenced(NamedTuple):
+    tours: Timetable
+    rounds: int
+    unfinished: int  # tours that the time limit left without a thorough re-timing
+
+
+def resequenced(retimer: Retimer, given: Timetable) -> Resequenced:
+    """The best tours found within the time limit, the `given` among them.
+
+    The first batch of tours and the first round are done before the clock starts: they may have kernels to
+    compile, and there is no result without them. At most half of the time is kept for the final re-timing.
+    """
     wanted = retimer.catalogue.settings.refine
-    dice, now, longest = np.random.default_rng(wanted.seed), time.monotonic(), 0.0
+    dice = np.random.default_rng(wanted.seed)
     tried: dict[bytes, float] = {}  # by sequence: the least cost that it was re-timed from
-    with progress("Changing sequences", max(deadline - now, 1e-3)) as advance:
-        while now + longest < deadline:
-            lead = pool.rows(np.array([int(len(pool.dv) ** dice.random()) - 1]))
-            with quietly():
-                found = _round(retimer, lead, dice, tried)
-            if len(found.dv):
-                pool = pool.merged(retimer(found, quickly=True)).rows(slice(max(POOL, wanted.top)))
+
+    def after_a_round(pool: Timetable) -> Timetable:
+        lead = pool.rows(np.array([int(min(len(pool.dv), POOL) ** dice.random()) - 1]))
+        with quietly():
+            found = _round(retimer, lead, dice, tried)
+        return pool.merged(retimer(found, quickly=True)).rows(slice(max(POOL, wanted.top)))
+
+    leads = retimer(given.rows(slice(BATCH)))
+    pool, rounds = after_a_round(given.merged(leads)), 1
+    now = time.monotonic()
+    deadline, longest = now + wanted.time_limit_s, 0.0
+    pool = pool.merged(retimer(pool.rows(slice(_SAMPLE))))
+    began, now = now, time.monotonic()
+    kept_back = min((now - began) * wanted.top / _SAMPLE, wanted.time_limit_s / 2)
+    with progress("Changing sequences", wanted.time_limit_s) as advance:
+        while now + longest < deadline - kept_back:
+            pool, rounds = after_a_round(pool), rounds + 1
             spent = time.monotonic() - now
             now, longest = now + spent, max(0.5 * longest, spent)
             advance(spent)
-    return pool
+        best, finished = pool.rows(slice(wanted.top)), 0
+        while finished < len(best.dv) and (not finished or time.monotonic() < deadline):
+            pool, finished = (
+                pool.merged(retimer(best.rows(slice(finished, finished + BATCH)))),
+                finished + BATCH,
+            )
+    return Resequenced(pool.rows(slice(wanted.top)), rounds, max(len(best.dv) - finished, 0))
 
 
 def _round(

@@ -1,7 +1,5 @@
 """refine: from tours at the catalogue's dates to tours at their own."""
 
-import time
-
 import numpy as np
 
 from castpath_cli.catalogue.candidates import Catalogue
@@ -10,11 +8,11 @@ from castpath_cli.search.itinerary import flown
 from castpath_cli.search.retiming.timetable import Retimer, Timetable
 from castpath_cli.search.tours import Dates, Tours
 from castpath_cli.support.arrays import Floats, Ints
-from castpath_cli.support.messages import progress
+from castpath_cli.support.messages import counted, progress
 
 
 def refine_tours(tours: Tours) -> Tours:
-    began, rows = time.monotonic(), slice(tours.settings.refine.top)
+    rows = slice(tours.settings.refine.top)
     given = Timetable(
         tours.indices[rows], tours.flyby_epochs(rows), tours.planet_epochs(rows), tours.dv[rows]
     )
@@ -34,16 +32,26 @@ def refine_tours(tours: Tours) -> Tours:
     retimer = Retimer(
         catalogue, np.arange(1, catalogue.count + 1) if wanted.resequence else given.indices.ravel()
     )
-    with progress("Re-timing tours", len(given.dv)) as advance:
-        best = given.merged(retimer(given, advance=advance))
-    claim = "Re-timed: each tour is a local optimum in its dates, and is not proven optimal."
+    warnings = []
     if wanted.resequence:
         from castpath_cli.search.retiming.resequence import resequenced
 
-        best = resequenced(retimer, best, began + wanted.time_limit_s).rows(rows)
-        best = best.merged(retimer(best))
-        claim = "Found by a heuristic search over sequences and dates together, not proven optimal."
-    feasible = best.dv[0] <= catalogue.settings.tour.max_dv_km_s
+        best, rounds, unfinished = resequenced(retimer, given)
+        claim = (
+            f"Found by {counted(rounds, 'round')} of a heuristic search over sequences and dates together, "
+            "not proven optimal."
+        )
+        if unfinished:
+            warnings.append(
+                f"The time limit left {counted(unfinished, 'tour')}, the dearest, only roughly re-timed or "
+                "not at all. Raise --time-limit, or lower --top."
+            )
+    else:
+        with progress("Re-timing tours", len(given.dv)) as advance:
+            best = given.merged(retimer(given, advance=advance))
+        claim = "Re-timed: each tour is the best that local descents in its dates found, not proven optimal."
+    if best.dv[0] > catalogue.settings.tour.max_dv_km_s:
+        warnings.append(what_to_relax(catalogue, np.inf, best.dv[0]))
     return Tours(
         catalogue,
         "refine",
@@ -52,7 +60,7 @@ def refine_tours(tours: Tours) -> Tours:
         claim,
         partial=tours.partial,
         dates=Dates(best.flybys, best.planets, _at_fixed_dates(retimer, best.indices)),
-        warnings=[] if feasible else [what_to_relax(catalogue, np.inf, best.dv[0])],
+        warnings=warnings,
     )
 
 

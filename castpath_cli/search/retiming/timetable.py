@@ -11,7 +11,7 @@ from castpath_cli.catalogue.bodies import ephemeris_throughout
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.search.events import FLYBY, UNUSED
 from castpath_cli.search.itinerary import Chains, chains_of, world_of
-from castpath_cli.search.retiming.descent import QUICK, THOROUGH, Limits, retimed
+from castpath_cli.search.retiming.descent import ONWARD, QUICK, THOROUGH, Effort, Limits, retimed
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import Advance
 
@@ -50,6 +50,7 @@ class Retimer:
         windows = np.array(
             [wanted.launch_window_days, *[wanted.swingby_window_days] * (len(reference.planets) - 1)]
         )
+        self._has_windows = bool(windows.any())
         nominal, flybys = reference.epochs[:-1], np.ones(catalogue.count + 1)
         soonest = np.minimum(np.maximum(nominal - windows, FIRST_PLANET_EPOCH + 1), nominal)
         latest = np.maximum(np.minimum(nominal + windows, LAST_PLANET_EPOCH - 1), nominal)
@@ -62,15 +63,30 @@ class Retimer:
         return chains_of(self.catalogue.count, tours.indices, tours.flybys, tours.planets)
 
     def __call__(self, tours: Timetable, quickly: bool = False, advance: Advance | None = None) -> Timetable:
+        """Row for row. With windows, a thorough result is never dearer than it would be without them."""
+        free = self._descend(tours, QUICK if quickly else THOROUGH, True, advance)
+        if quickly or not self._has_windows:
+            return free
+        from_fixed = self._descend(self._descend(tours, THOROUGH, False), ONWARD, True)
+        better = from_fixed.dv < free.dv
+        for column, other in zip(free, from_fixed, strict=True):
+            column[better] = other[better]
+        return free
+
+    def _descend(
+        self, tours: Timetable, effort: Effort, planets_move: bool, advance: Advance | None = None
+    ) -> Timetable:
         chains = self.chains(tours)
         # A tour that ends before a swing-by keeps that order too.
         unused = np.where(chains.kinds == UNUSED, chains.epochs, math.inf).min(axis=1, keepdims=True) - 1e-6
         bounds = self._earliest[chains.bodies], np.minimum(self._latest[chains.bodies], unused)
-        starts, finest = (QUICK, 1e-3) if quickly else (THOROUGH, 1e-7)
-        epochs, dv = retimed(self.world, chains, *bounds, self._limits, starts, finest, advance)
+        if not planets_move:
+            for bound in bounds:
+                bound[chains.kinds != FLYBY] = chains.epochs[chains.kinds != FLYBY]
+        epochs, dv = retimed(self.world, chains, *bounds, self._limits, effort, advance)
         flyby = chains.kinds == FLYBY
         return Timetable(
-            tours.indices,
+            tours.indices.copy(),
             epochs[flyby].reshape(tours.flybys.shape),
             epochs[~flyby].reshape(tours.planets.shape),
             dv,

@@ -29,7 +29,7 @@ CLEAN = f"id,value\n{ROWS}"
     ids=range(13),
 )
 def test_values_as_people_save_them(save, content):
-    assert read_values(save(content)) == {"433": 1250.5, "Šteins": 3, "2005 TE170": 0.25}
+    assert read_values(save(content))[0] == {"433": 1250.5, "Šteins": 3, "2005 TE170": 0.25}
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
-"""Locks between tasks, which the system lifts when their process dies.
+"""Locks between processes, which the system lifts when their holder dies.
 
-They only save work. Where a file system has none, two tasks may make the same file, and each replaces it
-whole.
+Where a file system has none, two processes may make the same file, and each replaces it whole.
 """
 
 import fcntl
@@ -9,12 +8,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from castpath_cli.support.messages import log
+
 
 @contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Wait until no other process is making `path`."""
+def locked(path: Path, waiting: str = "") -> Iterator[None]:
+    """Wait until no other process is making `path`, and say `waiting` if one is."""
     lock = _lock_of(path)
     lock.parent.mkdir(parents=True, exist_ok=True)
+    if waiting and is_locked(path):
+        log.info(waiting)
     with lock.open("a") as stream:
         with suppress(OSError):
             fcntl.flock(stream, fcntl.LOCK_EX)

@@ -1,0 +1,60 @@
+"""The default ants against the exact search, on constrained missions at every scale of cost."""
+
+import numpy as np
+import pytest
+
+from castpath_cli import api
+from castpath_cli.catalogue.screening import screen
+from castpath_cli.catalogue.synthetic import synthetic_belt
+from castpath_cli.mission.settings import Settings
+
+
+def constrained_missions(seed):
+    dice, belt = np.random.default_rng(seed), synthetic_belt(60_000, 1)
+    while True:
+        planets = [["mars"], ["venus", "mars"], ["earth", "mars"]][dice.integers(3)]
+        trajectory = {
+            "launch": f"{dice.integers(2030, 2040)}-{dice.integers(1, 13):02}-16",
+            "swingbys": [{"planet": name, "after_days": int(dice.integers(300, 900))} for name in planets],
+            "duration_years": 9,
+        }
+        try:
+            catalogue = screen(belt, Settings().updated(trajectory=trajectory))
+        except api.InputError:
+            continue
+        if 25 < catalogue.count < 300:
+            matrix = api.compute_sm(catalogue)
+            limits = {"asteroids": int(dice.integers(4, 10)), "min_gap_days": float(dice.choice([10, 60]))}
+            limits |= {"max_flyby_speed_km_s": float(dice.uniform(6, 16)), "max_dv_km_s": 1e4}
+            if dice.random() < 0.4:
+                limits["visit"] = [catalogue.ids[dice.integers(1, catalogue.count)]]
+            if len(exact := api.run_exact(matrix, prices=False, **limits)):
+                yield matrix, limits | {"max_dv_km_s": 1.3 * exact.dv[0]}, exact.dv[0]
+
+
+def test_the_ants_find_the_optimum_however_dear_it_is():
+    optima = []
+    for _, (matrix, limits, optimum) in zip(range(20), constrained_missions(0), strict=False):
+        cleaned = api.clean_sm(matrix, asteroids=limits["asteroids"], max_dv_km_s=limits["max_dv_km_s"])
+        for searched in (matrix, cleaned):
+            found = api.run_aco(searched, runs=2, iterations=500, **limits)
+            assert found.dv[:1] == pytest.approx([optimum], rel=0.01), limits
+        optima.append(optimum)
+    assert min(optima) < 15 < 60 < max(optima)
+
+
+def test_a_real_mission_whose_legal_impulses_exceed_any_usual_fine(real_population):
+    swingbys = [
+        {"planet": "venus", "after_days": 776, "altitude_km": 0},
+        {"planet": "mars", "after_days": 812},
+    ]
+    settings = Settings().updated(
+        trajectory={"launch": "2036-01-16", "swingbys": swingbys, "duration_years": 8.35},
+        candidates={"moid_au": 0.0332},
+        tour={"asteroids": 5, "max_dv_km_s": 40},
+        constraints={"max_flyby_speed_km_s": 16, "min_gap_days": 10},
+    )
+    matrix = api.compute_sm(screen(real_population, settings))
+    assert api.run_exact(matrix).dv[0] == pytest.approx(29.6902, abs=5e-5)
+    for searched in (matrix, api.clean_sm(matrix)):
+        assert api.run_aco(searched, runs=2).dv[0] == pytest.approx(29.6902, abs=5e-5)
