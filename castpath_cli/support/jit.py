@@ -16,7 +16,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from castpath_cli.support.address_space import require_room
 from castpath_cli.support.files import cache_folder
+from castpath_cli.support.kernel_cache import KernelFiles
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -26,12 +28,12 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 def kernel(function: F) -> F:
     """Compile `function` on its first call, and keep the result on disk where that is possible."""
-    return _compiled(function)
+    return _with_room(_compiled(function))
 
 
 def inlined(function: F) -> F:
     """A small kernel that is compiled into its callers, so that their loops can vectorise."""
-    return _compiled(function, forceinline=True)
+    return _with_room(_compiled(function, forceinline=True))
 
 
 def _compiled(function: F, **options: Any) -> F:
@@ -46,10 +48,24 @@ def _compiled(function: F, **options: Any) -> F:
         return cast(F, numba.njit(**_OPTIONS, **options)(function))
     finally:
         numba.config.CACHE_DIR = previous
-    # A full disk or a damaged cache file costs a compilation, not the run.
+    kept = dispatcher._cache
+    kept._cache_file = KernelFiles(Path(kept.cache_path), kept._impl.filename_base)
+    # A full disk costs a compilation, not the run.
     for method in ("save_overload", "load_overload"):
-        setattr(dispatcher._cache, method, _harmless(getattr(dispatcher._cache, method)))
+        setattr(kept, method, _harmless(getattr(kept, method)))
     return cast(F, dispatcher)
+
+
+def _with_room(dispatcher: F) -> F:
+    """Raise MemoryError where LLVM would abort the process, in compiling or in loading from the cache."""
+    if compile_now := getattr(dispatcher, "compile", None):
+
+        def compile_with_room(signature: Any) -> Any:
+            require_room()
+            return compile_now(signature)
+
+        cast(Any, dispatcher).compile = compile_with_room
+    return dispatcher
 
 
 def _harmless(function: Callable[..., Any]) -> Callable[..., Any]:

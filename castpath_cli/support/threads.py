@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
+from castpath_cli.support.address_space import threads_with_room
 from castpath_cli.support.errors import InputError
 
 T = TypeVar("T")
@@ -33,7 +34,7 @@ def allowed_cpus() -> int:
 
 
 def set_threads(count: int | None) -> None:
-    """Use `count` threads from now on; None means every allowed CPU."""
+    """Use `count` threads from now on; None means every allowed CPU that there is memory for."""
     global _chosen
     if count is not None and count < 1:
         raise InputError(f"Cannot run on {count} threads. Give 1 or more.")
@@ -41,7 +42,7 @@ def set_threads(count: int | None) -> None:
 
 
 def thread_count() -> int:
-    return _chosen or allowed_cpus()
+    return _chosen or min([allowed_cpus(), *threads_with_room()])
 
 
 @cache
