@@ -105,9 +105,10 @@ def analyse(results: Tours | Mapping[str, Tours], folder: _Path) -> Path:
 def verify(tours: Tours) -> "Verdict":
     """Recompute the tours with pykep alone."""
     from castpath_cli.analysis.verify import verify_tours
+    from castpath_cli.support.helper import away_from_pykep
 
     _require(tours, Tours)
-    return verify_tours(tours)
+    return away_from_pykep(verify_tours)(tours)
 
 
 def export(content: _artefacts.Content, top: int | None = None) -> dict[str, Any]:

@@ -4,8 +4,11 @@ from castpath_cli.catalogue.reading.read import read_population
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.mission.settings import Settings
 from castpath_cli.scores.arcs import compute_arcs
+from castpath_cli.support.helper import own_process
 from castpath_cli.support.threads import set_threads
 from tests.shared_data import real
+
+own_process()  # tests/test_own_pykep.py has the callers that need a helper
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,7 @@
 """Asteroids under the Sun and the planets, by heyoka's Taylor integrator.
 
 An orbit that cannot be followed, because it falls into the Sun or circles a planet, gives NaN.
+heyoka is imported only below `away_from_pykep`, because it clashes with a caller's own pykep.
 """
 
 import threading
@@ -8,14 +9,13 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-import heyoka
 import numpy as np
 
 from castpath_cli.astro.constants import AU, DAY, FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH, PLANETS
 from castpath_cli.astro.kepler import states_at
-from castpath_cli.astro.nbody_equations import equations
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.helper import away_from_pykep
 from castpath_cli.support.messages import counted
 from castpath_cli.support.threads import for_slices
 
@@ -57,6 +57,7 @@ def integrated_states(elements: Floats, epochs: Floats) -> Floats:
     return states
 
 
+@away_from_pykep
 def on_grid(elements: Floats, epochs: Floats, model: Model = FULL) -> Floats:
     """As `integrated_states`, on the calling thread."""
     grid = np.repeat(np.asarray(epochs, float)[:, None], LANES, axis=1)
@@ -70,6 +71,7 @@ def on_grid(elements: Floats, epochs: Floats, model: Model = FULL) -> Floats:
     return _in_lanes(model, states_at(elements, elements[:, 0]), elements[:, 0], follow, (len(grid), 6))
 
 
+@away_from_pykep
 def advanced(states: Floats, epochs: Floats, targets: Floats) -> Floats:
     """Each state carried from its entry of `epochs` to its entry of `targets`, on the calling thread."""
 
@@ -110,7 +112,9 @@ def _reach(integrator: Any, epochs: Floats) -> bool:
 
 
 def _arrived(integrator: Any) -> bool:
-    return all(lane[0] == heyoka.taylor_outcome.time_limit for lane in integrator.propagate_res)
+    from heyoka import taylor_outcome
+
+    return all(lane[0] == taylor_outcome.time_limit for lane in integrator.propagate_res)
 
 
 def _most_steps(days: Floats) -> int:
@@ -120,6 +124,10 @@ def _most_steps(days: Floats) -> int:
 @cache
 def _integrator(model: Model, thread: int) -> Any:
     """One for each thread, because an integrator holds the state it works on."""
+    import heyoka
+
+    from castpath_cli.astro.nbody_equations import equations
+
     # Compiling takes under a second, and heyoka's own cache is a database that jobs would contend for.
     heyoka.llvm_state.set_diskcache_enabled(False)
     system = equations(model.planets)

@@ -1,24 +1,35 @@
 """pykep's compiled core and its planets: the independent check of our own kernels and planets.
 
 `import pykep` fails because the 3.0.1 wheel lacks a data folder (esa/pykep issue 217), and it would
-change NumPy's print options. The compiled module works when it is loaded alone.
+change NumPy's print options. The compiled module works when it is loaded alone. After that nobody can
+import pykep in the same process, so the API comes here only through `support.helper.away_from_pykep`.
 """
 
 import importlib.machinery
 import importlib.util
 import sys
+import threading
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from castpath_cli.support.address_space import require_room
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import CastpathError
+
+_loading = threading.Lock()
 
 
 @cache
 def core() -> Any:
     """The module `pykep.core`. Its units are SI."""
+    with _loading:
+        return _loaded_once()
+
+
+@cache
+def _loaded_once() -> Any:
     if "pykep.core" in sys.modules:
         return sys.modules["pykep.core"]
     package = importlib.util.find_spec("pykep")
@@ -26,6 +37,7 @@ def core() -> Any:
     spec = importlib.machinery.PathFinder.find_spec("core", folders) if folders else None
     if spec is None or spec.loader is None:
         raise CastpathError("pykep is not installed. On Linux, run: pip install 'pykep>=3.0.1'")
+    require_room("pykep")
     before = set(sys.modules)
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)

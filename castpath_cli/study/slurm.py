@@ -20,6 +20,7 @@ from castpath_cli.study.tasks import Task
 from castpath_cli.study.work import run_task
 from castpath_cli.support.errors import CastpathError, InputError
 from castpath_cli.support.files import write_text
+from castpath_cli.support.helper import own_process
 from castpath_cli.support.interrupts import Interrupted, deferred, handle_signals
 from castpath_cli.support.locks import locked
 from castpath_cli.support.messages import counted, log, progress
@@ -196,6 +197,7 @@ def _job_name(folder: Folder) -> str:
 def _job(task: Task, folder: Folder) -> None:
     """What a node runs. Slurm learns of a failure by the exit status."""
     handle_signals()  # in place of submitit's handler, which ignores SIGTERM
+    own_process()
     try:
         if not run_task(task, folder):
             sys.exit(f"Error: {note(folder.failure(task))}")

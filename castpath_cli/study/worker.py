@@ -11,6 +11,8 @@ import sys
 import threading
 import time
 
+from castpath_cli.support.address_space import reserve_little
+from castpath_cli.support.helper import own_process
 from castpath_cli.support.interrupts import Interrupted, handle_signals
 from castpath_cli.support.threads import set_threads
 
@@ -20,6 +22,8 @@ _GRACE_S = 5  # for the ants to save their tours
 def serve(parent: int, threads: int) -> None:
     """Answers each task with one byte."""
     handle_signals()
+    own_process()
+    reserve_little()
     faulthandler.enable()
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
     set_threads(threads)
