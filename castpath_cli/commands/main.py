@@ -2,8 +2,6 @@
 
 import atexit
 import gc
-import io
-import os
 import sys
 from typing import Annotated
 
@@ -12,6 +10,7 @@ import typer
 from castpath_cli import __version__
 from castpath_cli.analysis.names import plain
 from castpath_cli.commands import options, project, results, solvers, stages, study
+from castpath_cli.support.address_space import reserve_little, shortage
 from castpath_cli.support.errors import CastpathError
 
 app = typer.Typer(
@@ -58,25 +57,31 @@ def _start(
 
 
 def main() -> None:
+    from castpath_cli.commands.streams import protect_streams
+    from castpath_cli.support.helper import own_process
     from castpath_cli.support.interrupts import handle_signals
 
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or NumPy starts a thread for every core
     # Importing Numba makes a great many objects that never die. Collecting them is a fifth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     handle_signals()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not stop a job in an ASCII locale
+    protect_streams()
+    own_process()
+    reserve_little()
     try:
-        app(prog_name="castpath")
-    except CastpathError as error:
-        _fail(str(error), error.exit_status)
-    except MemoryError:
-        _fail("Out of memory. Lower moid_au, --top or --threads, or ask for a larger job.", 1)
-    except OSError as error:
-        _fail(
-            f"{error.filename or 'Output failed'}: {error.strerror or error}. Check the path and the disk.", 1
-        )
+        try:
+            app(prog_name="castpath")
+        finally:
+            sys.stdout.flush()  # here, so that a full disk gets its line
+    except Exception as error:
+        if lack := shortage(error):
+            _fail(lack, 1)
+        if isinstance(error, CastpathError):
+            _fail(str(error), error.exit_status)
+        if isinstance(error, OSError):
+            where = error.filename or "Output failed"
+            _fail(f"{where}: {error.strerror or error}. Check the path and the disk.", 1)
+        raise
 
 
 def _fail(message: str, status: int) -> None:
