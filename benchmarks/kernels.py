@@ -47,7 +47,7 @@ def threads(belts: Belts) -> None:
         "arcs": lambda: api.compute_sm(large.catalogue),
         "cleaning": lambda: api.clean_sm(large),
         "exact search": lambda: api.run_exact(
-            large, prices=False, max_dv_km_s=small.catalogue.reference.launch_dv + 1
+            large, prices=False, max_dv_km_s=small.catalogue.route.launch.impulse + 1
         ),
         "classic ants": lambda: api.run_aco(small, variant="classic", iterations=2000),
         "default ants": lambda: api.run_aco(small),

@@ -23,11 +23,10 @@ from castpath_cli.catalogue.population import Population
 from castpath_cli.catalogue.reading.read import read_population
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
-from castpath_cli.mission.reference import build_reference
 from castpath_cli.mission.settings import Settings
-from castpath_cli.scores.arcs import compute_arcs
-from castpath_cli.search.exact.solve import solve_exact
-from castpath_cli.search.itinerary import Pilot
+from castpath_cli.pipeline.steps import compute_sm, run_exact
+from castpath_cli.route.planning import plan_route
+from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.search.tours import Dates, Tours
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import CastpathError
@@ -42,7 +41,7 @@ def compare_tours(population: Population) -> None:
     catalogue = screen(population, PERTURBED)
     seconds, cpu = time.perf_counter() - started, time.process_time() - cpu
     print(f"Perturbed screening: {seconds:.1f} s on {thread_count()} threads ({cpu:.1f} s of CPU)")
-    fixed, moved = solve_exact(compute_arcs(screen(population, KEPLER))), solve_exact(compute_arcs(catalogue))
+    fixed, moved = run_exact(compute_sm(screen(population, KEPLER))), run_exact(compute_sm(catalogue))
     both = set(fixed.catalogue.ids[1:]) & set(catalogue.ids)
     print(f"Candidates: {fixed.catalogue.count} kepler, {catalogue.count} perturbed, {len(both)} in both")
     if not len(fixed) or not len(moved):
@@ -50,8 +49,10 @@ def compare_tours(population: Population) -> None:
         return
     old, new = ({tours.catalogue.ids[k] for k in tours.indices[0]} for tours in (fixed, moved))
     print(f"Best tour: {fixed.dv[0]:.4f} km/s kepler, {moved.dv[0]:.4f} perturbed, in both: {len(old & new)}")
-    real = Pilot(_integrated(fixed)).itineraries(slice(1))
-    offsets = np.linalg.norm(real.positions - Pilot(fixed).itineraries(slice(1)).positions, axis=2) / AU
+    real = Trajectories(_integrated(fixed)).itineraries(slice(1))
+    offsets = (
+        np.linalg.norm(real.positions - Trajectories(fixed).itineraries(slice(1)).positions, axis=2) / AU
+    )
     offsets = np.sort(offsets[0])[-len(old) :]  # the planets stay put
     print(
         f"The kepler tour, perturbed: asteroids a median {np.median(offsets):.4f} au away, at most "
@@ -70,14 +71,14 @@ def compare_tours(population: Population) -> None:
 
 def _integrated(tours: Tours) -> Tours:
     """The same tours at the same dates, flown as re-timed ones are: through the integrated asteroids."""
-    dates = Dates(tours.flyby_epochs(), tours.planet_epochs(), tours.dv)
+    dates = Dates(tours.flyby_epochs(), tours.stop_epochs(), tours.dv)
     tours = replace(tours, catalogue=replace(tours.catalogue, settings=PERTURBED), dates=dates)
-    return replace(tours, dv=Pilot(tours).itineraries(slice(None)).impulses.sum(axis=1))
+    return replace(tours, dv=Trajectories(tours).itineraries(slice(None)).impulses.sum(axis=1))
 
 
 def compare_with_integrating_all(population: Population) -> bool:
     """Whether the shortlist loses nothing under either rule."""
-    elements, reference = population.elements, build_reference(PERTURBED.trajectory)
+    elements, reference = population.elements, plan_route(PERTURBED.trajectory)
     track, within_km, same = sample_track(reference), PERTURBED.candidates.moid_au * AU, True
     approaches = find_approaches(elements, np.arange(len(elements)), reference, track, within_km)
     for rule in ("moid", "closest"):

@@ -11,6 +11,7 @@ from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.mission import config as _config
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline import stages as _stages
+from castpath_cli.pipeline import steps as _steps
 from castpath_cli.scores.matrix import ScoreMatrix
 from castpath_cli.search.tours import Tours
 from castpath_cli.store import artefacts as _artefacts
@@ -58,38 +59,30 @@ def build_catalogue(
 
 def compute_sm(catalogue: Catalogue) -> ScoreMatrix:
     """Solve the arc between every pair of candidates."""
-    from castpath_cli.scores.arcs import compute_arcs
-
     _require(catalogue, Catalogue)
-    return compute_arcs(catalogue)
+    return _steps.compute_sm(catalogue)
 
 
 def clean_sm(matrix: ScoreMatrix, **settings: Any) -> ScoreMatrix:
     """Takes the keys of [cleaning] and [tour]."""
-    from castpath_cli.scores.cleaning import clean
-
-    return clean(_changed(matrix, ScoreMatrix, settings, "cleaning", "tour"))
+    return _steps.clean_sm(_changed(matrix, ScoreMatrix, settings, "cleaning", "tour"))
 
 
 def run_aco(matrix: ScoreMatrix, **settings: Any) -> Tours:
     """Takes the keys of [aco], [tour], [constraints] and [similarity]."""
-    from castpath_cli.search.colony.solve import solve_colony
-
-    return solve_colony(_changed(matrix, ScoreMatrix, settings, "aco", "tour", "constraints", "similarity"))
+    return _steps.run_aco(_changed(matrix, ScoreMatrix, settings, "aco", "tour", "constraints", "similarity"))
 
 
 def run_exact(matrix: ScoreMatrix, **settings: Any) -> Tours:
     """Takes the keys of [exact], [tour], [constraints] and [similarity]."""
-    from castpath_cli.search.exact.solve import solve_exact
-
-    return solve_exact(_changed(matrix, ScoreMatrix, settings, "exact", "tour", "constraints", "similarity"))
+    return _steps.run_exact(
+        _changed(matrix, ScoreMatrix, settings, "exact", "tour", "constraints", "similarity")
+    )
 
 
 def refine(tours: Tours, **settings: Any) -> Tours:
     """Takes the keys of [refine]."""
-    from castpath_cli.search.retiming.solve import refine_tours
-
-    return refine_tours(_changed(tours, Tours, settings, "refine"))
+    return _steps.refine(_changed(tours, Tours, settings, "refine"))
 
 
 def analyse(results: Tours | Mapping[str, Tours], folder: _Path) -> Path:
@@ -147,4 +140,4 @@ def _changed(content: _T, kind: type[_T], changes: dict[str, Any], *tables: str)
     by_table = {
         table: {key: value for key, value in given.items() if homes[key] == table} for table in tables
     }
-    return _stages.with_settings(content, settings.updated(**by_table))
+    return _steps.with_settings(content, settings.updated(**by_table))

@@ -3,7 +3,7 @@ import pytest
 from castpath_cli.catalogue.reading.read import read_population
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.mission.settings import Settings
-from castpath_cli.scores.arcs import compute_arcs
+from castpath_cli.pipeline.steps import compute_sm
 from castpath_cli.support.helper import own_process
 from castpath_cli.support.threads import set_threads
 from tests.shared_data import real
@@ -25,4 +25,4 @@ def real_population():
 @pytest.fixture(scope="session")
 def real_matrix(real_population):
     """The default mission on the real belt of 101,993 asteroids."""
-    return compute_arcs(screen(real_population, Settings()))
+    return compute_sm(screen(real_population, Settings()))

@@ -8,9 +8,10 @@ import numpy as np
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
-from castpath_cli.pipeline.stages import with_settings
-from castpath_cli.scores.arcs import compute_arcs
+from castpath_cli.pipeline.steps import compute_sm, with_settings
 from castpath_cli.scores.matrix import pair_index
+from castpath_cli.search.moves import moves_of
+from castpath_cli.search.tours import Tours
 
 TWO_SWINGBYS = {
     "launch": "2031-02-01",
@@ -35,7 +36,7 @@ def _belt_catalogue(seed, two_swingbys):
 def small_catalogue(count=16, seed=1, before_mars=3, two_swingbys=False):
     """`count` synthetic candidates, up to `before_mars` of them before the first swing-by."""
     full, dice = _belt_catalogue(seed, two_swingbys), np.random.default_rng(seed)
-    first = int(np.searchsorted(full.epochs, full.reference.epochs[1]))
+    first = int(np.searchsorted(full.epochs, full.route.stop_epochs[1]))
     early = dice.permutation(np.arange(1, first))[: min(before_mars, count)]
     late = dice.permutation(np.arange(first, full.count + 1))[: count - len(early)]
     return full.rows(np.sort([0, *early, *late]))
@@ -43,9 +44,7 @@ def small_catalogue(count=16, seed=1, before_mars=3, two_swingbys=False):
 
 def small_matrix(count=16, seed=1, before_mars=3, two_swingbys=False, asteroids=5, max_dv_km_s=100, **tables):
     catalogue = small_catalogue(count, seed, before_mars, two_swingbys)
-    return compute_arcs(
-        changed(catalogue, tour={"asteroids": asteroids, "max_dv_km_s": max_dv_km_s}, **tables)
-    )
+    return compute_sm(changed(catalogue, tour={"asteroids": asteroids, "max_dv_km_s": max_dv_km_s}, **tables))
 
 
 def brute_force(matrix, length=None, leg_limit=np.inf):
@@ -59,3 +58,11 @@ def brute_force(matrix, length=None, leg_limit=np.inf):
     order = np.argsort(costs, kind="stable")
     order = order[np.isfinite(costs[order])]
     return tours[order], costs[order]
+
+
+def as_tours(catalogue, indices, dv):
+    return Tours(catalogue=catalogue, solver="exact", indices=indices, dv=dv, claim="")
+
+
+def moves_for(matrix, keep=None):
+    return moves_of(matrix, matrix.catalogue.problem, keep)

@@ -6,7 +6,7 @@ import numpy as np
 
 from castpath_cli.astro.constants import AU, DAY, MU_SUN
 from castpath_cli.astro.kepler import coast
-from castpath_cli.mission.reference import Reference
+from castpath_cli.route.route import Route
 from castpath_cli.support.arrays import Floats
 
 
@@ -15,10 +15,10 @@ def arc(state: Floats, days: float) -> Floats:
     return coast(state, np.linspace(0, days, points))[:, :2] / AU
 
 
-def planet_orbits(reference: Reference) -> dict[str, Floats]:
+def planet_orbits(route: Route) -> dict[str, Floats]:
     """One turn of each planet that the mission meets."""
     orbits = {}
-    for name, state in zip(reference.planets, reference.planet_states, strict=True):
+    for name, state in ((stop.body, stop.body_state) for stop in route.stops):
         axis = 1 / (2 / np.linalg.norm(state[:3]) - state[3:] @ state[3:] / MU_SUN)
         period = 2 * math.pi * math.sqrt(axis**3 / MU_SUN) / DAY
         orbits[name] = coast(state, np.linspace(0, period, 121))[:, :2] / AU

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from castpath_cli.analysis.names import plain
-from castpath_cli.catalogue.lookup import constrained_candidates
+from castpath_cli.catalogue.lookup import Directory
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Flags, Floats
 
 if TYPE_CHECKING:
-    from castpath_cli.search.itinerary import Pilot
+    from castpath_cli.search.itinerary import Trajectories
 
 PARTIAL_NOTICE = "This result is partial: the search was interrupted."
 SAME_KM_S = 1e-6  # two totals this close are one total, added up in two orders
@@ -28,10 +28,10 @@ class Result:
     mission: str = ""  # a letter, if the results beside it are not all of one mission
 
     @cached_property
-    def pilot(self) -> "Pilot":
-        from castpath_cli.search.itinerary import Pilot
+    def trajectories(self) -> "Trajectories":
+        from castpath_cli.search.itinerary import Trajectories
 
-        return Pilot(self.tours)
+        return Trajectories(self.tours)
 
     @property
     def best(self) -> float:
@@ -39,7 +39,7 @@ class Result:
 
     @property
     def budget(self) -> float:
-        return self.tours.settings.tour.max_dv_km_s
+        return self.tours.budget.limit
 
     @property
     def optimum(self) -> float | None:
@@ -196,7 +196,9 @@ def demands(tours: Tours) -> Hashable:
     """The constraints by what they mean, however the asteroids in them were spelt."""
     limits = tours.settings.constraints
     others = limits.model_dump(exclude={"visit", "avoid"})
-    visit, avoid = map(tuple, constrained_candidates(tours.catalogue))
+    find = Directory(tours.catalogue).find if limits.visit or limits.avoid else str
+    visit = frozenset(find(text) or text for text in limits.visit)
+    avoid = frozenset(filter(None, map(find, limits.avoid)))  # one that is no candidate rules out nothing
     return visit, avoid, *(value or None for value in others.values())
 
 

@@ -8,7 +8,7 @@ from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.results import Result
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.catalogue.candidates import Catalogue
-from castpath_cli.search.events import FLYBY, LAUNCH, UNUSED
+from castpath_cli.route.events import FLYBY, LAUNCH, UNUSED, planet_name
 from castpath_cli.search.itinerary import propellant_kg
 from castpath_cli.support.arrays import Floats
 
@@ -38,17 +38,17 @@ class Schedule:
 def event_name(catalogue: Catalogue, kind: int, number: int) -> str:
     if kind == FLYBY:
         return plain(catalogue.label(number))
-    return f"{catalogue.reference.planets[number].title()} {'launch' if kind == LAUNCH else 'swing-by'}"
+    return f"{planet_name(number).title()} {'launch' if kind == LAUNCH else 'swing-by'}"
 
 
 def best_schedule(result: Result) -> Schedule:
-    tours, flight = result.tours, result.pilot.itineraries(slice(0, 1))
+    tours, flight = result.tours, result.trajectories.itineraries(slice(0, 1))
     kinds, spacecraft = flight.kinds[0], tours.settings.spacecraft
     orders = np.cumsum(kinds == FLYBY) * (kinds == FLYBY)
     stops = [
         Stop(
             int(orders[event]),
-            event_name(tours.catalogue, kinds[event], flight.numbers[0, event]),
+            event_name(tours.catalogue, kinds[event], flight.bodies[0, event]),
             float(flight.epochs[0, event]),
             float(flight.impulses[0, event]),
             float(flight.speeds[0, event]) if event else None,

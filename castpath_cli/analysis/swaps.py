@@ -4,7 +4,7 @@ import numpy as np
 
 from castpath_cli.catalogue.bodies import ephemeris_at_encounters
 from castpath_cli.catalogue.candidates import Catalogue
-from castpath_cli.search.itinerary import chains_of, flown, world_of
+from castpath_cli.search.itinerary import chains_of, flown, model_of
 from castpath_cli.support.arrays import Floats, Ints
 
 
@@ -21,8 +21,9 @@ def swap_costs(catalogue: Catalogue, tour: Ints, reach: int) -> Floats:
     variants = np.tile(tour, (len(places), 1))
     variants[np.arange(len(places)), places] = newcomers[exists]
     variants.sort(axis=1)
-    planets = np.tile(catalogue.reference.epochs[:-1], (len(places), 1))
-    chains = chains_of(catalogue.count, variants, catalogue.epochs[variants], planets)
+    stops = np.tile(catalogue.route.stop_epochs, (len(places), 1))
+    chains = chains_of(catalogue, variants, catalogue.epochs[variants], stops)
+    model = model_of(catalogue.route, ephemeris_at_encounters(catalogue), catalogue.problem.budget)
     costs = np.full(newcomers.shape, np.nan)
-    costs[exists] = flown(world_of(catalogue, ephemeris_at_encounters(catalogue)), chains)[1]
+    costs[exists] = flown(model, chains)[1]
     return costs

@@ -30,13 +30,20 @@ class Ellipse(NamedTuple):
 @kernel
 def ellipse(elements: Floats, mu: float, au: float) -> Ellipse:
     i, node, peri = math.radians(elements[3]), math.radians(elements[4]), math.radians(elements[5])
+    return oriented(elements[0], elements[1] * au, elements[2], i, node, peri, math.radians(elements[6]), mu)
+
+
+@inlined
+def oriented(
+    epoch: float, a: float, e: float, i: float, node: float, peri: float, mean: float, mu: float
+) -> Ellipse:
+    """The ellipse of classical elements in km and radians."""
     to_node = (math.cos(node), math.sin(node), 0.0)
     across = (-to_node[1] * math.cos(i), to_node[0] * math.cos(i), math.sin(i))
     cos, sin = math.cos(peri), math.sin(peri)
-    a = elements[1] * au
     motion = math.sqrt(mu / a) / a * DAY
     p_axis, q_axis = combine(cos, to_node, sin, across), combine(-sin, to_node, cos, across)
-    return Ellipse(elements[0], math.radians(elements[6]), motion, a, elements[2], p_axis, q_axis)
+    return Ellipse(epoch, mean, motion, a, e, p_axis, q_axis)
 
 
 @kernel

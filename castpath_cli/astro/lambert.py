@@ -176,9 +176,9 @@ def velocities(t: Transfer, x: float) -> tuple[Vector, Vector]:
 
 
 @inlined
-def aim(t: Transfer, ref1: Vector, ref2: Vector) -> tuple[float, float, float]:
+def suggested_x(t: Transfer, ref1: Vector, ref2: Vector) -> tuple[float, float, float]:
     """The x that the reference velocities suggest, and k and z such that any branch misses them,
-    in sum, by at least hypot(k (x - aim), z). At each end one component of velocity is linear in x."""
+    in sum, by at least hypot(k (x - that x), z). At each end one component of velocity is linear in x."""
     plus, minus, lam = math.sqrt(1 + t.rho), math.sqrt(1 - t.rho), t.lam
     size1, size2 = math.sqrt(1 + t.rho + (lam * minus) ** 2), math.sqrt(1 - t.rho + (lam * plus) ** 2)
     part1 = lam * minus * dot(ref1, cross(t.normal, t.radial1)) - plus * dot(ref1, t.radial1)
@@ -210,7 +210,7 @@ def nearest_arc(
     t = transfer(r1, r2, seconds, mu, True)
     if t.status != SOLVED:
         return t.status, _NOTHING, _NOTHING
-    centre, k, z = aim(t, ref1, ref2)
+    centre, k, z = suggested_x(t, ref1, ref2)
     start, revolutions, side = max(-0.99, min(centre, 0.95)), 0, LEFT
     if t.time >= math.pi:
         turns, h, _, _ = _turns(start, t.lam, t.q, t.time)

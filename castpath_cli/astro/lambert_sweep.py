@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from castpath_cli.astro.lambert import SOLVED, Transfer, aim, halley, transfer, velocities, y_terms
+from castpath_cli.astro.lambert import SOLVED, Transfer, halley, suggested_x, transfer, velocities, y_terms
 from castpath_cli.astro.vectors import Vector, distance
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.jit import inlined, kernel
@@ -76,7 +76,7 @@ def sweep(r1: Vector, ref1: Vector, mu: float, block: Floats, count: int) -> Non
     for arc in range(min(count, WIDTH)):
         ref2 = vector_in(block, GUIDE + arc)
         t = transfer(r1, vector_in(block, POSITION + arc), block[SECONDS + arc], mu, True)
-        centre, k, z = aim(t, ref1, ref2)
+        centre, k, z = suggested_x(t, ref1, ref2)
         x, goal, converged = _quick_root(t, centre)
         v1, v2 = velocities(t, x)
         miss = distance(v1, ref1) + distance(v2, ref2)

@@ -1,47 +1,32 @@
-"""The ephemeris of a catalogue. Body k is candidate k, and body n + 1 + c is the reference's planet c."""
+"""The ephemeris of a catalogue, in which body k is candidate k."""
 
 import numpy as np
 
-from castpath_cli.astro.constants import AU, FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH, MU_SUN
-from castpath_cli.astro.elements import osculating_elements
-from castpath_cli.astro.ephemeris import POINTS, Ephemeris
+from castpath_cli.astro.ephemeris import POINTS, Ephemeris, on_fixed_ellipses
 from castpath_cli.astro.kepler import states_at
-from castpath_cli.astro.planets import planet_states
-from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.support.arrays import Floats, Ints
 
 STEP_DAYS = 2.0  # short enough to follow Mercury's tug on the Sun to a few centimetres
 
 
-def ephemeris_at_encounters(catalogue: Catalogue) -> Ephemeris:
-    """Right for each body at its own epoch in the catalogue only."""
-    reference = catalogue.reference
-    planets = osculating_elements(reference.planet_states, reference.epochs[:-1])
-    elements = np.vstack([catalogue.osculating, planets])
-    return Ephemeris(
-        elements, np.full(len(elements), -1), np.zeros((0, POINTS, 6)), 0.0, STEP_DAYS, MU_SUN, AU
-    )
+def ephemeris_at_encounters(candidates: Candidates) -> Ephemeris:
+    """Right for each asteroid at its own epoch in the catalogue only."""
+    return on_fixed_ellipses(candidates.osculating)
 
 
-def ephemeris_throughout(catalogue: Catalogue, candidates: Ints, days_before_launch: float) -> Ephemeris:
-    """Right for the planets and for `candidates` at any date of the mission."""
-    reference, base = catalogue.reference, ephemeris_at_encounters(catalogue)
-    margin = POINTS * STEP_DAYS
-    before = STEP_DAYS * np.ceil(days_before_launch / STEP_DAYS) + margin
-    grid = np.arange(reference.epochs[0] - before, reference.epochs[-1] + margin, STEP_DAYS)
-    grid = grid[(grid > FIRST_PLANET_EPOCH) & (grid < LAST_PLANET_EPOCH)]  # the last step is extrapolated
-    bodies = catalogue.count + 1 + np.arange(len(reference.planets))
-    states = np.array([planet_states(name, grid) for name in reference.planets])
-    drift = states - on_ellipses(base.elements[bodies], grid)
-    if catalogue.settings.candidates.dynamics == "perturbed" and len(candidates):
-        from castpath_cli.astro.nbody import integrated_states
+def ephemeris_throughout(candidates: Candidates, asteroids: Ints, days_beyond: float) -> Ephemeris:
+    """Right for `asteroids` at any date of the route, and for `days_beyond` on either side."""
+    route, base = candidates.route, ephemeris_at_encounters(candidates)
+    if candidates.screening.dynamics == "kepler" or not len(asteroids):
+        return base
+    from castpath_cli.astro.nbody import integrated_states
 
-        moved = np.unique(candidates)
-        states = integrated_states(catalogue.osculating[moved], grid)
-        drift = np.vstack([drift, states - on_ellipses(base.elements[moved], grid)])
-        bodies = np.append(bodies, moved)
-    base.tables[bodies] = np.arange(len(bodies))
-    return base._replace(drift=np.ascontiguousarray(drift), first_epoch=float(grid[0]))
+    margin = STEP_DAYS * (np.ceil(days_beyond / STEP_DAYS) + POINTS)
+    grid, moved = np.arange(route.start - margin, route.end + margin, STEP_DAYS), np.unique(asteroids)
+    drift = integrated_states(base.elements[moved], grid) - on_ellipses(base.elements[moved], grid)
+    base.tables[moved] = np.arange(len(moved))
+    return base._replace(drift=np.ascontiguousarray(drift), first_epoch=float(grid[0]), step_days=STEP_DAYS)
 
 
 def on_ellipses(elements: Floats, epochs: Floats) -> Floats:

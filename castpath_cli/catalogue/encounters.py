@@ -1,4 +1,4 @@
-"""Screening: each orbit's best encounter with the reference spacecraft.
+"""Screening: each orbit's best encounter with the spacecraft on its route.
 
 The spacecraft's track is cut into cells. Three tests of rising cost are applied, and none can drop an
 encounter: does the orbit come near the cell at all (no iteration), is the asteroid near it then (one
@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from castpath_cli.astro.constants import AU, DAY, MU_SUN
-from castpath_cli.astro.kepler import Ellipse, coast, ellipse, propagate, state_on
+from castpath_cli.astro.kepler import Ellipse, ellipse, propagate, state_on
 from castpath_cli.astro.moid import conic_through, offset_from
 from castpath_cli.astro.vectors import Vector, cross, distance, dot, subtract, vector_at
-from castpath_cli.mission.reference import Reference
+from castpath_cli.route.route import Route
 from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.jit import inlined, kernel
 from castpath_cli.support.messages import Advance
@@ -26,7 +26,7 @@ CELL = 32  # steps
 
 
 class Track(NamedTuple):
-    """Samples of the reference. Cell c runs from sample first[c] to first[c] + CELL, on one conic."""
+    """Samples of the route. Cell c runs from sample first[c] to first[c] + CELL, on one segment."""
 
     epochs: Floats
     states: Floats
@@ -38,20 +38,20 @@ class Track(NamedTuple):
     farthest_sun: float
 
 
-def sample_track(reference: Reference) -> Track:
+def sample_track(route: Route) -> Track:
     epochs: list[Floats] = []
     states, first = [], []
-    for conic in range(len(reference.planets)):
-        start, days = reference.start(conic), reference.epochs[conic + 1] - reference.epochs[conic]
+    for segment in route.segments:
+        days = segment.end - segment.start
         rough = np.linspace(0, days, int(4 * days) + 2)
-        speed = np.linalg.norm(coast(start, rough)[:, 3:], axis=1)
+        speed = np.linalg.norm(segment.states(segment.start + rough)[:, 3:], axis=1)
         rate = np.maximum(speed * DAY / (STEP_AU * AU), 1 / STEP_DAYS)
         steps = np.append(0, np.cumsum(0.5 * (rate[1:] + rate[:-1]) * np.diff(rough)))
         cells = math.ceil(steps[-1] / CELL)
         fine = np.interp(np.linspace(0, steps[-1], cells * CELL + 1), steps, rough)
         first.append(sum(map(len, epochs)) + CELL * np.arange(cells))
-        epochs.append(reference.epochs[conic] + fine)
-        states.append(coast(start, fine))
+        epochs.append(segment.start + fine)
+        states.append(segment.states(epochs[-1]))
     samples, starts = np.vstack(states), np.concatenate(first)
     by_cell = samples[starts[:, None] + np.arange(CELL + 1), :3]
     middle, sun = by_cell[:, CELL // 2], np.linalg.norm(samples[:, :3], axis=1)

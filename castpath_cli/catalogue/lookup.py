@@ -2,14 +2,15 @@
 
 import difflib
 
-from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.catalogue.designations import canonical
+from castpath_cli.mission.problem import Problem
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.text import unaccented
 
 
 class Directory:
-    def __init__(self, catalogue: Catalogue) -> None:
+    def __init__(self, catalogue: Candidates) -> None:
         self._catalogue = catalogue
         candidates = range(1, catalogue.count + 1)
         labels = ["", *map(catalogue.label, candidates)]
@@ -28,13 +29,13 @@ class Directory:
             if labels
             else "List the candidates with castpath export, or raise moid_au."
         )
-        within = self._catalogue.settings.candidates.moid_au
+        within = self._catalogue.screening.moid_au
         return f"{text} is not a candidate: it is not in the source, or not met within {within:g} au. {cure}"
 
 
-def constrained_candidates(catalogue: Catalogue) -> tuple[list[int], list[int]]:
+def constrained_candidates(catalogue: Candidates, problem: Problem) -> tuple[list[int], list[int]]:
     """The candidates to visit and to avoid."""
-    limits, length = catalogue.settings.constraints, catalogue.settings.tour.asteroids
+    limits, length = problem.constraints, problem.asteroids
     if not limits.visit and not limits.avoid:
         return [], []
     directory = Directory(catalogue)
@@ -53,10 +54,10 @@ def constrained_candidates(catalogue: Catalogue) -> tuple[list[int], list[int]]:
     return sorted(visit), sorted(avoid)
 
 
-def unknown_avoided(catalogue: Catalogue) -> list[str]:
+def unknown_avoided(catalogue: Candidates, problem: Problem) -> list[str]:
     """A warning for each asteroid to avoid that no tour could meet anyway."""
     directory = Directory(catalogue)
-    avoid = catalogue.settings.constraints.avoid
+    avoid = problem.constraints.avoid
     return [f"Nothing to avoid. {directory.why_not(text)}" for text in avoid if directory.find(text) is None]
 
 

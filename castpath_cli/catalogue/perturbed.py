@@ -12,8 +12,8 @@ from castpath_cli.astro.kepler import states_at
 from castpath_cli.astro.nbody import LANES, advanced, on_grid, require_known_planets
 from castpath_cli.catalogue.encounters import Track, best_encounters, sample_track
 from castpath_cli.catalogue.perturbed_shortlist import Waypoints, least_distances, shortlist, waypoints
-from castpath_cli.mission.reference import Reference
-from castpath_cli.mission.settings import Candidates
+from castpath_cli.mission.settings import Screening
+from castpath_cli.route.route import Route
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import progress
@@ -41,25 +41,21 @@ class Encounters(NamedTuple):
     osculating: Floats
 
 
-def perturbed_encounters(
-    elements: Floats, reference: Reference, rules: Candidates
-) -> tuple[Encounters, Ints]:
+def perturbed_encounters(elements: Floats, route: Route, rules: Screening) -> tuple[Encounters, Ints]:
     """The candidates, and the rows that could not be integrated."""
-    if reference.epochs[-1] >= LAST_PLANET_EPOCH:
+    if route.end >= LAST_PLANET_EPOCH:
         raise InputError(
             "Perturbed dynamics know the planets until the end of 2049, and the mission ends on "
-            f'{iso_day(reference.epochs[-1])}. Lower duration_years, or set dynamics = "kepler".'
+            f'{iso_day(route.end)}. Lower duration_years, or set dynamics = "kepler".'
         )
     require_known_planets(elements[:, 0])
-    track, within_km = sample_track(reference), rules.moid_au * AU
+    track, within_km = sample_track(route), rules.moid_au * AU
     rows = shortlist(elements, track, within_km + _ELLIPSE_SLACK_KM)
-    approaches = find_approaches(elements, rows, reference, track, within_km)
+    approaches = find_approaches(elements, rows, route, track, within_km)
     return encounters_of(approaches, track, within_km, rules.encounter), approaches.lost
 
 
-def find_approaches(
-    elements: Floats, rows: Ints, reference: Reference, track: Track, within_km: float
-) -> Approaches:
+def find_approaches(elements: Floats, rows: Ints, route: Route, track: Track, within_km: float) -> Approaches:
     """Integrate `rows` at full precision."""
     craft = waypoints(track, 1)
 
@@ -67,7 +63,7 @@ def find_approaches(
         chosen = rows[start:stop]
         states = on_grid(elements[chosen], craft.epochs)
         orbits, nearest, cells = _dips(least_distances(states, craft), within_km + _ELLIPSE_SLACK_KM)
-        osculating = _at_closest(states[orbits, nearest], nearest, craft, reference)
+        osculating = _at_closest(states[orbits, nearest], nearest, craft, route)
         return Approaches(chosen[orbits], cells, osculating, chosen[np.isnan(states[:, 0, 0])])
 
     with progress("Integrating precisely", len(rows)) as advance:
@@ -102,22 +98,22 @@ def _dips(distances: Floats, reach_km: float) -> tuple[Ints, Ints, Ints]:
     return orbits, nearest, cells
 
 
-def _at_closest(states: Floats, cells: Ints, craft: Waypoints, reference: Reference) -> Floats:
+def _at_closest(states: Floats, cells: Ints, craft: Waypoints, route: Route) -> Floats:
     """The osculating elements at the closest point in or beside `cells`, from `states` at their starts."""
     epochs = craft.epochs[cells]
     low, high = (craft.epochs[np.clip(cells + shift, 0, len(craft.epochs) - 1)] for shift in (-1, 2))
     for _ in range(3):  # each ellipse is fitted nearer the answer than the last
-        closest = _closest_epochs(osculating_elements(states, epochs), low, high, reference)
+        closest = _closest_epochs(osculating_elements(states, epochs), low, high, route)
         states, epochs = advanced(states, epochs, closest), closest
     return osculating_elements(states, epochs)
 
 
-def _closest_epochs(ellipses: Floats, low: Floats, high: Floats, reference: Reference) -> Floats:
+def _closest_epochs(ellipses: Floats, low: Floats, high: Floats, route: Route) -> Floats:
     """By sampling, because the least distance may lie at a swing-by's corner or at the mission's ends."""
     each, repeated = np.arange(len(ellipses)), np.repeat(ellipses, _SAMPLES, axis=0)
     for _ in range(_ZOOMS):
         epochs = np.linspace(low, high, _SAMPLES, axis=1)
-        offsets = states_at(repeated, epochs.ravel()) - reference.states(epochs.ravel())
+        offsets = states_at(repeated, epochs.ravel()) - route.states(epochs.ravel())
         best = np.linalg.norm(offsets[:, :3], axis=1).reshape(epochs.shape).argmin(axis=1)
         low, high = (epochs[each, np.clip(best + shift, 0, _SAMPLES - 1)] for shift in (-1, 1))
     return (low + high) / 2

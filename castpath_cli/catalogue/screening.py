@@ -10,20 +10,21 @@ from castpath_cli.astro.kepler import states_at
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.encounters import best_encounters, sample_track
 from castpath_cli.catalogue.population import Population
-from castpath_cli.mission.reference import Reference, build_reference
-from castpath_cli.mission.settings import Candidates, Settings
+from castpath_cli.mission.settings import Screening, Settings
+from castpath_cli.route.planning import plan_route
+from castpath_cli.route.route import Route
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import counted, log, progress
 
 
 def screen(population: Population, settings: Settings) -> Catalogue:
-    reference = build_reference(settings.trajectory)
+    route = plan_route(settings.trajectory)
     source, rules = population.source, settings.candidates
     found: tuple[Ints, Floats, Floats, Floats]
     if rules.dynamics == "perturbed":
         from castpath_cli.catalogue.perturbed import perturbed_encounters
 
-        found, lost = perturbed_encounters(population.elements, reference, rules)
+        found, lost = perturbed_encounters(population.elements, route, rules)
         if len(lost):
             warning = (
                 f"Left out {counted(len(lost), 'orbit')} that could not be integrated, too near the Sun or "
@@ -32,7 +33,7 @@ def screen(population: Population, settings: Settings) -> Catalogue:
             log.warning(warning)
             source = replace(source, warnings=[*source.warnings, warning])
     else:
-        found = _encounters(population.elements, reference, rules)
+        found = _encounters(population.elements, route, rules)
     rows, epochs, separations, osculating = found
     details = population.details.take(rows).to_pydict()
     order = sorted(
@@ -47,7 +48,8 @@ def screen(population: Population, settings: Settings) -> Catalogue:
     return Catalogue(
         settings=settings,
         source=source,
-        reference=reference,
+        route=route,
+        screening=rules,
         ids=detail("id", "Earth", ""),
         names=detail("name", "", ""),
         designations=detail("designation", "", ""),
@@ -57,18 +59,16 @@ def screen(population: Population, settings: Settings) -> Catalogue:
         albedo=np.array(detail("albedo", np.nan, np.nan), float),
         elements=np.vstack([no_orbit, population.elements[rows[order]]]),
         osculating=np.vstack([no_orbit, osculating[order]]),
-        epochs=np.append(reference.epochs[0], epochs[order]),
-        states=np.vstack([reference.planet_states[0], states_at(osculating[order], epochs[order])]),
+        epochs=np.append(route.start, epochs[order]),
+        states=np.vstack([route.launch.body_state, states_at(osculating[order], epochs[order])]),
         separation_km=np.append(0.0, separations[order]),
     )
 
 
-def _encounters(
-    elements: Floats, reference: Reference, rules: Candidates
-) -> tuple[Ints, Floats, Floats, Floats]:
+def _encounters(elements: Floats, route: Route, rules: Screening) -> tuple[Ints, Floats, Floats, Floats]:
     """The rows that are candidates, and for each its epoch, its separation and the ellipse it is on then."""
     with progress("Screening orbits", len(elements)) as advance:
-        track = sample_track(reference)
+        track = sample_track(route)
         epochs, separations = best_encounters(elements, track, rules.moid_au * AU, rules.encounter, advance)
     rows = np.flatnonzero(np.isfinite(separations))
     return rows, epochs[rows], separations[rows], elements[rows]

@@ -28,7 +28,7 @@ _PARTIAL = "partial: its search was interrupted"
 def made(facts: Facts, catalogue: Catalogue, output: Path) -> None:
     _print(facts + [("Note", catalogue.notice)] * bool(catalogue.notice))
     if catalogue.count < catalogue.settings.tour.asteroids:
-        log.warning(what_to_relax(catalogue, np.inf, np.inf))
+        log.warning(what_to_relax(catalogue, catalogue.problem, np.inf, np.inf))
     log.info(f"Wrote {output}")
 
 
@@ -40,12 +40,9 @@ def caveats(content: Content, path: Path) -> None:
 
 
 def catalogue_facts(catalogue: Catalogue) -> Facts:
-    source, reference, rules = catalogue.source, catalogue.reference, catalogue.settings.candidates
+    source, route, rules = catalogue.source, catalogue.route, catalogue.settings.candidates
     reading = f"{source.format}, epochs as {source.epoch_reading}" if source.epoch_reading else source.format
-    stops = [
-        f"{name.title()} {iso_day(epoch)}"
-        for name, epoch in zip(reference.planets, reference.epochs, strict=False)
-    ]
+    stops = [f"{stop.label} {iso_day(stop.epoch)}" for stop in route.stops]
     facts = [("Source", f"{source.label} ({reading}): {counted(source.asteroids, 'asteroid')}")]
     if source.skipped:
         facts.append(
@@ -53,8 +50,8 @@ def catalogue_facts(catalogue: Catalogue) -> Facts:
         )
     return [
         *facts,
-        ("Reference", f"{', '.join(stops)}, end {iso_day(reference.epochs[-1])}"),
-        ("Launch", f"v-infinity {reference.launch_dv:.4f} km/s"),
+        ("Reference", f"{', '.join(stops)}, end {iso_day(route.end)}"),
+        ("Launch", f"v-infinity {route.launch.impulse:.4f} km/s"),
         (
             "Candidates",
             f"{catalogue.count:,} within {rules.moid_au:g} au ({rules.encounter}, {rules.dynamics})",

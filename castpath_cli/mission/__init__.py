@@ -1,1 +1,1 @@
-"""Settings and the reference trajectory."""
+"""Settings, and the budget that follows from them."""

@@ -49,7 +49,7 @@ class Trajectory(Section):
         return f"launch {self.launch:%Y-%m-%d}, {swingbys}, {self.duration_years:g} years"
 
 
-class Candidates(Section):
+class Screening(Section):
     moid_au: float = Field(default=0.05, gt=0, le=1)
     encounter: Literal["moid", "closest"] = "moid"
     dynamics: Literal["kepler", "perturbed"] = "kepler"
@@ -67,7 +67,7 @@ class Spacecraft(Section):
 
 class Settings(Section):
     trajectory: Trajectory = Field(default_factory=Trajectory)
-    candidates: Candidates = Field(default_factory=Candidates)
+    candidates: Screening = Field(default_factory=Screening)
     tour: Tour = Field(default_factory=Tour)
     spacecraft: Spacecraft = Field(default_factory=Spacecraft)
     catalogue: SourceOptions = Field(default_factory=SourceOptions)

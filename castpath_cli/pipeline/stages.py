@@ -1,4 +1,4 @@
-"""Each stage from artefact to artefact. Its solver is imported when it runs, after the quick checks."""
+"""Each stage from artefact to artefact."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
@@ -10,7 +10,8 @@ from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.population import Population
 from castpath_cli.mission.config import BY_SIZE, applied
 from castpath_cli.mission.settings import Settings
-from castpath_cli.pipeline import names
+from castpath_cli.pipeline import names, steps
+from castpath_cli.pipeline.steps import with_settings
 from castpath_cli.scores.matrix import ScoreMatrix, require_room
 from castpath_cli.search.tours import Tours
 from castpath_cli.store.artefacts import KINDS, Content, catalogue_of, load, save
@@ -103,17 +104,13 @@ def build_catalogue(source: Input, settings: Settings, output: Path) -> Artefact
 def compute_sm(given: Path | Artefact[Catalogue], output: Path) -> Artefact[ScoreMatrix]:
     catalogue, origins = _open_input(Catalogue, given, output, Changes())
     require_room(catalogue.count, output)
-    from castpath_cli.scores.arcs import compute_arcs
-
-    return Artefact.write(compute_arcs(catalogue), output, origins)
+    return Artefact.write(steps.compute_sm(catalogue), output, origins)
 
 
 def clean_sm(given: Path | Artefact[ScoreMatrix], output: Path, changes: Changes) -> Artefact[ScoreMatrix]:
     matrix, origins = _open_input(ScoreMatrix, given, output, changes)
     require_room(matrix.count, output)
-    from castpath_cli.scores.cleaning import clean
-
-    return Artefact.write(clean(matrix), output, origins)
+    return Artefact.write(steps.clean_sm(matrix), output, origins)
 
 
 def run_aco(given: Path | Artefact[ScoreMatrix], output: Path, changes: Changes) -> Artefact[Tours]:
@@ -125,10 +122,8 @@ def run_aco(given: Path | Artefact[ScoreMatrix], output: Path, changes: Changes)
 def save_colony(matrix: ScoreMatrix, output: Path, origins: Sequence[Origin]) -> Artefact[Tours]:
     """Run the ants and save their tours. After a signal, save them beside `output` and raise Interrupted."""
     require_replaceable(names.interrupted(output))
-    from castpath_cli.search.colony.solve import solve_colony
-
     with ExitStack() as until_saved:
-        tours = solve_colony(matrix, lambda: until_saved.enter_context(deferred()))
+        tours = steps.run_aco(matrix, lambda: until_saved.enter_context(deferred()))
         saved = Artefact.write(tours, names.interrupted(output) if tours.partial else output, origins)
         if tours.partial:
             raise Interrupted(
@@ -145,9 +140,7 @@ def run_exact(given: Path | Artefact[ScoreMatrix], output: Path, changes: Change
 
 
 def save_exact(matrix: ScoreMatrix, output: Path, origins: Sequence[Origin]) -> Artefact[Tours]:
-    from castpath_cli.search.exact.solve import solve_exact
-
-    tours = solve_exact(matrix)
+    tours = steps.run_exact(matrix)
     if tours.science and tours.science.sha256:
         table = Path(tours.settings.exact.value or "").expanduser()
         origins = [*origins, Origin("values", str(table), tours.science.sha256)]
@@ -162,9 +155,7 @@ def refine(given: Path | Artefact[Tours], output: Path, changes: Changes) -> Art
     )
     if tours.partial:
         log.warning(f"{origins[0].name} is partial: its search was interrupted.")
-    from castpath_cli.search.retiming.solve import refine_tours
-
-    return Artefact.write(refine_tours(tours), output, origins)
+    return Artefact.write(steps.refine(tours), output, origins)
 
 
 def value_table(settings: Settings) -> list[Origin]:
@@ -174,13 +165,6 @@ def value_table(settings: Settings) -> list[Origin]:
         [Origin("values", str(path), sha256(path))]
         if settings.exact.value != BY_SIZE and path.is_file()
         else []
-    )
-
-
-def with_settings(content: T, settings: Settings) -> T:
-    catalogue = catalogue_of(content).with_settings(settings)
-    return cast(
-        T, replace(content, catalogue=catalogue) if isinstance(content, ScoreMatrix | Tours) else catalogue
     )
 
 

@@ -20,10 +20,11 @@ from castpath_cli.astro.lambert_sweep import (
     sweep,
     vector_in,
 )
-from castpath_cli.astro.swingby import defect
-from castpath_cli.astro.vectors import Vector, put, subtract, vector_at
-from castpath_cli.catalogue.candidates import Catalogue
-from castpath_cli.scores.matrix import ScoreMatrix, pair_count, require_room
+from castpath_cli.astro.planets import planet_mu, planet_radius
+from castpath_cli.astro.vectors import Vector, put, vector_at
+from castpath_cli.catalogue.candidates import Candidates
+from castpath_cli.scores.costs import swingby_cost
+from castpath_cli.scores.matrix import Arcs, pair_count, require_room
 from castpath_cli.scores.pairs import by_departure, put_column
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import inlined, kernel
@@ -32,7 +33,7 @@ from castpath_cli.support.threads import for_slices
 
 
 class Points(NamedTuple):
-    """Places and times that arcs join, with the reference's velocity on reaching and leaving each."""
+    """Places and times that arcs join, with the route's velocity on reaching and leaving each."""
 
     epochs: Floats
     states: Floats
@@ -47,7 +48,7 @@ class Crossings(NamedTuple):
     planet before k) hold the two end velocities, the defects on the way, and the status.
     """
 
-    conics: Ints
+    legs: Ints
     onward: Floats
     inward: Floats
     planet_states: Floats
@@ -55,38 +56,44 @@ class Crossings(NamedTuple):
     radius: Floats
 
 
-class Arcs(NamedTuple):
+class _Table(NamedTuple):
     departure: Floats
     arrival: Floats
     defect: Floats
     status: Ints
 
 
-def compute_arcs(catalogue: Catalogue) -> ScoreMatrix:
-    n, reference = catalogue.count, catalogue.reference
+def compute_arcs(candidates: Candidates) -> Arcs:
+    n, route, epochs = candidates.count, candidates.route, candidates.epochs
     pairs = pair_count(n)
     require_room(n)
-    guide = reference.states(catalogue.epochs)[:, 3:].copy()
-    points = Points(catalogue.epochs, catalogue.states, guide, guide)
-    planets = Points(reference.epochs, reference.planet_states, reference.incoming, reference.outgoing)
-    crossings = Crossings(
-        reference.conic_at(catalogue.epochs),
-        np.zeros((n + 1, len(reference.planets), 8)),
-        np.zeros((n + 1, 8)),
-        reference.planet_states,
-        reference.planet_mu,
-        reference.least_radius,
+    before, after = (route.states(epochs, side)[:, 3:].copy() for side in ("left", "right"))
+    points = Points(epochs, candidates.states, before, after)
+    stops = Points(
+        route.stop_epochs,
+        np.array([stop.body_state for stop in route.stops]),
+        np.array([stop.incoming for stop in route.stops]),
+        np.array([stop.outgoing for stop in route.stops]),
     )
-    _solve_crossings(points, planets, crossings)
-    arcs = Arcs(np.empty((3, pairs)), np.empty((3, pairs)), np.empty(pairs), np.empty(pairs, np.uint8))
+    swingbys = route.swingbys
+    crossings = Crossings(
+        route.leg_at(epochs),
+        np.zeros((n + 1, len(route.stops), 8)),
+        np.zeros((n + 1, 8)),
+        stops.states,
+        np.array([0.0, *(planet_mu(one.body) for one in swingbys)]),
+        np.array([0.0, *(planet_radius(one.body) + one.altitude_km for one in swingbys)]),
+    )
+    _solve_crossings(points, stops, crossings)
+    table = _Table(np.empty((3, pairs)), np.empty((3, pairs)), np.empty(pairs), np.empty(pairs, np.uint8))
     with progress("Solving arcs", pairs) as advance:
 
         def work(start: int, stop: int) -> None:
-            _solve_rows(points, crossings, start, stop, np.empty(BLOCK), arcs)
+            _solve_rows(points, crossings, start, stop, np.empty(BLOCK), table)
             advance(pair_count(n - start) - pair_count(n - stop))
 
         for_slices(work, n, 16)
-    return ScoreMatrix(catalogue, *arcs)
+    return Arcs(candidates, *table)
 
 
 @inlined
@@ -100,7 +107,7 @@ def _arc(origins: Points, j: int, targets: Points, k: int) -> tuple[int, Vector,
 def _defect_at(crossings: Crossings, planet: int, incoming: Vector, outgoing: Vector) -> float:
     own = vector_at(crossings.planet_states[planet], 3)
     mu, radius = crossings.mu[planet], crossings.radius[planet]
-    return defect(subtract(incoming, own), subtract(outgoing, own), mu, radius)
+    return swingby_cost(incoming, outgoing, own, mu, radius)
 
 
 @inlined
@@ -113,12 +120,12 @@ def _note(row: Floats, status: int, v1: Vector, v2: Vector, defects: float) -> N
 @kernel
 def _solve_crossings(points: Points, planets: Points, crossings: Crossings) -> None:
     for j in range(len(points.epochs)):
-        conic = crossings.conics[j]
-        status, v1, v2 = _arc(planets, conic, points, j)
+        leg = crossings.legs[j]
+        status, v1, v2 = _arc(planets, leg, points, j)
         _note(crossings.inward[j], status, v1, v2, 0.0)
         defects = 0.0
-        for planet in range(conic + 1, len(crossings.mu)):
-            if planet == conic + 1:
+        for planet in range(leg + 1, len(crossings.mu)):
+            if planet == leg + 1:
                 status, v1, v2 = _arc(points, j, planets, planet)
             else:
                 between, leaving, reaching = _arc(planets, planet - 1, planets, planet)
@@ -128,7 +135,7 @@ def _solve_crossings(points: Points, planets: Points, crossings: Crossings) -> N
 
 
 @inlined
-def _store(arcs: Arcs, pair: int, status: int, v1: Vector, v2: Vector, cost: float) -> None:
+def _store(arcs: _Table, pair: int, status: int, v1: Vector, v2: Vector, cost: float) -> None:
     if status != SOLVED:
         v1, v2, cost = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), math.inf
     put_column(arcs.departure, pair, v1)
@@ -138,17 +145,17 @@ def _store(arcs: Arcs, pair: int, status: int, v1: Vector, v2: Vector, cost: flo
 
 @kernel
 def _solve_rows(
-    points: Points, crossings: Crossings, start: int, stop: int, block: Floats, arcs: Arcs
+    points: Points, crossings: Crossings, start: int, stop: int, block: Floats, arcs: _Table
 ) -> None:
     n = len(points.epochs) - 1
     for j in range(start, stop):
         beyond = j + 1  # the first candidate past a swing-by
-        while beyond <= n and crossings.conics[beyond] == crossings.conics[j]:
+        while beyond <= n and crossings.legs[beyond] == crossings.legs[j]:
             beyond += 1
         for first in range(j + 1, beyond, WIDTH):
             _solve_direct(points, j, first, min(beyond - first, WIDTH), block, arcs)
         for k in range(beyond, n + 1):
-            planet = crossings.conics[k]
+            planet = crossings.legs[k]
             onward, inward = crossings.onward[j, planet], crossings.inward[k]
             cost = onward[6] + _defect_at(crossings, planet, vector_at(onward, 3), vector_at(inward, 0))
             status = int(max(onward[7], inward[7]))
@@ -156,8 +163,8 @@ def _solve_rows(
 
 
 @kernel
-def _solve_direct(points: Points, j: int, first: int, count: int, block: Floats, arcs: Arcs) -> None:
-    """The arcs from j to `count` candidates on its own conic."""
+def _solve_direct(points: Points, j: int, first: int, count: int, block: Floats, arcs: _Table) -> None:
+    """The arcs from j to `count` candidates on its own leg."""
     for arc in range(count):
         put_in(block, POSITION + arc, vector_at(points.states[first + arc], 0))
         put_in(block, GUIDE + arc, vector_at(points.incoming[first + arc], 0))

@@ -1,12 +1,13 @@
 """The cleaning rules, and how many pairs and triplets each one removes."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from castpath_cli.astro.vectors import distance
-from castpath_cli.scores.matrix import Cleaned, Removal, ScoreMatrix, pair_count, pair_index
+from castpath_cli.mission.budget import Budget
+from castpath_cli.mission.problem import Problem
+from castpath_cli.scores.costs import score_between
+from castpath_cli.scores.matrix import Arcs, Cleaned, Removal, pair_count, pair_index
 from castpath_cli.scores.pairs import by_departure, column
 from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.jit import kernel
@@ -17,11 +18,10 @@ RULES = ("arc not solved", "leg limit", "index", "dead end")
 _UNSOLVED, _TOO_DEAR, _BY_INDEX, _DEAD_END, _KEPT = range(5)  # a pair's fate: the first rule it fails
 
 
-def clean(matrix: ScoreMatrix) -> ScoreMatrix:
-    """Clean for the matrix's own settings. An earlier cleaning is replaced, not added to."""
-    n, settings = matrix.count, matrix.catalogue.settings
-    length, budget = settings.tour.asteroids, settings.tour.max_dv_km_s
-    limit = float(settings.cleaning.max_leg_dv_km_s or budget)
+def clean(matrix: Arcs, problem: Problem, max_leg_dv: float | None = None) -> Cleaned:
+    """The leg limit is the budget unless one is given. An earlier cleaning plays no part."""
+    n, length, budget = matrix.count, problem.asteroids, problem.budget
+    limit = float(max_leg_dv or budget.limit)
     fates = _fates(matrix, length, limit, budget)
     arcs = (n, matrix.departure, matrix.arrival, matrix.defect, limit)
 
@@ -35,28 +35,27 @@ def clean(matrix: ScoreMatrix) -> ScoreMatrix:
     left[0] = math.comb(n + 1, 3)
     pairs = np.bincount(fates, minlength=_KEPT)
     removals = tuple(Removal(rule, int(pairs[r]), int(left[r] - left[r + 1])) for r, rule in enumerate(RULES))
-    cleaned = Cleaned(fates == _KEPT, limit, float(budget), length, len(fates), int(left[0]), removals)
-    return replace(matrix, cleaned=cleaned)
+    return Cleaned(fates == _KEPT, limit, budget.limit, length, len(fates), int(left[0]), removals)
 
 
-def kept_for(matrix: ScoreMatrix, budget: float) -> Flags | None:
+def kept_for(matrix: Arcs, budget: Budget) -> Flags | None:
     """The pairs that the matrix's cleaning leaves to a search with this budget; None if it is not cleaned.
 
     A budget above the one that it was cleaned for gets back the first legs that were cut.
     """
     cleaned = matrix.cleaned
-    if cleaned is None or budget <= cleaned.max_first_leg_km_s:
+    if cleaned is None or budget.limit <= cleaned.max_first_leg_km_s:
         return cleaned.keep if cleaned else None
     return _fates(matrix, cleaned.asteroids, cleaned.max_leg_dv_km_s, budget) == _KEPT
 
 
-def _fates(matrix: ScoreMatrix, length: int, limit: float, budget: float) -> Ints:
+def _fates(matrix: Arcs, length: int, limit: float, budget: Budget) -> Ints:
     n = matrix.count
     fates = np.full(pair_count(n), _KEPT, np.uint8)
     for j in range(min(n, length)):  # after j, an asteroid can be in position j + 1 at most
         latest = max(n - length + j + 1, j)
         fates[pair_index(n, j, np.arange(latest + 1, n + 1))] = _BY_INDEX
-    fates[:n][matrix.first_legs() > budget] = _TOO_DEAR
+    fates[:n][matrix.first_legs(budget.free_launch) > budget.limit] = _TOO_DEAR
     fates[np.isinf(matrix.defect)] = _UNSOLVED
     _mark_dead_ends(n, matrix.departure, matrix.arrival, matrix.defect, limit, length, fates)
     return fates
@@ -76,7 +75,7 @@ def _mark_dead_ends(
             for out in range(by_departure(n, j, j + 1), by_departure(n, j, n + 1)):
                 if (
                     fates[out] == _KEPT
-                    and distance(column(departure, out), column(arrival, into)) + defect[out] < limit
+                    and score_between(defect[out], column(arrival, into), column(departure, out)) < limit
                 ):
                     fates[into] = _KEPT
                     break

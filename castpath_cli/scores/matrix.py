@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.candidates import Candidates, Catalogue
+from castpath_cli.mission.budget import launch_cost
 from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.resources import require_disk, require_memory
 
@@ -37,8 +38,8 @@ class Cleaned:
 
 
 @dataclass(frozen=True)
-class ScoreMatrix:
-    catalogue: Catalogue
+class Arcs:
+    candidates: Candidates
     departure: Floats  # (3, pairs), the velocity on leaving j; zero where the arc is missing
     arrival: Floats  # (3, pairs), the velocity on reaching k
     defect: Floats  # of the swing-bys between j and k; infinite where the arc is missing
@@ -47,17 +48,21 @@ class ScoreMatrix:
 
     @property
     def count(self) -> int:
-        return self.catalogue.count
+        return self.candidates.count
 
     @property
     def leg_limit(self) -> float:
         """Scores at or above this are dropped."""
         return self.cleaned.max_leg_dv_km_s if self.cleaned else np.inf
 
-    def first_legs(self) -> Floats:
-        """The cost of the first leg to each of the candidates 1..n, launch v-infinity included."""
-        launch = self.departure[:, : self.count] - self.catalogue.states[0, 3:, None]
-        return np.sqrt((launch * launch).sum(axis=0)) + self.defect[: self.count]
+    def launches(self) -> Floats:
+        """The launch v-infinity of a tour that begins with each of the candidates 1..n."""
+        vinf = self.departure[:, : self.count] - self.candidates.states[0, 3:, None]
+        return np.sqrt((vinf * vinf).sum(axis=0))
+
+    def first_legs(self, free_launch: float = 0.0) -> Floats:
+        """The cost of the first leg to each of the candidates 1..n."""
+        return launch_cost(self.launches(), free_launch) + self.defect[: self.count]
 
     def score_rows(self, j: int) -> Floats:
         """score(i, j, k) with a row for each i < j and a column for each k > j; infinite where dropped."""
@@ -69,6 +74,17 @@ class ScoreMatrix:
         if self.cleaned:
             usable &= self.cleaned.keep[into, None] & self.cleaned.keep[out]
         return np.where(usable, scores, np.inf)
+
+
+@dataclass(frozen=True)
+class ScoreMatrix(Arcs):
+    """The artefact: arcs whose candidates come with their source and settings."""
+
+    candidates: Catalogue
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return self.candidates
 
 
 def pair_count(n: int) -> int:

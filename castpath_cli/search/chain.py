@@ -4,31 +4,36 @@ import math
 from typing import NamedTuple
 
 from castpath_cli.astro.constants import DAY
-from castpath_cli.astro.ephemeris import Ephemeris, body_state
+from castpath_cli.astro.ephemeris import Ephemeris, body_state, mu_and_radius
 from castpath_cli.astro.kepler import propagate
 from castpath_cli.astro.lambert import SOLVED, direct_root, nearest_arc, transfer, velocities
-from castpath_cli.astro.swingby import defect
-from castpath_cli.astro.vectors import Vector, distance, put, subtract, vector_at
-from castpath_cli.search.events import FLYBY, LAUNCH, RENDEZVOUS, SWINGBY, UNUSED
+from castpath_cli.astro.vectors import Vector, put, vector_at
+from castpath_cli.route.events import FLYBY, LAUNCH, RENDEZVOUS, SWINGBY, UNUSED
+from castpath_cli.scores.costs import launch_cost, score_between, swingby_cost
 from castpath_cli.support.arrays import Floats, Ints
-from castpath_cli.support.jit import kernel
+from castpath_cli.support.jit import inlined, kernel
 
 # The columns of a flight, which has a row for each event.
 POSITION, OWN_VELOCITY, INCOMING, OUTGOING, IMPULSE, COLUMNS = 0, 3, 6, 9, 12, 13
 
 
-class World(NamedTuple):
-    """What a chain flies through. Entry c of the arrays is about the reference's conic and planet c.
+class Guide(NamedTuple):
+    """The route's conics. Each arc of a tour is the branch nearest to their velocities at its two dates.
 
-    Each arc is the branch nearest the reference's conic at its two dates. With no conics, every arc
-    makes no revolution.
+    With no conics, every arc makes no revolution.
     """
 
+    epochs: Floats  # of each one's start
+    states: Floats
+    first: Ints  # by leg: its first conic. One more entry closes the last leg
+
+
+class Model(NamedTuple):
+    """What a chain flies through."""
+
     ephemeris: Ephemeris
-    conic_epochs: Floats
-    conic_states: Floats
-    planet_mu: Floats
-    least_radius: Floats
+    guide: Guide
+    altitudes: Floats  # the least allowed at each swing-by, in order
     free_launch: float  # km/s of v-infinity that cost nothing
 
 
@@ -41,17 +46,30 @@ def event_count(kinds: Ints) -> int:
 
 
 @kernel
-def _guide(world: World, conic: int, epoch: float) -> Vector:
-    start, seconds = world.conic_states[conic], (epoch - world.conic_epochs[conic]) * DAY
-    return propagate(vector_at(start, 0), vector_at(start, 3), seconds, world.ephemeris.mu)[1]
+def _guide(model: Model, leg: int, epoch: float, leaving: bool) -> Vector:
+    """The route's velocity on `leg`, whose conics are extended if a stop's date has moved."""
+    guide = model.guide
+    conic = guide.first[leg]
+    for later in range(conic + 1, guide.first[leg + 1]):
+        if guide.epochs[later] < epoch or (leaving and guide.epochs[later] == epoch):
+            conic = later
+    start, seconds = guide.states[conic], (epoch - guide.epochs[conic]) * DAY
+    return propagate(vector_at(start, 0), vector_at(start, 3), seconds, model.ephemeris.mu)[1]
+
+
+@inlined
+def limits_of_swingby(model: Model, planet: int, ordinal: int) -> tuple[float, float]:
+    """The planet's mu, and the least radius of the chain's swing-by number `ordinal`, from 0."""
+    mu, radius = mu_and_radius(model.ephemeris, planet)
+    return mu, radius + model.altitudes[ordinal]
 
 
 @kernel
-def fly(world: World, kinds: Ints, bodies: Ints, epochs: Floats, flight: Floats) -> float:
-    """Fill `flight` and return the total delta-v, which is infinite if an arc cannot be solved."""
-    count, mu, conic = event_count(kinds), world.ephemeris.mu, 0
+def fly(model: Model, kinds: Ints, bodies: Ints, epochs: Floats, flight: Floats) -> float:
+    """Fill `flight` and return the cost, which is infinite if an arc cannot be solved."""
+    count, mu, leg = event_count(kinds), model.ephemeris.mu, 0
     for event in range(count):
-        r, v = body_state(world.ephemeris, bodies[event], epochs[event])
+        r, v = body_state(model.ephemeris, bodies[event], epochs[event])
         put(flight[event], POSITION, r)
         put(flight[event], OWN_VELOCITY, v)
     put(flight[0], INCOMING, vector_at(flight[0], OWN_VELOCITY))
@@ -59,10 +77,11 @@ def fly(world: World, kinds: Ints, bodies: Ints, epochs: Floats, flight: Floats)
     for event in range(count - 1):
         r1, r2 = vector_at(flight[event], POSITION), vector_at(flight[event + 1], POSITION)
         seconds = (epochs[event + 1] - epochs[event]) * DAY
-        if len(world.conic_epochs):
-            conic += kinds[event] == SWINGBY
-            ref1 = ref2 if kinds[event] == FLYBY else _guide(world, conic, epochs[event])
-            ref2 = _guide(world, conic, epochs[event + 1])
+        if len(model.guide.epochs):
+            leg += kinds[event] == SWINGBY
+            smooth = kinds[event] == FLYBY and model.guide.first[leg + 1] - model.guide.first[leg] == 1
+            ref1 = ref2 if smooth else _guide(model, leg, epochs[event], True)
+            ref2 = _guide(model, leg, epochs[event + 1], False)
             status, v1, v2 = nearest_arc(r1, r2, seconds, mu, ref1, ref2)
         else:
             t = transfer(r1, r2, seconds, mu, True)
@@ -74,32 +93,26 @@ def fly(world: World, kinds: Ints, bodies: Ints, epochs: Floats, flight: Floats)
         put(flight[event + 1], INCOMING, v2)
     last = flight[count - 1]
     put(last, OUTGOING, vector_at(last, OWN_VELOCITY if kinds[count - 1] == RENDEZVOUS else INCOMING))
-    return _add_impulses(world, kinds[:count], flight)
+    return _add_impulses(model, kinds[:count], bodies, flight)
 
 
 @kernel
-def _add_impulses(world: World, kinds: Ints, flight: Floats) -> float:
-    total, planet = 0.0, 0
+def _add_impulses(model: Model, kinds: Ints, bodies: Ints, flight: Floats) -> float:
+    cost, swingbys = 0.0, 0
     for event in range(len(kinds)):
         row = flight[event]
-        own, incoming, outgoing = (
-            vector_at(row, OWN_VELOCITY),
-            vector_at(row, INCOMING),
-            vector_at(row, OUTGOING),
-        )
-        impulse = distance(outgoing, incoming)
-        if kinds[event] == LAUNCH:
-            impulse = max(impulse - world.free_launch, 0.0)
-        elif kinds[event] == SWINGBY:
-            planet += 1
-            mu, radius = world.planet_mu[planet], world.least_radius[planet]
-            impulse = defect(subtract(incoming, own), subtract(outgoing, own), mu, radius)
+        incoming, outgoing = vector_at(row, INCOMING), vector_at(row, OUTGOING)
+        impulse = score_between(0.0, incoming, outgoing)
+        if kinds[event] == SWINGBY:
+            mu, radius = limits_of_swingby(model, bodies[event], swingbys)
+            impulse = swingby_cost(incoming, outgoing, vector_at(row, OWN_VELOCITY), mu, radius)
+            swingbys += 1
         row[IMPULSE] = impulse
-        total += impulse
-    return total if total < math.inf else math.inf
+        cost += launch_cost(impulse, model.free_launch) if kinds[event] == LAUNCH else impulse
+    return cost if cost < math.inf else math.inf
 
 
 @kernel
-def fly_all(world: World, kinds: Ints, bodies: Ints, epochs: Floats, flights: Floats, totals: Floats) -> None:
+def fly_all(model: Model, kinds: Ints, bodies: Ints, epochs: Floats, flights: Floats, totals: Floats) -> None:
     for tour in range(len(totals)):
-        totals[tour] = fly(world, kinds[tour], bodies[tour], epochs[tour], flights[tour])
+        totals[tour] = fly(model, kinds[tour], bodies[tour], epochs[tour], flights[tour])

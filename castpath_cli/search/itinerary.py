@@ -8,10 +8,12 @@ import numpy as np
 from castpath_cli.astro.constants import STANDARD_GRAVITY
 from castpath_cli.astro.ephemeris import Ephemeris
 from castpath_cli.catalogue.bodies import ephemeris_at_encounters, ephemeris_throughout
-from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.candidates import Candidates
+from castpath_cli.mission.budget import Budget
 from castpath_cli.mission.settings import Spacecraft
+from castpath_cli.route.events import FLYBY, UNUSED, planet_number
+from castpath_cli.route.route import Route
 from castpath_cli.search import chain
-from castpath_cli.search.events import FLYBY, LAUNCH, SWINGBY, UNUSED
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.threads import for_slices
@@ -21,7 +23,7 @@ class Chains(NamedTuple):
     """A row for each tour and a column for each event, in the order flown. UNUSED events come last."""
 
     kinds: Ints
-    bodies: Ints  # as numbered in catalogue.bodies
+    bodies: Ints  # a candidate's number, or a planet's, which is negative
     epochs: Floats
 
 
@@ -29,14 +31,15 @@ class Chains(NamedTuple):
 class Itineraries:
     """Arrays with a row for each tour and a column for each event. The numbers of UNUSED events are zero."""
 
-    kinds: Ints  # see search.events
-    numbers: Ints  # the candidate of a fly-by; for any other event, the place in reference.planets
+    kinds: Ints  # see route.events
+    bodies: Ints
     epochs: Floats
     positions: Floats
     body_velocities: Floats
     incoming: Floats  # the spacecraft's heliocentric velocity
     outgoing: Floats
     impulses: Floats  # at launch, v-infinity; at a swing-by, the defect
+    budget: Budget
 
     @property
     def speeds(self) -> Floats:
@@ -45,67 +48,75 @@ class Itineraries:
 
     @property
     def launch_dv(self) -> Floats:
-        return self.impulses[:, 0]
+        """The launcher's share."""
+        return self.budget.launcher_share(self.impulses[:, 0])
 
     @property
     def onboard_dv(self) -> Floats:
-        return self.impulses[:, 1:].sum(axis=1)
+        return self.impulses[:, 1:].sum(axis=1) + (self.impulses[:, 0] - self.launch_dv)
 
 
-class Pilot:
+class Trajectories:
     """Flies the tours of one result. For re-timed tours, making one may integrate their asteroids."""
 
     def __init__(self, tours: Tours) -> None:
         self._tours, catalogue = tours, tours.catalogue
         if tours.dates and len(tours):
-            early = max(catalogue.reference.epochs[0] - tours.dates.planets.min(), 0)
-            ephemeris = ephemeris_throughout(catalogue, tours.indices.ravel(), early)
+            moved = np.abs(tours.dates.stops - catalogue.route.stop_epochs).max()
+            ephemeris = ephemeris_throughout(catalogue, tours.indices.ravel(), moved)
         else:
             ephemeris = ephemeris_at_encounters(catalogue)
-        self._world = world_of(catalogue, ephemeris)
+        self._model = model_of(catalogue.route, ephemeris, tours.budget)
 
     def itineraries(self, rows: slice | Ints) -> Itineraries:
         tours = self._tours
-        n = tours.catalogue.count
-        chains = chains_of(n, tours.indices[rows], tours.flyby_epochs(rows), tours.planet_epochs(rows))
-        flights = flown(self._world, chains)[0]
-        columns = (chain.POSITION, chain.OWN_VELOCITY, chain.INCOMING, chain.OUTGOING)
-        position, own, incoming, outgoing = (flights[..., start : start + 3] for start in columns)
-        numbers = np.where(chains.kinds == FLYBY, chains.bodies, chains.bodies - n - 1)
-        impulses = flights[..., chain.IMPULSE]
-        return Itineraries(chains.kinds, numbers, chains.epochs, position, own, incoming, outgoing, impulses)
+        dates = tours.flyby_epochs(rows), tours.stop_epochs(rows)
+        return itineraries_of(
+            self._model, chains_of(tours.catalogue, tours.indices[rows], *dates), tours.budget
+        )
+
+
+def itineraries_of(model: chain.Model, chains: Chains, budget: Budget) -> Itineraries:
+    flights = flown(model, chains)[0]
+    columns = (chain.POSITION, chain.OWN_VELOCITY, chain.INCOMING, chain.OUTGOING)
+    position, own, incoming, outgoing = (flights[..., start : start + 3] for start in columns)
+    impulses = flights[..., chain.IMPULSE]
+    return Itineraries(*chains, position, own, incoming, outgoing, impulses, budget)
 
 
 def propellant_kg(onboard_dv: Floats, spacecraft: Spacecraft) -> Floats:
     return -spacecraft.wet_mass_kg * np.expm1(-onboard_dv / (STANDARD_GRAVITY * spacecraft.isp_s))
 
 
-def world_of(catalogue: Catalogue, ephemeris: Ephemeris) -> chain.World:
-    reference = catalogue.reference
-    starts = np.array([reference.start(conic) for conic in range(len(reference.planets))])
-    return chain.World(ephemeris, reference.epochs, starts, reference.planet_mu, reference.least_radius, 0.0)
+def model_of(route: Route, ephemeris: Ephemeris, budget: Budget) -> chain.Model:
+    starts = np.array([conic.start for conic in route.segments])
+    first = np.searchsorted(route.leg_at(starts), np.arange(len(route.swingbys) + 2))
+    guide = chain.Guide(starts, np.array([conic.state for conic in route.segments]), first)
+    altitudes = np.array([swingby.altitude_km for swingby in route.swingbys], float)
+    return chain.Model(ephemeris, guide, altitudes, budget.free_launch)
 
 
-def chains_of(n: int, indices: Ints, flyby_epochs: Floats, planet_epochs: Floats) -> Chains:
-    """Merge the planets into each tour of a catalogue of `n` candidates."""
-    planets = np.broadcast_to(n + 1 + np.arange(planet_epochs.shape[1]), planet_epochs.shape)
-    epochs = np.hstack([planet_epochs, flyby_epochs])
+def chains_of(candidates: Candidates, indices: Ints, flyby_epochs: Floats, stop_epochs: Floats) -> Chains:
+    """Merge the route's stops into each tour."""
+    stops = candidates.route.stops
+    epochs = np.hstack([stop_epochs, flyby_epochs])
     order = np.argsort(epochs, axis=1, kind="stable")
-    bodies = np.take_along_axis(np.hstack([planets, indices]).astype(np.int64), order, axis=1)
+    stop_bodies = np.broadcast_to([planet_number(stop.body) for stop in stops], stop_epochs.shape)
+    bodies = np.take_along_axis(np.hstack([stop_bodies, indices]).astype(np.int64), order, axis=1)
     epochs = np.take_along_axis(epochs, order, axis=1)
-    kinds = np.where(bodies <= n, FLYBY, np.where(epochs > flyby_epochs[:, -1:], UNUSED, SWINGBY))
-    kinds[:, 0] = LAUNCH
+    kinds = np.array([*(stop.kind for stop in stops), *[FLYBY] * indices.shape[1]])[order]
+    kinds[epochs > flyby_epochs[:, -1:]] = UNUSED
     return Chains(np.ascontiguousarray(kinds), np.ascontiguousarray(bodies), np.ascontiguousarray(epochs))
 
 
-def flown(world: chain.World, chains: Chains) -> tuple[Floats, Floats]:
-    """The flight and the total of each chain."""
+def flown(model: chain.Model, chains: Chains) -> tuple[Floats, Floats]:
+    """The flight and the cost of each chain."""
     flights, totals = np.zeros((*chains.kinds.shape, chain.COLUMNS)), np.zeros(len(chains.kinds))
 
     def work(start: int, stop: int) -> None:
         rows = slice(start, stop)
         kinds, bodies, epochs = chains
-        chain.fly_all(world, kinds[rows], bodies[rows], epochs[rows], flights[rows], totals[rows])
+        chain.fly_all(model, kinds[rows], bodies[rows], epochs[rows], flights[rows], totals[rows])
 
     for_slices(work, len(totals), 2048)
     return flights, totals

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from castpath_cli.astro.dates import to_mjd2000
-from castpath_cli.astro.vectors import distance
 from castpath_cli.catalogue.lookup import constrained_candidates
-from castpath_cli.scores.matrix import ScoreMatrix, pair_index
+from castpath_cli.mission.problem import Problem
+from castpath_cli.scores.costs import score_between
+from castpath_cli.scores.matrix import Arcs, pair_index
 from castpath_cli.scores.pairs import by_departure, column
 from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.errors import InputError
@@ -22,23 +23,23 @@ class Moves(NamedTuple):
     length: int
     departure: Floats
     arrival: Floats
-    toll: Floats  # a pair's defect, or the whole first leg; infinite where the pair is forbidden
+    fixed: Floats  # a pair's defect, or the whole first leg; infinite where the pair is forbidden
     leg_limit: float
     earliest: Ints  # by place in the tour: the lowest candidate that leaves room for the visits to come
 
 
-def moves_of(matrix: ScoreMatrix, keep: Flags | None = None) -> Moves:
+def moves_of(matrix: Arcs, problem: Problem, keep: Flags | None = None) -> Moves:
     """Of a cleaning, only its leg limit binds, unless `keep` says which pairs to leave open."""
-    catalogue, n = matrix.catalogue, matrix.count
-    length, limits = catalogue.settings.tour.asteroids, catalogue.settings.constraints
+    catalogue, n = matrix.candidates, matrix.count
+    length, limits = problem.asteroids, problem.constraints
     if matrix.cleaned and matrix.cleaned.asteroids != length:
         raise InputError(
             f"This matrix was cleaned for tours of {matrix.cleaned.asteroids} asteroids, not {length}. "
             f"Give the uncleaned one, or rerun clean-sm with --asteroids {length}."
         )
-    visit, avoid = constrained_candidates(catalogue)
-    toll = matrix.defect.copy() if keep is None else np.where(keep, matrix.defect, np.inf)
-    toll[:n] = np.where(np.isfinite(toll[:n]), matrix.first_legs(), np.inf)
+    visit, avoid = constrained_candidates(catalogue, problem)
+    fixed = matrix.defect.copy() if keep is None else np.where(keep, matrix.defect, np.inf)
+    fixed[:n] = np.where(np.isfinite(fixed[:n]), matrix.first_legs(problem.budget.free_launch), np.inf)
     if limits != type(limits)():
         banned = np.isin(np.arange(n + 1), avoid)
         if limits.last_date:
@@ -53,9 +54,9 @@ def moves_of(matrix: ScoreMatrix, keep: Flags | None = None) -> Moves:
             if limits.max_flyby_speed_km_s:
                 speed = np.linalg.norm(matrix.arrival[:, row] - catalogue.states[j + 1 :, 3:].T, axis=0)
                 forbidden |= speed > limits.max_flyby_speed_km_s
-            toll[row][forbidden] = np.inf
+            fixed[row][forbidden] = np.inf
     earliest = np.array([1] * (length - len(visit)) + visit)
-    return Moves(n, length, matrix.departure, matrix.arrival, toll, float(matrix.leg_limit), earliest)
+    return Moves(n, length, matrix.departure, matrix.arrival, fixed, float(matrix.leg_limit), earliest)
 
 
 @inlined
@@ -63,9 +64,9 @@ def score(moves: Moves, i: int, j: int, k: int) -> float:
     """The cost of going on to k from j, having come from i. If j is 0 it is the first leg."""
     out = by_departure(moves.n, j, k)
     if j == 0:
-        return moves.toll[out]
-    cost = distance(column(moves.departure, out), column(moves.arrival, by_departure(moves.n, i, j)))
-    cost += moves.toll[out]
+        return moves.fixed[out]
+    arrival = column(moves.arrival, by_departure(moves.n, i, j))
+    cost = score_between(moves.fixed[out], arrival, column(moves.departure, out))
     return cost if cost < moves.leg_limit else math.inf
 
 

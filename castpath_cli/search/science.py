@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.catalogue.lookup import Directory
 from castpath_cli.catalogue.population import estimated_diameter_km
 from castpath_cli.mission.config import BY_SIZE
@@ -14,12 +14,12 @@ from castpath_cli.support.errors import InputError
 ASSUMED_ALBEDO = 0.14
 
 
-def science_values(catalogue: Catalogue, value: str) -> Science:
+def science_values(catalogue: Candidates, value: str) -> Science:
     """`value` is BY_SIZE, or the path of a table of ids and values."""
     return _from_size(catalogue) if value == BY_SIZE else _from_table(catalogue, Path(value).expanduser())
 
 
-def _from_size(catalogue: Catalogue) -> Science:
+def _from_size(catalogue: Candidates) -> Science:
     albedo = np.where(catalogue.albedo > 0, catalogue.albedo, ASSUMED_ALBEDO)
     measured = catalogue.diameter_km > 0
     sizes = np.where(measured, catalogue.diameter_km, estimated_diameter_km(catalogue.h_mag, albedo))
@@ -36,7 +36,7 @@ def _from_size(catalogue: Catalogue) -> Science:
     return Science(basis, np.where(known, sizes, 0.0), unvalued)
 
 
-def _from_table(catalogue: Catalogue, path: Path) -> Science:
+def _from_table(catalogue: Candidates, path: Path) -> Science:
     from castpath_cli.catalogue.reading.values import read_values
 
     if not path.is_file():

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.candidates import Candidates, Catalogue
+from castpath_cli.mission.budget import Budget
 from castpath_cli.mission.settings import Settings
+from castpath_cli.route.route import Route
 from castpath_cli.support.arrays import Flags, Floats, Ints
 
 
@@ -64,13 +66,12 @@ class Dates:
     """The epochs of re-timed tours, a row for each."""
 
     flybys: Floats  # (tours, L)
-    planets: Floats  # (tours, 1 + swing-bys), launch first
+    stops: Floats  # (tours, the route's stops), launch first
     dv_before: Floats  # the same sequence at the catalogue's epochs; infinite if it cannot be flown then
 
 
-@dataclass(frozen=True)
-class Tours:
-    catalogue: Catalogue  # its settings are the ones the solver used
+@dataclass(frozen=True, kw_only=True)
+class Solution:
     solver: str  # "aco", "exact" or "refine"
     indices: Ints  # (tours, L), int32 candidate numbers in the order flown
     dv: Floats  # totals, launch v-infinity included
@@ -91,18 +92,33 @@ class Tours:
     def __len__(self) -> int:
         return len(self.dv)
 
+    def flyby_epochs_among(self, candidates: Candidates, rows: slice | Ints = slice(None)) -> Floats:
+        return self.dates.flybys[rows] if self.dates else candidates.epochs[self.indices[rows]]
+
+    def stop_epochs_along(self, route: Route, rows: slice | Ints = slice(None)) -> Floats:
+        return self.dates.stops[rows] if self.dates else np.tile(route.stop_epochs, (len(self.dv[rows]), 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tours(Solution):
+    """The artefact: a solution, with the catalogue and the settings that it answers."""
+
+    catalogue: Catalogue
+
     @property
     def settings(self) -> Settings:
         return self.catalogue.settings
 
     @property
+    def budget(self) -> Budget:
+        return self.catalogue.problem.budget
+
+    @property
     def feasible(self) -> Flags:
-        return self.dv <= self.settings.tour.max_dv_km_s
+        return self.budget.allows(self.dv, None)
 
     def flyby_epochs(self, rows: slice | Ints = slice(None)) -> Floats:
-        return self.dates.flybys[rows] if self.dates else self.catalogue.epochs[self.indices[rows]]
+        return self.flyby_epochs_among(self.catalogue, rows)
 
-    def planet_epochs(self, rows: slice | Ints = slice(None)) -> Floats:
-        if self.dates:
-            return self.dates.planets[rows]
-        return np.tile(self.catalogue.reference.epochs[:-1], (len(self.dv[rows]), 1))
+    def stop_epochs(self, rows: slice | Ints = slice(None)) -> Floats:
+        return self.stop_epochs_along(self.catalogue.route, rows)

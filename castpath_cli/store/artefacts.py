@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 import h5py
@@ -10,27 +10,18 @@ import numpy as np
 
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.population import Source
-from castpath_cli.mission.reference import Reference
-from castpath_cli.mission.settings import Settings
 from castpath_cli.scores.matrix import Cleaned, Removal, ScoreMatrix, pair_count
-from castpath_cli.search.tours import Dates, History, Prices, Runs, Science, Tours, TradeCurve
-from castpath_cli.store import container
+from castpath_cli.search.tours import Tours
+from castpath_cli.store import container, version_1
 from castpath_cli.store.container import CATALOGUE, SCORE_MATRIX, TOURS, Header, Origin, attribute, get, put
+from castpath_cli.store.layout import TOUR_PARTS
 from castpath_cli.store.records import get_record, put_record
+from castpath_cli.store.routes import get_route, put_route
 from castpath_cli.store.triplets import check_table, put_table
 from castpath_cli.support.resources import require_memory
 
 Content = Catalogue | ScoreMatrix | Tours
 KINDS: dict[type, str] = {Catalogue: CATALOGUE, ScoreMatrix: SCORE_MATRIX, Tours: TOURS}
-
-_TOUR_PARTS = {
-    "runs": Runs,
-    "history": History,
-    "curve": TradeCurve,
-    "prices": Prices,
-    "science": Science,
-    "dates": Dates,
-}
 
 
 def catalogue_of(content: Content) -> Catalogue:
@@ -46,9 +37,9 @@ def save(content: Content, path: Path, origins: Sequence[Origin] = ()) -> str:
         if isinstance(content, ScoreMatrix):
             _put_matrix(file, content)
         elif isinstance(content, Tours):
-            put_record(file.create_group("tours"), content, ("catalogue", *_TOUR_PARTS))
-            for name in _TOUR_PARTS:
-                if (part := getattr(content, name)) is not None:
+            put_record(file.create_group("tours"), content)
+            for field, (name, _) in TOUR_PARTS.items():
+                if (part := getattr(content, field)) is not None:
                     put_record(file.create_group(name), part)
 
     return container.write(path, KINDS[type(content)], catalogue.settings, origins, fill)
@@ -59,7 +50,7 @@ def load(
 ) -> tuple[Content, Header]:
     """Read the whole of an artefact, so that damage anywhere in it is found."""
     with container.reading(path, kinds, digest) as (file, header):
-        catalogue = _get_catalogue(file, header.settings)
+        catalogue = _get_catalogue(file, header)
         if header.kind == SCORE_MATRIX:
             return _get_matrix(file, catalogue, path), header
         if header.kind == TOURS:
@@ -68,21 +59,22 @@ def load(
 
 
 def _put_catalogue(file: h5py.File, catalogue: Catalogue) -> None:
-    put_record(file.create_group("candidates"), catalogue, ("settings", "source", "reference"))
-    put_record(file.create_group("reference"), catalogue.reference)
+    put_record(file.create_group("candidates"), catalogue)
+    put_route(file.create_group("route"), catalogue.route)
     container.put_attributes(
         file, source=json.dumps(asdict(catalogue.source)), notice=catalogue.notice or None
     )
 
 
-def _get_catalogue(file: h5py.File, settings: Settings) -> Catalogue:
-    reference = get_record(file["reference"], Reference)
-    given = {
-        "settings": settings,
-        "source": Source(**json.loads(attribute(file, "source"))),
-        "reference": replace(reference, planets=tuple(reference.planets)),
-    }
-    catalogue = get_record(file["candidates"], Catalogue, given)
+def _get_catalogue(file: h5py.File, header: Header) -> Catalogue:
+    catalogue = get_record(
+        file["candidates"],
+        Catalogue,
+        route=version_1.get_route(file) if header.format_version == 1 else get_route(file["route"]),
+        screening=header.settings.candidates,
+        source=Source(**json.loads(attribute(file, "source"))),
+        settings=header.settings,
+    )
     if len({len(value) for value in vars(catalogue).values() if isinstance(value, list | np.ndarray)}) != 1:
         raise ValueError("the candidates' datasets differ in length")
     return catalogue
@@ -95,7 +87,7 @@ def _put_matrix(file: h5py.File, matrix: ScoreMatrix) -> None:
     put(arcs, "status", matrix.status)
     if matrix.cleaned:
         group = file.create_group("cleaning")
-        put_record(group, matrix.cleaned, ("removals",))
+        put_record(group, matrix.cleaned)
         container.put_attributes(group, removals=json.dumps([asdict(one) for one in matrix.cleaned.removals]))
     put_table(file, matrix)
 
@@ -108,10 +100,8 @@ def _get_matrix(file: h5py.File, catalogue: Catalogue, path: Path) -> ScoreMatri
     cleaned, pairs = None, pair_count(catalogue.count)
     if "cleaning" in set(file):
         removals = tuple(Removal(**one) for one in json.loads(attribute(file["cleaning"], "removals")))
-        given: dict[str, object] = {"removals": removals}
-        if "max_first_leg_km_s" not in set(file["cleaning"].attrs):
-            given["max_first_leg_km_s"] = catalogue.settings.tour.max_dv_km_s
-        cleaned = get_record(file["cleaning"], Cleaned, given)
+        budget = catalogue.problem.budget.limit  # version 1 kept it only in the settings
+        cleaned = get_record(file["cleaning"], Cleaned, removals=removals, max_first_leg_km_s=budget)
     if (departure.shape, arrival.shape, defect.shape) != ((3, pairs), (3, pairs), (pairs,)):
         raise ValueError("the arcs do not match the candidates")
     check_table(file)
@@ -119,11 +109,10 @@ def _get_matrix(file: h5py.File, catalogue: Catalogue, path: Path) -> ScoreMatri
 
 
 def _get_tours(file: h5py.File, catalogue: Catalogue) -> Tours:
-    parts = {
-        name: get_record(file[name], kind) if name in set(file) else None
-        for name, kind in _TOUR_PARTS.items()
+    parts: dict[str, object] = {
+        field: get_record(file[name], kind) for field, (name, kind) in TOUR_PARTS.items() if name in set(file)
     }
-    tours = get_record(file["tours"], Tours, {"catalogue": catalogue, **parts})
+    tours = get_record(file["tours"], Tours, catalogue=catalogue, **parts)
     if len(tours.indices) != len(tours) or ((tours.indices < 1) | (tours.indices > catalogue.count)).any():
         raise ValueError("the tours do not match the candidates")
     return tours

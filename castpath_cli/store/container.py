@@ -20,7 +20,7 @@ from castpath_cli.support.errors import InputError
 from castpath_cli.support.files import replacing
 from castpath_cli.support.inputs import opened
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 UNITS = "km, km/s and days unless a name says otherwise; heliocentric, ecliptic J2000; TDB, MJD2000"
 CATALOGUE, SCORE_MATRIX, TOURS = "catalogue", "score-matrix", "tours"
 _MAKERS = {CATALOGUE: "build-catalogue", SCORE_MATRIX: "compute-sm", TOURS: "run-exact or run-aco"}

@@ -21,7 +21,7 @@ def put_table(file: h5py.File, matrix: ScoreMatrix) -> None:
     )
     put(group, "pairs", pairs)
     put(group, "scores_km_s", scores)
-    first = matrix.first_legs()
+    first = matrix.first_legs(matrix.catalogue.problem.budget.free_launch)
     put(
         group,
         "first_leg_km_s",

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.population import Population
+from castpath_cli.pipeline import steps
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.scores.matrix import ScoreMatrix, require_room
 from castpath_cli.store.artefacts import save
@@ -38,8 +39,6 @@ def population_for(task: Task, folder: Folder) -> Population:
 def matrix_for(task: Task, folder: Folder) -> ScoreMatrix:
     """The score matrix that the task's solver searches, with the task's settings."""
     from castpath_cli.catalogue.screening import screen
-    from castpath_cli.scores.arcs import compute_arcs
-    from castpath_cli.scores.cleaning import clean
 
     def kept(stage: str, suffix: str) -> Path | None:
         return folder.stage(task, stage, suffix) if stage in task.shared else None
@@ -54,14 +53,14 @@ def matrix_for(task: Task, folder: Folder) -> ScoreMatrix:
     require_room(catalogue.count, kept(ARCS, ".npz"))
     matrix = _once(
         kept(ARCS, ".npz"),
-        partial(compute_arcs, catalogue),
+        partial(steps.compute_sm, catalogue),
         scratch.save_arcs,
         partial(scratch.load_arcs, catalogue),
     )
     if not task.cleaned:
         return matrix
     load = partial(scratch.load_cleaning, matrix)
-    return _once(kept(CLEANING, ".npz"), partial(clean, matrix), scratch.save_cleaning, load)
+    return _once(kept(CLEANING, ".npz"), partial(steps.clean_sm, matrix), scratch.save_cleaning, load)
 
 
 def _once(

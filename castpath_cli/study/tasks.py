@@ -6,7 +6,6 @@ from functools import cache, cached_property
 from typing import Literal
 
 from castpath_cli import __version__
-from castpath_cli.mission.reference import build_reference
 from castpath_cli.mission.settings import Settings, Trajectory
 from castpath_cli.pipeline.freshness import fingerprint
 from castpath_cli.pipeline.stages import value_table
@@ -56,7 +55,7 @@ class Task:
 
     @property
     def launch_vinf_km_s(self) -> float | None:
-        """Of the reference trajectory; None if there is none."""
+        """Of the route; None if there is none."""
         launch = _launch(self.settings.trajectory)
         return None if isinstance(launch, str) else launch
 
@@ -78,7 +77,9 @@ def digest(*parts: object) -> str:
 @cache
 def _launch(trajectory: Trajectory) -> float | str:
     """The v-infinity, or why the trajectory is refused."""
+    from castpath_cli.route.planning import plan_route
+
     try:
-        return build_reference(trajectory).launch_dv
+        return plan_route(trajectory).launch.impulse
     except InputError as refusal:
         return str(refusal)

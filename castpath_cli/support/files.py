@@ -5,6 +5,7 @@ import hashlib
 import os
 import re
 import socket
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -54,7 +55,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary name beside `path`; on success, flush that file and rename it to `path`."""
     target = Path(os.path.realpath(path))
     prefix = f".{target.name[:100]}.{socket.gethostname()[:64]}."
-    temporary = target.with_name(f"{prefix}{os.getpid()}.part")
+    temporary = target.with_name(f"{prefix}{threading.get_native_id()}.part")
     _unfinished.add(temporary)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -23,6 +23,7 @@ from castpath_cli.support.kernel_cache import KernelFiles
 F = TypeVar("F", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[2]
+_COMPILED_IN = ("jit", "constants", "events", "budget")  # modules with no kernels, whose contents kernels use
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
@@ -94,6 +95,6 @@ def _fingerprint(filename: str) -> str:
     digest = hashlib.sha256(text.encode())
     for module in re.findall(r"^from (castpath_cli\.[\w.]+) import", text, re.MULTILINE):
         path = _ROOT / (module.replace(".", "/") + ".py")
-        if path.is_file() and (path.stem in ("jit", "constants") or "support.jit" in path.read_text("utf-8")):
+        if path.is_file() and (path.stem in _COMPILED_IN or "support.jit" in path.read_text("utf-8")):
             digest.update(_fingerprint(str(path)).encode())
     return digest.hexdigest()[:16]

@@ -8,14 +8,14 @@ import numpy as np
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
-from castpath_cli.scores.arcs import compute_arcs
-from castpath_cli.search.itinerary import Pilot
-from castpath_cli.search.tours import Dates, Tours
-from tests.worlds import brute_force, changed, small_matrix
+from castpath_cli.pipeline.steps import compute_sm
+from castpath_cli.search.itinerary import Trajectories
+from castpath_cli.search.tours import Dates
+from tests.worlds import as_tours, brute_force, changed, small_matrix
 
 
 def every_tour(matrix):
-    return Tours(matrix.catalogue, "exact", *brute_force(matrix), "")
+    return as_tours(matrix.catalogue, *brute_force(matrix))
 
 
 @cache
@@ -31,7 +31,7 @@ def perturbed_tours():
     )
     belt = synthetic_belt(1500, 5)
     belt.elements[:, 0] = np.resize([10_500.0, 11_000.0, 12_900.0, 14_200.0], len(belt))
-    return every_tour(compute_arcs(screen(belt, settings)))
+    return every_tour(compute_sm(screen(belt, settings)))
 
 
 def retimed(tours, count=30, days=5.0):
@@ -40,9 +40,9 @@ def retimed(tours, count=30, days=5.0):
     tours = changed(tours, refine={"launch_window_days": days, "swingby_window_days": days})
     flybys, planets = (
         epochs + dice.uniform(-days, days, epochs.shape)
-        for epochs in (tours.flyby_epochs(rows), tours.planet_epochs(rows))
+        for epochs in (tours.flyby_epochs(rows), tours.stop_epochs(rows))
     )
-    flybys = np.sort(np.minimum(flybys, tours.catalogue.reference.epochs[-1]), axis=1)
+    flybys = np.sort(np.minimum(flybys, tours.catalogue.route.end), axis=1)
     dates = Dates(flybys, planets, tours.dv[rows])
     return repriced(
         replace(tours, solver="refine", indices=tours.indices[rows], dv=tours.dv[rows], dates=dates)
@@ -50,7 +50,7 @@ def retimed(tours, count=30, days=5.0):
 
 
 def repriced(tours):
-    dv = Pilot(tours).itineraries(slice(None)).impulses.sum(axis=1)
+    dv = Trajectories(tours).itineraries(slice(None)).impulses.sum(axis=1)
     return chosen(replace(tours, dv=dv), np.argsort(dv))
 
 

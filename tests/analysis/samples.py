@@ -5,9 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from castpath_cli.search.colony.solve import solve_colony
-from castpath_cli.search.exact.solve import solve_exact
-from castpath_cli.search.itinerary import Pilot
+from castpath_cli.pipeline.steps import run_aco, run_exact
+from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.search.tours import Dates
 from tests.worlds import changed, small_matrix
 
@@ -30,13 +29,13 @@ def matrix():
 
 @cache
 def exact(**options):
-    return solve_exact(changed(matrix(), exact={"top": 40, **options}))
+    return run_exact(changed(matrix(), exact={"top": 40, **options}))
 
 
 @cache
 def ants():
     """A short search that misses the optimum, and keeps tours on both sides of the budget."""
-    tours = solve_colony(changed(matrix(), aco={"variant": "classic", "runs": 3, "iterations": 4}))
+    tours = run_aco(changed(matrix(), aco={"variant": "classic", "runs": 3, "iterations": 4}))
     return only(tours, tours.dv > exact().dv[2] + 1e-9)
 
 
@@ -49,10 +48,10 @@ def retimed():
     """The best tours with their fly-bys moved, and their true costs at those dates. The first gains."""
     one = only(exact(), np.zeros(60, int))
     shifts = np.random.default_rng(1).normal(0, 0.1, one.indices.shape)
-    dates = Dates(one.flyby_epochs() + shifts, one.planet_epochs(), one.dv)
-    dv = Pilot(replace(one, dates=dates)).itineraries(slice(None)).impulses.sum(axis=1)
+    dates = Dates(one.flyby_epochs() + shifts, one.stop_epochs(), one.dv)
+    dv = Trajectories(replace(one, dates=dates)).itineraries(slice(None)).impulses.sum(axis=1)
     rows = np.argsort(dv)[:3]
-    dates = Dates(dates.flybys[rows], dates.planets[rows], one.dv[rows])
+    dates = Dates(dates.flybys[rows], dates.stops[rows], one.dv[rows])
     blank = dict.fromkeys(("optimum", "curve", "prices"))
     return replace(only(one, rows), dv=dv[rows], dates=dates, solver="refine", claim="Re-timed.", **blank)
 
@@ -77,9 +76,9 @@ def with_active_names(tours):
 
 
 def over_budget():
-    return solve_exact(changed(matrix(), tour={"max_dv_km_s": 1}))
+    return run_exact(changed(matrix(), tour={"max_dv_km_s": 1}))
 
 
 def no_candidates():
     empty = small_matrix(0)
-    return [("exact", solve_exact(empty)), ("aco", solve_colony(empty))]
+    return [("exact", run_exact(empty)), ("aco", run_aco(empty))]

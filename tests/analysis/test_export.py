@@ -12,7 +12,7 @@ import pytest
 from castpath_cli.analysis.export import flights, write_export
 from castpath_cli.analysis.names import spreadsheet_text
 from castpath_cli.astro.dates import to_mjd2000
-from castpath_cli.scores.cleaning import clean
+from castpath_cli.pipeline.steps import clean_sm
 from castpath_cli.scores.matrix import pair_index
 from castpath_cli.support.errors import InputError
 from tests.analysis import samples
@@ -119,7 +119,7 @@ def test_a_candidate_in_no_tour_has_no_price():
 
 
 def test_arcs_are_listed_by_pair():
-    matrix = clean(changed(samples.matrix(), cleaning={"max_leg_dv_km_s": 1}))
+    matrix = clean_sm(changed(samples.matrix(), cleaning={"max_leg_dv_km_s": 1}))
     defect = np.append(np.inf, matrix.defect[1:])
     rows = as_json(replace(matrix, defect=defect))["arcs"]
     assert [pair_index(16, row["from_index"], row["to_index"]) for row in rows] == list(range(len(defect)))

@@ -14,7 +14,7 @@ from castpath_cli.analysis.handoff import write_oem, write_spk
 from castpath_cli.analysis.verify.conics import coasted
 from castpath_cli.analysis.verify.sky import recompute_sky
 from castpath_cli.astro.pykep_core import planet_states
-from castpath_cli.search.itinerary import Pilot
+from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.support.errors import CastpathError, InputError
 from tests.analysis.flown_tours import KINDS, chosen, kepler_tours
 
@@ -26,14 +26,14 @@ def events(tours):
     one = chosen(tours, [ROW])
     sky = recompute_sky(one.catalogue, one.indices, one.dates and one.dates.flybys)
     flybys, asteroids = one.flyby_epochs()[0], sky.retimed[0] if one.dates else sky.catalogued
-    planets = zip(one.catalogue.reference.planets, one.planet_epochs()[0], strict=True)
+    planets = zip((stop.body for stop in one.catalogue.route.stops), one.stop_epochs()[0], strict=True)
     met = [(epoch, planet_states(name, [epoch])[0, :3]) for name, epoch in planets if epoch < flybys[-1]]
     return sorted([*met, *zip(flybys, asteroids[:, :3], strict=True)], key=lambda event: event[0])
 
 
 def assert_flies(tours, state_on_arc):
     """`state_on_arc(arc, epoch)` is at both bodies, and between them on the arc's conic."""
-    met, leaving = events(tours), Pilot(tours).itineraries([ROW]).outgoing[0]
+    met, leaving = events(tours), Trajectories(tours).itineraries([ROW]).outgoing[0]
     for arc, ((start, origin), (end, target)) in enumerate(pairwise(met)):
         assert np.linalg.norm(state_on_arc(arc, start)[:3] - origin) < 1
         assert np.linalg.norm(state_on_arc(arc, end)[:3] - target) < 1

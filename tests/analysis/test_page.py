@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 
 from castpath_cli.analysis.report import write_report
 from castpath_cli.astro.dates import iso_day
-from castpath_cli.search.itinerary import Pilot
+from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.search.similarity import similarity_matrix
 from tests.analysis import samples
 
@@ -115,7 +115,7 @@ def test_sorting_and_paging(page, results):
 
 def test_filters(page, results):
     tours = results["aco"]
-    flight = Pilot(tours).itineraries(slice(None))
+    flight = Trajectories(tours).itineraries(slice(None))
     fastest = np.where(flight.kinds == 1, flight.speeds, 0).max(axis=1)
     page.select_option("#result", label="aco")
     page.check("#feasible")
@@ -154,7 +154,7 @@ def test_a_tour_that_two_results_found_is_listed_once(page, results):
 
 def test_a_chosen_tour_shows_its_itinerary_and_a_path_through_its_stops(page, results):
     tours = results["exact"]
-    flight = Pilot(tours).itineraries(slice(4, 5))
+    flight = Trajectories(tours).itineraries(slice(4, 5))
     page.select_option("#result", label="exact")
     page.locator("#tour-table tbody tr").nth(4).press("Enter")
     assert page.inner_text("#first h3") == "exact: tour 5 (proven)"

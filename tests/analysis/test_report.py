@@ -11,7 +11,7 @@ from castpath_cli import api
 from castpath_cli.analysis import report
 from castpath_cli.analysis.report import write_report
 from castpath_cli.analysis.report_folder import check_report
-from castpath_cli.search.exact.solve import solve_exact
+from castpath_cli.pipeline.steps import run_exact
 from castpath_cli.support.errors import InputError
 from tests.analysis import samples
 from tests.folders import contents, plant, plant_unrecorded_report
@@ -101,7 +101,7 @@ def test_no_candidates(tmp_path):
 
 
 def test_one_tour_of_one_asteroid(tmp_path):
-    tours = solve_exact(small_matrix(1, asteroids=1))
+    tours = run_exact(small_matrix(1, asteroids=1))
     page = write_report([("exact", tours)], tmp_path, formats=[], log_axis=True)
     assert figures_in(page) == {"trajectory", "boxplot", "bands", "trade_curve", "prices"}
     assert list(tmp_path.glob("[!.]*")) == [page]

@@ -5,7 +5,7 @@ import pytest
 
 from castpath_cli.analysis.results import PARTIAL_NOTICE, cheapest, compared, notices
 from castpath_cli.analysis.swaps import swap_costs
-from castpath_cli.search.exact.solve import solve_exact
+from castpath_cli.pipeline.steps import run_exact
 from tests.analysis import samples
 from tests.worlds import brute_force, changed, small_matrix
 
@@ -87,7 +87,7 @@ def test_of_equal_tours_the_proven_one_is_the_cheapest():
 def test_swaps_cost_what_the_score_matrix_says(two_swingbys):
     matrix, reach = small_matrix(two_swingbys=two_swingbys), 4
     known = {tuple(tour): cost for tour, cost in zip(*brute_force(matrix), strict=True)}
-    best = solve_exact(matrix).indices[0].tolist()
+    best = run_exact(matrix).indices[0].tolist()
     expected = [
         [
             known.get(tuple(sorted({*best} - {old} | {old + shift})), np.nan)

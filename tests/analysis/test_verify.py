@@ -19,10 +19,10 @@ from castpath_cli.astro.swingby import turned_towards
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
-from castpath_cli.scores.arcs import compute_arcs
-from castpath_cli.search.events import FLYBY, UNUSED
-from castpath_cli.search.itinerary import Pilot
-from castpath_cli.search.tours import Tours
+from castpath_cli.pipeline.steps import compute_sm
+from castpath_cli.route.events import FLYBY, UNUSED
+from castpath_cli.route.route import Route
+from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.support.errors import InputError
 from tests.analysis.flown_tours import (
     KINDS,
@@ -33,7 +33,7 @@ from tests.analysis.flown_tours import (
     repriced,
     retimed,
 )
-from tests.worlds import brute_force, small_matrix
+from tests.worlds import as_tours, brute_force, small_matrix
 
 
 @pytest.fixture
@@ -65,7 +65,7 @@ def test_honest_tours_pass(kind):
 
 def test_the_samples_include_swingbys_that_are_not_flown():
     for kind in ("two swing-bys", "re-timed, two swing-bys"):
-        unused = (Pilot(KINDS[kind]()).itineraries(slice(None)).kinds == UNUSED).any(axis=1)
+        unused = (Trajectories(KINDS[kind]()).itineraries(slice(None)).kinds == UNUSED).any(axis=1)
         assert unused.any() and not unused.all()
 
 
@@ -84,14 +84,14 @@ def test_other_missions_pass(swingbys):
     )
     belt = synthetic_belt(150, 2)
     belt.elements[:, 1] /= 1.5
-    tours = every_tour(compute_arcs(screen(belt, settings)))
+    tours = every_tour(compute_sm(screen(belt, settings)))
     verdict = verify_tours(tours)
     assert verdict.checked > 10
     assert verdict.failures == []
 
 
 def test_every_pair_of_the_real_belt_passes(real_matrix):
-    tours = Tours(real_matrix.catalogue, "exact", *brute_force(real_matrix, 2), "")
+    tours = as_tours(real_matrix.catalogue, *brute_force(real_matrix, 2))
     verdict = verify_tours(under(tours, tour={"asteroids": 2}))
     assert (verdict.checked, verdict.failures) == (194 * 193 // 2, [])
 
@@ -159,9 +159,11 @@ def test_a_changed_candidate_fails_just_the_tours_through_it(tours, array, colum
     assert_fails(tours, f"meets {tours.catalogue.ids[candidate]}, whose {reason}", through)
 
 
-@pytest.mark.parametrize("array", ["epochs", "planet_states", "outgoing", "planet_mu", "least_radius"])
-def test_a_changed_reference_fails(tours, array):
-    getattr(tours.catalogue.reference, array)[1] *= 1 + 1e-4
+@pytest.mark.parametrize("field", ["epoch", "position", "body_velocity", "outgoing", "altitude_km"])
+def test_a_changed_route_fails(tours, field):
+    launch, mars, end = tours.catalogue.route.events
+    route = Route.joining([launch, replace(mars, **{field: getattr(mars, field) * (1 + 1e-4)}), end])
+    tours = replace(tours, catalogue=replace(tours.catalogue, route=route))
     assert_fails(tours, "reference", len(tours))
 
 
@@ -172,7 +174,7 @@ def test_a_changed_mission_fails(tours):
 
 
 def test_each_constraint_fails_just_the_tours_that_break_it(tours):
-    trips, epochs = Pilot(tours).itineraries(slice(None)), tours.flyby_epochs()
+    trips, epochs = Trajectories(tours).itineraries(slice(None)), tours.flyby_epochs()
     fastest, gaps = np.where(trips.kinds == FLYBY, trips.speeds, 0).max(axis=1), np.diff(epochs, axis=1)
     name, met = tours.catalogue.ids[5], (tours.indices == 5).any(axis=1)
     speed, last = float(np.mean(fastest)), float(np.mean(epochs[:, -1]))
@@ -200,14 +202,14 @@ def test_changed_dates_fail():
     tours = retimed(kepler_tours())
     assert_fails(under(tours, refine={"launch_window_days": 0.0}), "launch window", len(tours))
     assert_fails(under(tours, refine={"swingby_window_days": 0.0}), "swing-by outside its window", len(tours))
-    end = tours.catalogue.reference.epochs[-1]
+    end = tours.catalogue.route.end
     for array, column, date, reason in [
         ("flybys", 1, tours.dates.flybys[0, 1] + 0.01, "pykep gives"),
         ("flybys", 1, np.nan, "in order of date"),
-        ("flybys", 0, tours.dates.planets[0, 0] - 1, "before launch"),
+        ("flybys", 0, tours.dates.stops[0, 0] - 1, "before launch"),
         ("flybys", 2, end + 1, "after the mission's end"),
-        ("planets", 0, tours.dates.planets[0, 0] * (1 - 1e-6), "pykep gives"),
-        ("planets", 1, 20_000, "outside its window"),
+        ("stops", 0, tours.dates.stops[0, 0] * (1 - 1e-6), "pykep gives"),
+        ("stops", 1, 20_000, "outside its window"),
     ]:
         wrong = deepcopy(tours)
         getattr(wrong.dates, array)[0, column] = date

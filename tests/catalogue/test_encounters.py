@@ -6,10 +6,10 @@ from scipy.optimize import minimize, minimize_scalar
 
 from castpath_cli.astro.constants import AU, DAY, MU_SUN
 from castpath_cli.astro.elements import osculating_elements
-from castpath_cli.astro.kepler import coast, states_at
+from castpath_cli.astro.kepler import states_at
 from castpath_cli.catalogue.encounters import best_encounters, sample_track
-from castpath_cli.mission.reference import build_reference
 from castpath_cli.mission.settings import Trajectory
+from castpath_cli.route.planning import plan_route
 
 WITHIN = 0.05 * AU
 KINDS = ("belt", "eccentric", "circular", "coplanar", "retrograde")
@@ -17,13 +17,13 @@ KINDS = ("belt", "eccentric", "circular", "coplanar", "retrograde")
 
 @pytest.fixture(scope="module")
 def reference():
-    return build_reference(Trajectory())
+    return plan_route(Trajectory())
 
 
 def aimed_orbits(reference, kind, count):
     """Orbits that pass within about 0.07 au of the spacecraft, so that many are near the limit."""
     dice = np.random.default_rng(KINDS.index(kind))
-    epochs = dice.uniform(reference.epochs[0], reference.epochs[-1], count)
+    epochs = dice.uniform(reference.start, reference.end, count)
     craft = reference.states(epochs)
     normal = np.cross(craft[:, :3], craft[:, 3:])
     normal /= np.linalg.norm(normal, axis=1)[:, None]
@@ -43,7 +43,7 @@ def aimed_orbits(reference, kind, count):
 
 
 def separation(reference, orbit, conic, epoch):
-    craft = coast(reference.start(conic), np.array([epoch - reference.epochs[conic]]))
+    craft = reference.segments[conic].states(np.array([epoch]))
     return np.linalg.norm((states_at(orbit[None], np.array([epoch])) - craft)[0, :3])
 
 
@@ -66,7 +66,7 @@ def points(orbit, anomalies):
 
 
 def scan_in_both_anomalies(reference, orbit, conic, *_):
-    craft = osculating_elements(reference.start(conic)[None], reference.epochs[conic : conic + 1])[0]
+    craft = osculating_elements(reference.segments[conic].state[None], reference.stop_epochs[[conic]])[0]
     grid = np.linspace(0, 2 * np.pi, 360, endpoint=False)
     ours, theirs = points(orbit, grid), points(craft, grid)
     table = (ours**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1) - 2 * ours @ theirs.T
@@ -83,7 +83,7 @@ def scan_in_both_anomalies(reference, orbit, conic, *_):
         )
         mean = fit.x[0] - orbit[2] * np.sin(fit.x[0]) - np.radians(orbit[6])
         for epoch in orbit[0] + (mean + 2 * np.pi * np.arange(-40, 41)) / motion:
-            if reference.epochs[conic] <= epoch <= reference.epochs[conic + 1]:
+            if reference.segments[conic].start <= epoch <= reference.segments[conic].end:
                 yield separation(reference, orbit, conic, epoch), epoch
 
 
@@ -92,8 +92,8 @@ def scan_in_both_anomalies(reference, orbit, conic, *_):
 def test_screening_finds_what_a_dense_scan_finds(reference, rule, scan, kind):
     orbits = aimed_orbits(reference, kind, 120)
     epochs, separations = best_encounters(orbits, sample_track(reference), WITHIN, rule)
-    grids = [np.linspace(*reference.epochs[conic : conic + 2], 4000) for conic in (0, 1)]
-    paths = [coast(reference.start(conic), grids[conic] - grids[conic][0])[:, :3] for conic in (0, 1)]
+    grids = [np.linspace(conic.start, conic.end, 4000) for conic in reference.segments]
+    paths = [reference.segments[conic].states(grids[conic])[:, :3] for conic in (0, 1)]
     for orbit, epoch, found in zip(orbits, epochs, separations, strict=True):
         met = [one for conic in (0, 1) for one in scan(reference, orbit, conic, grids[conic], paths[conic])]
         expected, when = min(met, default=(np.inf, 0))

@@ -17,13 +17,14 @@ from castpath_cli.catalogue.perturbed import encounters_of, find_approaches, per
 from castpath_cli.catalogue.perturbed_shortlist import shortlist
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
-from castpath_cli.mission.reference import build_reference
 from castpath_cli.mission.settings import Settings
+from castpath_cli.route.planning import plan_route
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.threads import set_threads, thread_count
 
 SETTINGS = Settings().updated(candidates={"dynamics": "perturbed"})
-REFERENCE = build_reference(SETTINGS.trajectory)
+REFERENCE = plan_route(SETTINGS.trajectory)
+EVENTS = np.array([event.epoch for event in REFERENCE.events])
 WITHIN_KM = 0.05 * AU
 
 
@@ -35,8 +36,8 @@ def population(elements):
 def grazing(count=160):
     """Orbits of 2026 that pass the spacecraft at about the limit: slow, fast, eccentric and retrograde."""
     dice = np.random.default_rng(3)
-    epochs = dice.uniform(REFERENCE.epochs[0], REFERENCE.epochs[-1], count)
-    epochs[:4] = REFERENCE.epochs[[0, 1, 1, 2]] + [1, -2, 2, -1]
+    epochs = dice.uniform(EVENTS[0], EVENTS[-1], count)
+    epochs[:4] = EVENTS[[0, 1, 1, 2]] + [1, -2, 2, -1]
     states, offsets = REFERENCE.states(epochs), dice.normal(size=(count, 3))
     kicks = dice.normal(size=(count, 3)) * dice.uniform(0.3, 3, (count, 1))
     kicks[::8] -= 2 * states[::8, 3:]
@@ -53,11 +54,11 @@ def catalogue(rule="moid"):
 
 
 def test_closest_encounters_are_those_of_a_dense_scan():
-    epochs = np.union1d(np.arange(REFERENCE.epochs[0], REFERENCE.epochs[-1], 0.1), REFERENCE.epochs)
+    epochs = np.union1d(np.arange(EVENTS[0], EVENTS[-1], 0.1), EVENTS)
     states = integrated_states(grazing(), epochs)
     distances = np.linalg.norm(states[..., :3] - REFERENCE.states(epochs)[:, :3], axis=2)
     middle = distances[:, 1:-1]
-    dips = (middle < distances[:, :-2]) & (middle < distances[:, 2:]) & (epochs[1:-1] != REFERENCE.epochs[1])
+    dips = (middle < distances[:, :-2]) & (middle < distances[:, 2:]) & (epochs[1:-1] != EVENTS[1])
     least, found = np.where(dips, middle, np.inf), catalogue("closest")
     rows = [int(name.removeprefix("SYN-")) - 1 for name in found.ids[1:]]
     assert 80 < len(rows) < len(grazing()) - 20
@@ -79,7 +80,7 @@ def test_the_ellipse_osculates_at_the_closest_approach_and_gives_the_encounter()
     assert np.array_equal(found.states[1:], states_at(ellipses, found.epochs[1:]))
 
     def distances(days):
-        epochs = np.clip(closest + days, REFERENCE.epochs[0], REFERENCE.epochs[-1])
+        epochs = np.clip(closest + days, EVENTS[0], EVENTS[-1])
         return np.linalg.norm((advanced(true, closest, epochs) - REFERENCE.states(epochs))[:, :3], axis=1)
 
     assert (distances(0) <= np.minimum(distances(-0.01), distances(0.01)) + 0.1).all()
@@ -119,7 +120,7 @@ def test_no_candidate_is_a_result():
 
 def test_an_orbit_that_cannot_be_integrated_is_left_out_with_a_warning(caplog):
     short = {"swingbys": [{"planet": "mars", "after_days": 300}], "duration_years": 1}
-    epochs = REFERENCE.epochs[:1]
+    epochs = EVENTS[:1]
     moon = osculating_elements(planet_states("earth", epochs) + np.array([20_000, 0, 0, 0, 4.4, 0]), epochs)
     found = screen(population(moon), SETTINGS.updated(trajectory=short))
     assert found.count == 0

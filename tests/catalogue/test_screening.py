@@ -34,7 +34,7 @@ def test_the_closest_rule_gives_246_candidates(real_population):
 def test_candidates_are_near_the_spacecraft_and_keep_their_details():
     belt = synthetic_belt(20_000)
     catalogue = screen(belt, Settings())
-    gaps = np.linalg.norm((catalogue.states - catalogue.reference.states(catalogue.epochs))[:, :3], axis=1)
+    gaps = np.linalg.norm((catalogue.states - catalogue.route.states(catalogue.epochs))[:, :3], axis=1)
     rows = [int(name.removeprefix("SYN-")) - 1 for name in catalogue.ids[1:]]
     assert catalogue.count > 15
     assert (np.diff(catalogue.epochs) > 0).all()

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from castpath_cli.mission.config import applied, load_settings, template
-from castpath_cli.mission.reference import build_reference
 from castpath_cli.mission.settings import Settings
+from castpath_cli.route.planning import plan_route
 from castpath_cli.support.errors import InputError
 
 SHIPPED = Path(__file__).parents[2] / "configs" / "castaway.toml"
@@ -135,5 +135,5 @@ def test_any_damage_to_the_file_gives_settings_or_a_clear_error(tmp_path_factory
 )
 def test_any_chain_of_swingbys_gives_a_reference_or_a_clear_error(swingbys, launch):
     tables = {"trajectory": {"swingbys": swingbys, "launch": launch}}
-    reference = outcome(lambda: build_reference(Settings.parse(tables).trajectory))
-    assert reference is None or abs(reference.states(reference.epochs)).max() < 1e12
+    reference = outcome(lambda: plan_route(Settings.parse(tables).trajectory))
+    assert reference is None or abs(reference.states([*reference.stop_epochs, reference.end])).max() < 1e12

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from castpath_cli.scores.cleaning import clean
+from castpath_cli.pipeline.steps import clean_sm
 from castpath_cli.scores.matrix import pair_index
 from tests.worlds import brute_force, changed, small_matrix
 
@@ -42,7 +42,7 @@ def cleaned_by_the_letter(matrix, limit):
 def test_each_rule_removes_what_it_says(seed, limit):
     matrix = small_matrix(16, seed, asteroids=6, max_dv_km_s=5, cleaning={"max_leg_dv_km_s": limit})
     pairs, counts = cleaned_by_the_letter(matrix, limit)
-    cleaned = clean(matrix).cleaned
+    cleaned = clean_sm(matrix).cleaned
     assert np.flatnonzero(cleaned.keep).tolist() == sorted(pair_index(16, *pair) for pair in pairs)
     removed = np.cumsum([(one.pairs, one.triplets) for one in cleaned.removals], axis=0)
     assert [tuple(left) for left in (cleaned.pairs_before, cleaned.triplets_before) - removed[1:]] == counts
@@ -52,7 +52,7 @@ def test_each_rule_removes_what_it_says(seed, limit):
 def test_the_default_limit_is_the_budget_and_loses_no_feasible_tour():
     matrix = small_matrix(18, max_dv_km_s=9)
     tours, costs = brute_force(matrix)
-    feasible, cleaned = tours[costs <= 9], clean(matrix).cleaned
+    feasible, cleaned = tours[costs <= 9], clean_sm(matrix).cleaned
     assert len(feasible) > 100
     assert cleaned.max_leg_dv_km_s == 9
     assert cleaned.keep[pair_index(18, np.pad(feasible[:, :-1], ((0, 0), (1, 0))), feasible)].all()
@@ -61,6 +61,6 @@ def test_the_default_limit_is_the_budget_and_loses_no_feasible_tour():
 
 def test_cleaning_again_can_loosen_the_limit():
     matrix = small_matrix()
-    tight = clean(changed(matrix, cleaning={"max_leg_dv_km_s": 0.3}))
-    loose = clean(changed(tight, cleaning={"max_leg_dv_km_s": 100}))
-    assert loose.cleaned.keep.sum() == clean(matrix).cleaned.keep.sum() > tight.cleaned.keep.sum()
+    tight = clean_sm(changed(matrix, cleaning={"max_leg_dv_km_s": 0.3}))
+    loose = clean_sm(changed(tight, cleaning={"max_leg_dv_km_s": 100}))
+    assert loose.cleaned.keep.sum() == clean_sm(matrix).cleaned.keep.sum() > tight.cleaned.keep.sum()

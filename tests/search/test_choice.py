@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from castpath_cli.mission.solver_settings import Similarity
+from castpath_cli.pipeline.steps import run_exact
 from castpath_cli.search.exact import front
 from castpath_cli.search.exact.diverse import diverse_tours
-from castpath_cli.search.exact.forward import Pass
+from castpath_cli.search.exact.forward import ForwardPass
 from castpath_cli.search.exact.layers import graph_of, new_layers
-from castpath_cli.search.exact.solve import solve_exact
-from castpath_cli.search.moves import moves_of, tour_costs
+from castpath_cli.search.moves import tour_costs
 from castpath_cli.search.science import science_values
 from castpath_cli.search.similarity import similarity_matrix
 from castpath_cli.support.errors import InputError
-from tests.worlds import brute_force, changed, small_catalogue, small_matrix
+from tests.worlds import brute_force, changed, moves_for, small_catalogue, small_matrix
 
 
 def alike(first, second, weights=(1, 1)):
@@ -49,7 +49,7 @@ def test_each_different_tour_is_the_cheapest_that_fits(seed, most, weights):
     for tour in tours[costs <= 14].tolist():
         if len(expected) < 25 and all(alike(tour, other, weights) <= most for other in expected):
             expected.append(tour)
-    found = solve_exact(matrix)
+    found = run_exact(matrix)
     assert len(expected) > 1
     assert found.indices.tolist() == expected
     assert found.proven.all()
@@ -57,8 +57,8 @@ def test_each_different_tour_is_the_cheapest_that_fits(seed, most, weights):
 
 
 def test_when_proof_is_too_dear_the_rest_are_found_and_marked_heuristic():
-    moves = moves_of(small_matrix(150, before_mars=15, asteroids=10))
-    forward = Pass(graph_of(moves), new_layers(150, 10), np.inf)
+    moves = moves_for(small_matrix(150, before_mars=15, asteroids=10))
+    forward = ForwardPass(graph_of(moves), new_layers(150, 10), np.inf)
     forward.run()
     tours, proven, exhaustive = diverse_tours(forward, 20, 5, Similarity(), 9.0, effort=1e5)
     assert (len(tours), proven[0], proven[-1], exhaustive) == (20, True, False, False)
@@ -67,9 +67,9 @@ def test_when_proof_is_too_dear_the_rest_are_found_and_marked_heuristic():
 
 
 def test_different_tours_of_the_real_belt(real_matrix):
-    apart = solve_exact(changed(real_matrix, exact={"top": 7, "max_similarity": 0}))
+    apart = run_exact(changed(real_matrix, exact={"top": 7, "max_similarity": 0}))
     assert apart.dv == pytest.approx([6.217, 6.899, 7.364, 8.093, 8.120, 8.573, 8.815], abs=1e-3)
-    varied = solve_exact(changed(real_matrix, exact={"top": 100, "max_similarity": 8}))
+    varied = run_exact(changed(real_matrix, exact={"top": 100, "max_similarity": 8}))
     assert (varied.feasible.sum(), most_alike(varied.indices)) == (100, 8)
 
 
@@ -83,7 +83,7 @@ def true_front(matrix, values):
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_science_front_is_that_of_brute_force(seed):
     matrix = small_matrix(20, seed, max_dv_km_s=12, exact={"value": "size"})
-    found = solve_exact(matrix)
+    found = run_exact(matrix)
     assert len(found) > 2
     assert found.indices.tolist() == true_front(matrix, found.science.values)
     assert found.proven.all()
@@ -94,7 +94,7 @@ def test_a_shallow_search_proves_its_points_and_admits_its_gaps(monkeypatch):
     monkeypatch.setattr(front, "_FIRST_DEPTH", 2)
     monkeypatch.setattr(front, "_SECOND_DEPTH", 2)
     matrix = small_matrix(20, 2, max_dv_km_s=12, exact={"value": "size"})
-    found = solve_exact(matrix)
+    found = run_exact(matrix)
     whole = true_front(matrix, found.science.values)
     assert 1 < found.proven.sum() <= len(found) < len(whole)
     assert all(tour in whole for tour in found.indices[found.proven].tolist())
@@ -115,7 +115,7 @@ def test_a_users_table_gives_the_values(tmp_path):
     matrix, table = small_matrix(), tmp_path / "worth.csv"
     ids = matrix.catalogue.ids
     table.write_text(f"id,value\n{ids[2]},5\n{ids[9]},-1\n{ids[13]},2.5\nCeres,100\n")
-    found = solve_exact(changed(matrix, exact={"value": str(table)}))
+    found = run_exact(changed(matrix, exact={"value": str(table)}))
     assert found.science.values[[2, 9, 13]].tolist() == [5, -1, 2.5]
     assert found.science.unvalued == 13
     assert found.indices.tolist() == true_front(matrix, found.science.values)

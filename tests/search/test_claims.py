@@ -17,22 +17,22 @@ def said(claim):
     return int(re.search(r"(\d+)-asteroid", claim)[1]), float(limit[1]) if limit else np.inf
 
 
-def random_flags(dice, budgets, **choices):
+def random_flags(rng, budgets, **choices):
     choices = {"max_dv_km_s": budgets, "asteroids": [3, 4, 4, 4], **choices}
-    return {key: values[dice.integers(len(values))] for key, values in choices.items() if dice.random() < 0.6}
+    return {key: values[rng.integers(len(values))] for key, values in choices.items() if rng.random() < 0.6}
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_any_chain_of_stages_gives_what_it_claims_or_a_refusal(seed, tmp_path):
-    dice, raw, answered = np.random.default_rng(seed), small_matrix(15, 1 + seed % 3, asteroids=4), 0
+    rng, raw, answered = np.random.default_rng(seed), small_matrix(15, 1 + seed % 3, asteroids=4), 0
     budgets = [round(float(dv), 3) for dv in (*np.quantile(raw.first_legs(), [0.1, 0.3, 0.6]), 7, 9, 30)]
     for _ in range(12):
         matrix = raw
-        for _ in range(dice.integers(3)):
-            matrix = api.clean_sm(matrix, **random_flags(dice, budgets, max_leg_dv_km_s=[0.9, 2, 50]))
+        for _ in range(rng.integers(3)):
+            matrix = api.clean_sm(matrix, **random_flags(rng, budgets, max_leg_dv_km_s=[0.9, 2, 50]))
             api.save(matrix, tmp_path / "sm.h5")
             matrix = api.load(tmp_path / "sm.h5")
-        flags = random_flags(dice, budgets, avoid=[[raw.catalogue.ids[k]] for k in (2, 9)])
+        flags = random_flags(rng, budgets, avoid=[[raw.catalogue.ids[k]] for k in (2, 9)])
         try:
             exact = api.run_exact(matrix, top=5, **flags)
         except api.InputError as refusal:

@@ -5,26 +5,25 @@ import numpy as np
 import pytest
 
 from castpath_cli.analysis.verify import verify_tours
-from castpath_cli.scores.cleaning import clean
+from castpath_cli.pipeline.steps import clean_sm, run_aco
 from castpath_cli.search.colony import archive, classic, insertion
-from castpath_cli.search.colony.dice import dice_for
-from castpath_cli.search.colony.solve import solve_colony
-from castpath_cli.search.moves import moves_of, score
+from castpath_cli.search.colony.rng import rng_for
+from castpath_cli.search.moves import score
 from castpath_cli.support.threads import set_threads
-from tests.worlds import brute_force, changed, small_matrix
+from tests.worlds import brute_force, changed, moves_for, small_matrix
 
 BOTH = pytest.mark.parametrize("variant", ["classic", "modern"])
 
 
 def ants(matrix, **settings):
-    return solve_colony(changed(matrix, aco={"runs": 3, "iterations": 60, **settings}))
+    return run_aco(changed(matrix, aco={"runs": 3, "iterations": 60, **settings}))
 
 
 def classic_run(matrix, iterations, seed=0, **settings):
     """The state of one classic run after some iterations."""
     given = changed(matrix, aco={"variant": "classic", **settings}).catalogue.settings.aco.with_defaults()
-    colony, done = classic.Classic(moves_of(matrix, matrix.cleaned and matrix.cleaned.keep), given), 0
-    run, kept = colony.start(dice_for(seed, 0)), archive.new_archive(colony.moves.length, 9.0)
+    colony, done = classic.Classic(moves_for(matrix, matrix.cleaned and matrix.cleaned.keep), given), 0
+    run, kept = colony.start(rng_for(seed, 0)), archive.new_archive(colony.moves.length, 9.0)
     while done < iterations:
         kept = archive.with_room(kept, given.ants, 10**6)
         done = run.advance(kept, done, iterations)
@@ -84,7 +83,7 @@ def test_a_classic_setting_given_to_the_other_variant_draws_a_warning():
 
 
 def test_a_time_limit_replaces_the_iterations():
-    found = solve_colony(small_matrix(aco={"time_limit_s": 0.05, "runs": 2}))
+    found = run_aco(small_matrix(aco={"time_limit_s": 0.05, "runs": 2}))
     assert found.settings.aco.iterations is None
     assert (found.runs.seconds >= 0.05).all()
 
@@ -104,7 +103,7 @@ def test_a_random_first_colony_ignores_the_weights():
 
 def test_a_finished_ant_lays_the_published_trail():
     matrix = small_matrix(asteroids=3)
-    run, moves = classic_run(matrix, 1, ants=1), moves_of(matrix)
+    run, moves = classic_run(matrix, 1, ants=1), moves_for(matrix)
     tour = [0, 0, *run._ants.tours[0]]
     total = sum(score(moves, *tour[place : place + 3]) for place in range(3))
     scores = np.concatenate([matrix.score_rows(j).ravel() for j in range(1, 16)])
@@ -113,7 +112,7 @@ def test_a_finished_ant_lays_the_published_trail():
 
 
 def test_backtracking_rescues_ants_and_short_tours_weaken_their_trail():
-    matrix = clean(small_matrix(40, asteroids=8, cleaning={"max_leg_dv_km_s": 0.7}))
+    matrix = clean_sm(small_matrix(40, asteroids=8, cleaning={"max_leg_dv_km_s": 0.7}))
     stuck, rescued = (
         classic_run(matrix, 1, ants=500, max_backtracks=count)._ants.lengths for count in (0, 50)
     )
@@ -141,8 +140,8 @@ def test_a_full_row_cache_changes_nothing(monkeypatch):
 
 
 def test_the_sweep_prices_each_insertion_as_a_full_sum_would():
-    matrix = clean(small_matrix(30, cleaning={"max_leg_dv_km_s": 2}))
-    tables = insertion.tables_of(moves_of(changed(matrix, constraints={"visit": matrix.catalogue.ids[25]})))
+    matrix = clean_sm(small_matrix(30, cleaning={"max_leg_dv_km_s": 2}))
+    tables = insertion.tables_of(moves_for(changed(matrix, constraints={"visit": matrix.catalogue.ids[25]})))
     tour, costs = np.array([3, 9, 10, 20], np.int32), np.empty(31, np.float32)
     insertion.insertion_costs(tables, tour, costs)
     for k in range(1, 31):
@@ -160,12 +159,12 @@ def test_the_colonies_use_nothing_of_the_exact_search():
 
 
 def test_classic_ants_on_the_real_belt(real_matrix):
-    matrix = clean(changed(real_matrix, cleaning={"max_leg_dv_km_s": 1}))
-    sets = [solve_colony(changed(matrix, aco={"variant": "classic", "seed": seed})) for seed in range(5)]
+    matrix = clean_sm(changed(real_matrix, cleaning={"max_leg_dv_km_s": 1}))
+    sets = [run_aco(changed(matrix, aco={"variant": "classic", "seed": seed})) for seed in range(5)]
     assert np.median([found.feasible.sum() for found in sets]) >= 90
     assert np.median([found.dv[0] for found in sets]) < 7.9
     assert [verify_tours(found).failures for found in sets] == [[]] * 5
 
 
 def test_default_ants_find_the_real_belts_optimum(real_matrix):
-    assert (solve_colony(clean(real_matrix)).runs.best_dv < 6.2170).sum() >= 9
+    assert (run_aco(clean_sm(real_matrix)).runs.best_dv < 6.2170).sum() >= 9

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 
 from castpath_cli.astro.dates import iso_day
+from castpath_cli.pipeline.steps import run_aco, run_exact
 from castpath_cli.scores.matrix import pair_index
-from castpath_cli.search.colony.solve import solve_colony
-from castpath_cli.search.exact.solve import solve_exact
 from tests.worlds import brute_force, changed, small_matrix
 
 CASES = (
@@ -57,7 +56,7 @@ def constrained(case, seed):
 @pytest.mark.parametrize("case", CASES)
 def test_the_exact_search_stays_exact(case, seed):
     matrix, tours, costs = constrained(case, seed)
-    found = solve_exact(changed(matrix, exact={"top": 40}))
+    found = run_exact(changed(matrix, exact={"top": 40}))
     assert found.indices.tolist() == tours[:40].tolist()
     assert found.prices.dv[1:] == pytest.approx(
         [costs[(tours == k).any(axis=1)].min(initial=np.inf) for k in range(1, 19)]
@@ -68,7 +67,7 @@ def test_the_exact_search_stays_exact(case, seed):
 @pytest.mark.parametrize("case", CASES)
 def test_the_ants_obey(case, variant):
     matrix, tours, costs = constrained(case, 1)
-    found = solve_colony(changed(matrix, aco={"variant": variant, "runs": 2, "iterations": 100}))
+    found = run_aco(changed(matrix, aco={"variant": variant, "runs": 2, "iterations": 100}))
     assert len(found)
     assert set(map(tuple, found.indices)) <= set(map(tuple, tours))
     assert variant == "classic" or found.dv[0] == pytest.approx(costs[0])

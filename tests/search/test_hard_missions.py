@@ -10,12 +10,12 @@ from castpath_cli.mission.settings import Settings
 
 
 def constrained_missions(seed):
-    dice, belt = np.random.default_rng(seed), synthetic_belt(60_000, 1)
+    rng, belt = np.random.default_rng(seed), synthetic_belt(60_000, 1)
     while True:
-        planets = [["mars"], ["venus", "mars"], ["earth", "mars"]][dice.integers(3)]
+        planets = [["mars"], ["venus", "mars"], ["earth", "mars"]][rng.integers(3)]
         trajectory = {
-            "launch": f"{dice.integers(2030, 2040)}-{dice.integers(1, 13):02}-16",
-            "swingbys": [{"planet": name, "after_days": int(dice.integers(300, 900))} for name in planets],
+            "launch": f"{rng.integers(2030, 2040)}-{rng.integers(1, 13):02}-16",
+            "swingbys": [{"planet": name, "after_days": int(rng.integers(300, 900))} for name in planets],
             "duration_years": 9,
         }
         try:
@@ -24,10 +24,10 @@ def constrained_missions(seed):
             continue
         if 25 < catalogue.count < 300:
             matrix = api.compute_sm(catalogue)
-            limits = {"asteroids": int(dice.integers(4, 10)), "min_gap_days": float(dice.choice([10, 60]))}
-            limits |= {"max_flyby_speed_km_s": float(dice.uniform(6, 16)), "max_dv_km_s": 1e4}
-            if dice.random() < 0.4:
-                limits["visit"] = [catalogue.ids[dice.integers(1, catalogue.count)]]
+            limits = {"asteroids": int(rng.integers(4, 10)), "min_gap_days": float(rng.choice([10, 60]))}
+            limits |= {"max_flyby_speed_km_s": float(rng.uniform(6, 16)), "max_dv_km_s": 1e4}
+            if rng.random() < 0.4:
+                limits["visit"] = [catalogue.ids[rng.integers(1, catalogue.count)]]
             if len(exact := api.run_exact(matrix, prices=False, **limits)):
                 yield matrix, limits | {"max_dv_km_s": 1.3 * exact.dv[0]}, exact.dv[0]
 

@@ -12,6 +12,8 @@ from castpath_cli import api
 from castpath_cli.scores.matrix import EXPLICIT_TABLE_LIMIT
 from castpath_cli.store.artefacts import load, save
 from castpath_cli.store.container import FORMAT_VERSION, Origin
+from castpath_cli.store.layout import NAMES as NAMES_IN_FILE
+from castpath_cli.store.layout import TOUR_PARTS
 from castpath_cli.support.errors import InputError
 from tests.cli import castpath
 from tests.worlds import small_matrix
@@ -26,7 +28,9 @@ RELEASED = [
 def plain(value):
     """Nested dataclasses and arrays as values that compare exactly, NaN included."""
     if dataclasses.is_dataclass(value):
-        return {name: plain(part) for name, part in vars(value).items()}
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if isinstance(value, tuple):
+        return tuple(map(plain, value))
     if isinstance(value, np.ndarray):
         return value.dtype.str, value.shape, value.tobytes()
     return value.model_dump() if hasattr(value, "model_dump") else value
@@ -121,6 +125,12 @@ def test_truncated_foreign_and_newer_files_are_told_apart(tmp_path):
         file.attrs["format_version"] = FORMAT_VERSION + 1
     with pytest.raises(InputError, match="Upgrade castpath"):
         load(path)
+
+
+def test_every_field_of_every_stored_type_has_a_place_in_the_format():
+    elsewhere = {"route", "screening", "source", "settings", "catalogue", "removals", *TOUR_PARTS}
+    for kind, names in NAMES_IN_FILE.items():
+        assert {field.name for field in dataclasses.fields(kind)} - elsewhere == set(names)
 
 
 def test_a_lock_or_another_reader_is_no_damage(tmp_path):

@@ -18,8 +18,9 @@ from castpath_cli.analysis.export.columns import (
     vectors,
 )
 from castpath_cli.analysis.results import proven_marks, science_values
-from castpath_cli.search.events import FLYBY, SWINGBY
-from castpath_cli.search.itinerary import Itineraries, Pilot, propellant_kg
+from castpath_cli.astro.constants import PLANETS
+from castpath_cli.route.events import FLYBY, SWINGBY
+from castpath_cli.search.itinerary import Itineraries, Trajectories, propellant_kg
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.messages import progress
@@ -30,9 +31,9 @@ BLOCK_EVENTS = 100_000
 def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
     """With `nested`, each tour holds its fly-bys and swing-bys; without, only its asteroids' ids."""
     proven, feasible, ids = proven_marks(tours), tours.feasible, texts(tours.catalogue.ids)
-    for rows, pilot in _blocks(tours, top):
-        flight = pilot.itineraries(rows) if nested or tours.dates else None
-        launch = flight.launch_dv if flight else _launches(tours, rows, pilot)
+    for rows, trajectories in _blocks(tours, top):
+        flight = trajectories.itineraries(rows) if nested or tours.dates else None
+        launch = flight.launch_dv if flight else _launches(tours, rows, trajectories)
         onboard = np.maximum(tours.dv[rows] - launch, 0)
         block = {
             "rank": pa.array(np.arange(rows.start, rows.stop) + 1),
@@ -42,7 +43,7 @@ def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
             "propellant_kg": numbers(propellant_kg(onboard, tours.settings.spacecraft)),
             "feasible": pa.array(feasible[rows]),
             "proven": pa.array(proven[rows]),
-            "launch_epoch_mjd2000": numbers(tours.planet_epochs(rows)[:, 0]),
+            "launch_epoch_mjd2000": numbers(tours.stop_epochs(rows)[:, 0]),
         }
         if (values := science_values(tours, rows)) is not None:
             block["science_value"] = numbers(values)
@@ -59,29 +60,29 @@ def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
 
 
 def flyby_table(tours: Tours, top: int | None) -> Table:
-    for rows, pilot in _blocks(tours, top):
-        flight = pilot.itineraries(rows)
+    for rows, trajectories in _blocks(tours, top):
+        flight = trajectories.itineraries(rows)
         yield _dated(rows, flight, FLYBY) | _flybys(tours, flight)
 
 
 def swingby_table(tours: Tours, top: int | None) -> Table:
-    for rows, pilot in _blocks(tours, top):
-        flight = pilot.itineraries(rows)
+    for rows, trajectories in _blocks(tours, top):
+        flight = trajectories.itineraries(rows)
         yield _dated(rows, flight, SWINGBY) | _swingbys(tours, flight)
 
 
-def _blocks(tours: Tours, top: int | None) -> Iterator[tuple[slice, Pilot]]:
-    pilot, count = Pilot(tours), min(len(tours), top or len(tours))
+def _blocks(tours: Tours, top: int | None) -> Iterator[tuple[slice, Trajectories]]:
+    trajectories, count = Trajectories(tours), min(len(tours), top or len(tours))
     with progress("Exporting tours", count) as advance:
         for rows in blocks(count, BLOCK_EVENTS // tours.indices.shape[1]):
-            yield rows, pilot
+            yield rows, trajectories
             advance(rows.stop - rows.start)
 
 
-def _launches(tours: Tours, rows: slice, pilot: Pilot) -> Floats:
+def _launches(tours: Tours, rows: slice, trajectories: Trajectories) -> Floats:
     """At fixed dates the first asteroid settles the launch, so only one tour is flown for each."""
     _, examples, places = np.unique(tours.indices[rows, 0], return_index=True, return_inverse=True)
-    return pilot.itineraries(rows.start + examples).launch_dv[places]
+    return trajectories.itineraries(rows.start + examples).launch_dv[places]
 
 
 def _dated(rows: slice, flight: Itineraries, kind: int) -> Block:
@@ -91,7 +92,7 @@ def _dated(rows: slice, flight: Itineraries, kind: int) -> Block:
 
 def _flybys(tours: Tours, flight: Itineraries) -> Block:
     catalogue, chosen = tours.catalogue, flight.kinds == FLYBY
-    indices = flight.numbers[chosen]
+    indices = flight.bodies[chosen]
     if tours.dates:
         epochs, positions = numbers(flight.epochs[chosen]), vectors(flight.positions[chosen])
     else:
@@ -111,7 +112,7 @@ def _flybys(tours: Tours, flight: Itineraries) -> Block:
 def _swingbys(tours: Tours, flight: Itineraries) -> Block:
     chosen = flight.kinds == SWINGBY
     return {
-        "planet": looked_up(texts(tours.catalogue.reference.planets), flight.numbers[chosen]),
+        "planet": looked_up(texts(PLANETS), -1 - flight.bodies[chosen]),
         "epoch_mjd2000": numbers(flight.epochs[chosen]),
         "dv_km_s": numbers(flight.impulses[chosen]),
         "speed_km_s": numbers(flight.speeds[chosen]),

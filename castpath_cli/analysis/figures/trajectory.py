@@ -45,7 +45,7 @@ def trajectory_plot(results: Sequence[Result]) -> Plot | None:
 
 
 def _draw_sky(axes: Axes, result: Result, stops: list[Stop]) -> None:
-    orbits = paths.planet_orbits(result.tours.catalogue.reference)
+    orbits = paths.planet_orbits(result.tours.catalogue.route)
     for place, (name, orbit) in enumerate(orbits.items()):
         dashes = ("--", ":", "-.")[place % 3]
         axes.plot(*orbit.T, color=style.GREY, lw=0.6, ls=dashes, label=f"{name.title()}'s orbit")

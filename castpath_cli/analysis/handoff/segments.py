@@ -9,8 +9,8 @@ import numpy as np
 from castpath_cli import __version__
 from castpath_cli.astro.constants import DAY, MU_SUN
 from castpath_cli.astro.kepler import coast
-from castpath_cli.search.events import FLYBY, LAUNCH, UNUSED
-from castpath_cli.search.itinerary import Pilot
+from castpath_cli.route.events import FLYBY, LAUNCH, UNUSED, planet_name
+from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.search.tours import Dates, Tours
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.errors import InputError
@@ -37,11 +37,11 @@ class Segment:
 
 def segments_of(tours: Tours, row: int) -> list[Segment]:
     catalogue = tours.catalogue
-    trip = Pilot(_alone(tours, row)).itineraries(slice(None))
+    trip = Trajectories(_alone(tours, row)).itineraries(slice(None))
     kinds, epochs = trip.kinds[0], trip.epochs[0]
     names = [
-        catalogue.label(number) if kind == FLYBY else catalogue.reference.planets[number].title()
-        for kind, number in zip(kinds, trip.numbers[0], strict=True)
+        catalogue.label(number) if kind == FLYBY else planet_name(number).title()
+        for kind, number in zip(kinds, trip.bodies[0], strict=True)
     ]
     segments = []
     for event in range(np.count_nonzero(kinds != UNUSED) - 1):
@@ -92,7 +92,7 @@ def _alone(tours: Tours, row: int) -> Tours:
     """So that only this tour's asteroids are integrated."""
     one, dates = [row], tours.dates
     if dates:
-        dates = Dates(dates.flybys[one], dates.planets[one], dates.dv_before[one])
+        dates = Dates(dates.flybys[one], dates.stops[one], dates.dv_before[one])
     return replace(tours, indices=tours.indices[one], dv=tours.dv[one], dates=dates)
 
 

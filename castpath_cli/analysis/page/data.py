@@ -8,9 +8,9 @@ import numpy as np
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.paths import planet_orbits
 from castpath_cli.analysis.results import Result, notices_of, proven_marks, science_values
-from castpath_cli.astro.constants import AU, DAY, MU_SUN
-from castpath_cli.search.events import FLYBY, LAUNCH, UNUSED
-from castpath_cli.search.itinerary import Itineraries, Pilot, propellant_kg
+from castpath_cli.astro.constants import AU, DAY, MU_SUN, PLANETS
+from castpath_cli.route.events import FLYBY, LAUNCH, UNUSED
+from castpath_cli.search.itinerary import Itineraries, Trajectories, propellant_kg
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Floats
 
@@ -34,10 +34,10 @@ def _result(result: Result, max_tours: int) -> dict[str, Any]:
         "weights": [weights.asteroid_weight, weights.pair_weight],
         "budget": result.budget,
         "asteroids": tours.indices.shape[1],
-        "planets": [name.title() for name in catalogue.reference.planets],
-        "orbits": {name.title(): _listed(xy, 3) for name, xy in planet_orbits(catalogue.reference).items()},
+        "planets": [name.title() for name in PLANETS],
+        "orbits": {name.title(): _listed(xy, 3) for name, xy in planet_orbits(catalogue.route).items()},
         "bodies": list(zip(*(map(plain, column) for column in texts), *sizes, strict=True)),
-        "listed": _tours(tours, rows, result.pilot),
+        "listed": _tours(tours, rows, result.trajectories),
         "prices": _prices(tours),
     }
 
@@ -48,11 +48,11 @@ def _prices(tours: Tours) -> dict[str, Any] | None:
     through = np.flatnonzero(np.isfinite(tours.prices.dv))
     indices, dv = tours.prices.indices[through], tours.prices.dv[through]
     priced = replace(tours, indices=indices, dv=dv, proven=np.ones(len(dv), bool), dates=None)
-    return {"through": through.tolist(), **_tours(priced, slice(None), Pilot(priced))}
+    return {"through": through.tolist(), **_tours(priced, slice(None), Trajectories(priced))}
 
 
-def _tours(tours: Tours, rows: slice, pilot: Pilot) -> dict[str, Any]:
-    flight, values = pilot.itineraries(rows), science_values(tours, rows)
+def _tours(tours: Tours, rows: slice, trajectories: Trajectories) -> dict[str, Any]:
+    flight, values = trajectories.itineraries(rows), science_values(tours, rows)
     return {
         "total": _listed(tours.dv[rows], 8),
         "launch": _listed(flight.launch_dv, 8),
@@ -67,7 +67,7 @@ def _tours(tours: Tours, rows: slice, pilot: Pilot) -> dict[str, Any]:
 def _events(flight: Itineraries) -> dict[str, Any]:
     """Tours share most of their events, so each distinct one is listed once and `routes` points to them."""
     used = flight.kinds != UNUSED
-    scalars = (flight.kinds, flight.numbers, flight.epochs, flight.impulses, flight.speeds)
+    scalars = (flight.kinds, flight.bodies, flight.epochs, flight.impulses, flight.speeds)
     events = np.column_stack(
         [
             *(column[used].round(8) for column in scalars),

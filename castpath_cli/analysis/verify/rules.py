@@ -31,7 +31,7 @@ def check_list(tours: Tours, findings: Findings) -> None:
 def check_dates(tours: Tours, route: Route, findings: Findings) -> Flags:
     """Which tours have dates that can be flown at all."""
     flybys, windows = tours.flyby_epochs(), tours.settings.refine
-    planets = tours.dates.planets if tours.dates else route.epochs[None]
+    planets = tours.dates.stops if tours.dates else route.epochs[None]
     ordered = _ascending(flybys)
     findings.require(ordered, "does not meet its asteroids in order of date")
     launched = flybys[:, 0] > planets[:, 0]

@@ -16,19 +16,21 @@ _APPROACH_SLACK_AU = 1e-3
 
 def check_reference(tours: Tours, route: Route, tolerance_km_s: float, findings: Findings) -> float:
     """Returns the worst error in position."""
-    catalogue, stored = tours.catalogue, tours.catalogue.reference
-    same, worst = list(stored.planets) == route.planets, np.inf
+    catalogue, stored = tours.catalogue, tours.catalogue.route
+    same, worst = [stop.body for stop in stored.stops] == route.planets, np.inf
     if same:
-        states = np.vstack([catalogue.states[0], stored.planet_states])
+        states = np.vstack([catalogue.states[0], *(stop.body_state for stop in stored.stops)])
         positions, velocities = _errors(states, np.vstack([route.planet_states[0], route.planet_states]))
-        epochs = np.append(catalogue.epochs[0], stored.epochs) - [route.epochs[0], *route.epochs, route.end]
+        epochs = [catalogue.epochs[0], *stored.stop_epochs, stored.end]
+        outgoing = np.array([stop.outgoing for stop in stored.stops])
+        altitudes = [swingby.altitude_km for swingby in tours.settings.trajectory.swingbys]
         worst = positions.max()
         same = bool(
             worst <= POSITION_TOLERANCE_KM
             and velocities.max() <= tolerance_km_s
-            and np.linalg.norm(stored.outgoing - route.outgoing, axis=1).max() <= tolerance_km_s
-            and abs(epochs).max() <= ROUNDING_DAYS
-            and np.allclose([stored.planet_mu, stored.least_radius], [route.mu, route.radius], rtol=1e-12)
+            and np.linalg.norm(outgoing - route.outgoing, axis=1).max() <= tolerance_km_s
+            and abs(np.subtract(epochs, [route.epochs[0], *route.epochs, route.end])).max() <= ROUNDING_DAYS
+            and np.allclose([swingby.altitude_km for swingby in stored.swingbys], altitudes, rtol=1e-12)
         )
     findings.require(np.full(len(tours), same), "is stored with a reference that its settings do not give")
     return float(worst)

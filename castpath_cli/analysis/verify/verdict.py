@@ -62,8 +62,8 @@ def _first(tours: Tours, top: int | None) -> Tours:
     indices = tours.indices
     whole = len(indices) == len(tours) and bool(((indices >= 1) & (indices <= tours.catalogue.count)).all())
     if dates:
-        whole = whole and (dates.flybys.shape, dates.planets.shape) == (indices.shape, (len(tours), planets))
-        dates = replace(dates, flybys=dates.flybys[:top], planets=dates.planets[:top])
+        whole = whole and (dates.flybys.shape, dates.stops.shape) == (indices.shape, (len(tours), planets))
+        dates = replace(dates, flybys=dates.flybys[:top], stops=dates.stops[:top])
     if not whole or (len(tours) and not indices.size):
         raise InputError("These tours do not match their catalogue or their dates. Run the solver again.")
     return replace(tours, indices=indices[:top], dv=tours.dv[:top], dates=dates)
@@ -108,7 +108,7 @@ def _stops(tours: Tours, rows: Ints, route: Route, sky: Sky) -> Stops:
             np.vstack([route.planet_states, sky.catalogued]),
             np.hstack([np.tile(np.arange(planets), (len(rows), 1)), asteroids]),
         )
-    epochs = np.hstack([tours.planet_epochs(rows), tours.flyby_epochs(rows)])
+    epochs = np.hstack([tours.stop_epochs(rows), tours.flyby_epochs(rows)])
     met = np.stack([planet_states(name, epochs[:, c]) for c, name in enumerate(route.planets)], axis=1)
     states = np.hstack([met, sky.retimed[rows]]).reshape(-1, 6)
     return Stops(epochs.ravel(), states, np.arange(epochs.size).reshape(epochs.shape))

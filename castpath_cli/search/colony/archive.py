@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from castpath_cli.search.colony.dice import mixed
+from castpath_cli.search.colony.rng import mixed
 from castpath_cli.search.moves import cheapest_first
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel

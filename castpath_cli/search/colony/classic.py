@@ -9,7 +9,7 @@ from castpath_cli.mission.solver_settings import Aco
 from castpath_cli.scores.pairs import by_departure
 from castpath_cli.search.colony import trails as pheromone
 from castpath_cli.search.colony.archive import BEST, Archive, is_full, offer
-from castpath_cli.search.colony.dice import uniform
+from castpath_cli.search.colony.rng import uniform
 from castpath_cli.search.colony.trails import Trails, deposit, entry_of, spread
 from castpath_cli.search.moves import Moves, score, tour_cost
 from castpath_cli.support.arrays import Floats, Ints
@@ -48,7 +48,7 @@ class _Ants(NamedTuple):
     stamps: Ints
     levels: Floats
     wheel: Floats
-    dice: Ints
+    rng: Ints
 
 
 class Classic:
@@ -68,14 +68,14 @@ class Classic:
             settings.random_first_colony,
         )
 
-    def start(self, dice: Ints) -> "_Run":
-        return _Run(self, dice)
+    def start(self, rng: Ints) -> "_Run":
+        return _Run(self, rng)
 
 
 class _Run:
-    def __init__(self, colony: Classic, dice: Ints) -> None:
+    def __init__(self, colony: Classic, rng: Ints) -> None:
         moves, ants = colony.moves, colony.settings.ants or 1
-        n, length, rows = moves.n, moves.length, len(moves.toll) + 1
+        n, length, rows = moves.n, moves.length, len(moves.fixed) + 1
         room = CACHED_MOVES + n + 2
         self._moves, self._rules = moves, colony.rules
         self._trails = pheromone.new_trails(rows, colony.unmarked)
@@ -89,7 +89,7 @@ class _Run:
             np.zeros(length + 1, np.int64),
             np.empty(n + 1),
             np.empty(n + 1),
-            dice,
+            rng,
         )
 
     def advance(self, archive: Archive, start: int, stop: int) -> int:
@@ -102,7 +102,7 @@ def _mean_score(moves: Moves, stride: int) -> float:
     total, count = 0.0, 0
     for j in range(1, moves.n):
         for i in range(j % stride, j, stride):
-            if moves.toll[by_departure(moves.n, i, j)] < math.inf:
+            if moves.fixed[by_departure(moves.n, i, j)] < math.inf:
                 for k in range(j + 1, moves.n + 1):
                     cost = score(moves, i, j, k)
                     if cost < math.inf:
@@ -114,7 +114,7 @@ def _mean_score(moves: Moves, stride: int) -> float:
 def _row(moves: Moves, tour: Ints, place: int) -> tuple[int, int, int]:
     """The row from which `place` is chosen, and its i and j. The first move's row follows all the pairs."""
     i, j = int(tour[place - 2]) if place > 1 else 0, int(tour[place - 1]) if place > 0 else 0
-    return by_departure(moves.n, i, j) if place else len(moves.toll), i, j
+    return by_departure(moves.n, i, j) if place else len(moves.fixed), i, j
 
 
 @kernel
@@ -196,7 +196,7 @@ def _choose(
         _add_up(wheel)
         if wheel[count - 1] == 0:
             return 0
-    return targets[min(_count_up_to(wheel[:count], uniform(ants.dice) * wheel[count - 1]), count - 1)]
+    return targets[min(_count_up_to(wheel[:count], uniform(ants.rng) * wheel[count - 1]), count - 1)]
 
 
 @kernel

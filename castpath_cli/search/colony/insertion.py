@@ -15,13 +15,13 @@ from castpath_cli.support.arrays import Ints
 from castpath_cli.support.jit import inlined, kernel
 from castpath_cli.support.threads import for_slices
 
-_FORBIDDEN = np.float32(20.0)  # km/s: what stands in for a forbidden pair's toll, before the severity
+_FORBIDDEN = np.float32(20.0)  # km/s: what stands in for a forbidden pair's fixed cost, before the severity
 _Rules = tuple[np.float32, np.float32]  # the leg limit and the severity
-_ARRIVAL, _TOLL = 3, 6  # rows of a table; the departure velocity comes first
+_ARRIVAL, _FIXED = 3, 6  # rows of a table; the departure velocity comes first
 
 
 class Tables(NamedTuple):
-    """Each arc's two velocities and its toll, listed both ways so that every sweep reads runs."""
+    """Each arc's two velocities and its fixed cost, listed both ways so that every sweep reads runs."""
 
     n: int
     leaving: np.ndarray  # by departure
@@ -32,19 +32,19 @@ class Tables(NamedTuple):
 
 
 def tables_of(moves: Moves) -> Tables:
-    leaving, reaching = np.empty((2, 7, len(moves.toll)), np.float32)
-    leaving[:_ARRIVAL], leaving[_ARRIVAL:_TOLL] = moves.departure, moves.arrival
-    leaving[_TOLL] = moves.toll
+    leaving, reaching = np.empty((2, 7, len(moves.fixed)), np.float32)
+    leaving[:_ARRIVAL], leaving[_ARRIVAL:_FIXED] = moves.departure, moves.arrival
+    leaving[_FIXED] = moves.fixed
     for_slices(lambda start, stop: list_by_arrival(moves.n, leaving, start, stop, reaching), moves.n, 64)
     limit = np.float32(min(moves.leg_limit, 1e30))
     return Tables(moves.n, leaving, reaching, limit, int(moves.earliest[-1]), np.ones(1, np.float32))
 
 
 @inlined
-def _score(dx: np.float32, dy: np.float32, dz: np.float32, toll: np.float32, rules: _Rules) -> np.float32:
+def _score(dx: np.float32, dy: np.float32, dz: np.float32, fixed: np.float32, rules: _Rules) -> np.float32:
     limit, severity = rules
     impulse = np.float32(math.sqrt(dx * dx + dy * dy + dz * dz))
-    cost, stand_in = impulse + toll, impulse + (toll if toll < np.float32(math.inf) else _FORBIDDEN)
+    cost, stand_in = impulse + fixed, impulse + (fixed if fixed < np.float32(math.inf) else _FORBIDDEN)
     return cost if cost < limit else severity * (stand_in + stand_in + np.float32(1.0))
 
 
@@ -65,8 +65,8 @@ def _velocity(table: np.ndarray, row: int, pair: int) -> tuple[np.float32, np.fl
 
 @inlined
 def first_leg(tables: Tables, k: int) -> float:
-    toll = tables.leaving[_TOLL, k - 1]
-    return float(toll if toll < np.float32(math.inf) else _fine(tables))
+    fixed = tables.leaving[_FIXED, k - 1]
+    return float(fixed if fixed < np.float32(math.inf) else _fine(tables))
 
 
 @kernel
@@ -79,7 +79,7 @@ def _leg(tables: Tables, tour: Ints, place: int) -> float:
     x0, y0, z0 = _velocity(
         table, _ARRIVAL, by_departure(tables.n, int(tour[place - 2]) if place > 1 else 0, j)
     )
-    return float(_score(x - x0, y - y0, z - z0, table[_TOLL, out], _rules(tables)))
+    return float(_score(x - x0, y - y0, z - z0, table[_FIXED, out], _rules(tables)))
 
 
 @kernel
@@ -114,7 +114,7 @@ def insertion_costs(tables: Tables, tour: Ints, costs: np.ndarray) -> None:
 def _reach(tables: Tables, before: int, a: int, saved: np.float32, gap: np.ndarray) -> None:
     """Start `gap` at the score of the move from a to each k, less `saved`."""
     first, rules = by_departure(tables.n, a, a + 1), _rules(tables)
-    tolls = tables.leaving[_TOLL, first : first + len(gap)]
+    fixed_costs = tables.leaving[_FIXED, first : first + len(gap)]
     if a == 0:
         for m in range(len(gap)):
             gap[m] = first_leg(tables, m + 1) - saved
@@ -122,7 +122,7 @@ def _reach(tables: Tables, before: int, a: int, saved: np.float32, gap: np.ndarr
     x0, y0, z0 = _velocity(tables.leaving, _ARRIVAL, by_departure(tables.n, before, a))
     x, y, z = runs(tables.leaving, 0, first, len(gap))
     for m in range(len(gap)):
-        gap[m] = _score(x[m] - x0, y[m] - y0, z[m] - z0, tolls[m], rules) - saved
+        gap[m] = _score(x[m] - x0, y[m] - y0, z[m] - z0, fixed_costs[m], rules) - saved
 
 
 @kernel
@@ -131,16 +131,16 @@ def _leave(tables: Tables, a: int, b: int, gap: np.ndarray) -> None:
     x0, y0, z0 = runs(tables.leaving, _ARRIVAL, by_departure(tables.n, a, a + 1), len(gap))
     first, rules = by_arrival(a + 1, b), _rules(tables)
     x, y, z = runs(tables.reaching, 0, first, len(gap))
-    tolls = tables.reaching[_TOLL, first : first + len(gap)]
+    fixed_costs = tables.reaching[_FIXED, first : first + len(gap)]
     for m in range(len(gap)):
-        gap[m] += _score(x[m] - x0[m], y[m] - y0[m], z[m] - z0[m], tolls[m], rules)
+        gap[m] += _score(x[m] - x0[m], y[m] - y0[m], z[m] - z0[m], fixed_costs[m], rules)
 
 
 @kernel
 def _rejoin(tables: Tables, a: int, b: int, after: int, gap: np.ndarray) -> None:
     """Add the score of the move on from b, which now comes from k."""
     out, rules = by_departure(tables.n, b, after), _rules(tables)
-    (x0, y0, z0), toll = _velocity(tables.leaving, 0, out), tables.leaving[_TOLL, out]
+    (x0, y0, z0), fixed = _velocity(tables.leaving, 0, out), tables.leaving[_FIXED, out]
     x, y, z = runs(tables.reaching, _ARRIVAL, by_arrival(a + 1, b), len(gap))
     for m in range(len(gap)):
-        gap[m] += _score(x[m] - x0, y[m] - y0, z[m] - z0, toll, rules)
+        gap[m] += _score(x[m] - x0, y[m] - y0, z[m] - z0, fixed, rules)

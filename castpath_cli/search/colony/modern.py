@@ -12,8 +12,8 @@ import numpy as np
 
 from castpath_cli.mission.solver_settings import Aco
 from castpath_cli.search.colony.archive import BEST, Archive, is_full, offer
-from castpath_cli.search.colony.dice import below, uniform
 from castpath_cli.search.colony.insertion import Tables, fined_cost, first_leg, insertion_costs, tables_of
+from castpath_cli.search.colony.rng import below, uniform
 from castpath_cli.search.moves import Moves, tour_cost
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel
@@ -43,7 +43,7 @@ class _Colony(NamedTuple):
     costs: np.ndarray
     shortlist: Ints
     wheel: Floats
-    dice: Ints
+    rng: Ints
 
 
 class Modern:
@@ -52,12 +52,12 @@ class Modern:
     def __init__(self, moves: Moves, settings: Aco) -> None:
         self.moves, self.tables, self.settings = moves, tables_of(moves), settings
 
-    def start(self, dice: Ints) -> "_Run":
-        return _Run(self, dice)
+    def start(self, rng: Ints) -> "_Run":
+        return _Run(self, rng)
 
 
 class _Run:
-    def __init__(self, shared: Modern, dice: Ints) -> None:
+    def __init__(self, shared: Modern, rng: Ints) -> None:
         self._shared, n, given = shared, shared.moves.n, shared.settings
         self._tables = shared.tables._replace(severity=np.ones(1, np.float32))
         self._colony = _Colony(
@@ -73,7 +73,7 @@ class _Run:
             np.empty(n + 1, np.float32),
             np.zeros(SHORTLIST, np.int64),
             np.empty(SHORTLIST),
-            dice,
+            rng,
         )
 
     def advance(self, archive: Archive, start: int, stop: int) -> int:
@@ -125,7 +125,7 @@ def _rebuild(tables: Tables, colony: _Colony, size: int) -> None:
             eta = 1 / (1 + (costs[chosen[m]] - costs[chosen[0]]) / leg)
             total += math.exp(colony.alpha * math.log(colony.trail[chosen[m]]) + colony.beta * math.log(eta))
             wheel[m] = total
-        spin, m = uniform(colony.dice) * total, 0
+        spin, m = uniform(colony.rng) * total, 0
         while m < count - 1 and wheel[m] <= spin:
             m += 1
         _insert(colony.draft, size, chosen[m])
@@ -137,10 +137,10 @@ def _ruin(colony: _Colony) -> int:
     """Start the draft as the colony's tour less a stretch of it, or less a scatter. Returns what is left."""
     size = len(colony.tour)
     _copy(colony.tour, colony.draft)
-    dropped = 1 + below(colony.dice, min(MOST_DROPPED, size))
-    stretch, place = uniform(colony.dice) < 0.5, below(colony.dice, size - dropped + 1)
+    dropped = 1 + below(colony.rng, min(MOST_DROPPED, size))
+    stretch, place = uniform(colony.rng) < 0.5, below(colony.rng, size - dropped + 1)
     for _ in range(dropped):
-        _remove(colony.draft, size, place if stretch else below(colony.dice, size))
+        _remove(colony.draft, size, place if stretch else below(colony.rng, size))
         size -= 1
     return size
 
@@ -177,11 +177,11 @@ def _send_ant(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, h
     if marks[_COST] < math.inf:
         _rebuild(tables, colony, _ruin(colony))
     else:  # a round starts from one asteroid, anywhere in the mission
-        draft[0] = 1 + below(colony.dice, tables.n)
+        draft[0] = 1 + below(colony.rng, tables.n)
         _rebuild(tables, colony, 1)
     legal = _keep(moves, archive, draft)
     cost = fined_cost(tables, draft)
-    if cost < marks[_COST] - heat * marks[_LEG] * math.log(1 - uniform(colony.dice)):
+    if cost < marks[_COST] - heat * marks[_LEG] * math.log(1 - uniform(colony.rng)):
         marks[_COST] = cost
         _copy(draft, colony.tour)
     if cost < marks[_ROUND_BEST]:

@@ -2,26 +2,27 @@
 
 import math
 import time
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from castpath_cli.catalogue.lookup import unknown_avoided
+from castpath_cli.mission.problem import Problem
+from castpath_cli.mission.solver_settings import Aco
 from castpath_cli.scores.cleaning import kept_for
-from castpath_cli.scores.matrix import ScoreMatrix, pair_count
+from castpath_cli.scores.matrix import Arcs, pair_count
 from castpath_cli.search.advice import scope, what_to_relax
 from castpath_cli.search.colony import archive as store
 from castpath_cli.search.colony import classic, modern
-from castpath_cli.search.colony.dice import dice_for
+from castpath_cli.search.colony.rng import rng_for
 from castpath_cli.search.moves import cheapest_first, moves_of
-from castpath_cli.search.tours import History, Runs, Tours
+from castpath_cli.search.stopping import Interrupted, StoppingRule
+from castpath_cli.search.tours import History, Runs, Solution
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import Advance, counted, progress
 from castpath_cli.support.resources import require_memory
 from castpath_cli.support.threads import parallel_map, thread_count
 
-Stopped = Callable[[], bool]
 Colony = classic.Classic | modern.Modern
 
 _CHUNK_SECONDS = 0.02  # between looks at the clock and at signals
@@ -36,37 +37,36 @@ class _Outcome(NamedTuple):
     history: list[tuple[float, ...]]  # rows of History
 
 
-def solve_colony(matrix: ScoreMatrix, on_start: Callable[[], Stopped] | None = None) -> Tours:
-    """`on_start` is called as the ants set out, and returns a function that says when to stop early."""
-    settings, n = matrix.catalogue.settings.aco.with_defaults(), matrix.count
-    catalogue = matrix.catalogue.with_settings(matrix.catalogue.settings.model_copy(update={"aco": settings}))
-    length, budget = catalogue.settings.tour.asteroids, catalogue.settings.tour.max_dv_km_s
+def solve_colony(matrix: Arcs, problem: Problem, settings: Aco, stop: StoppingRule) -> Solution:
+    """`settings` has its variant's defaults filled in. `stop` applies to each run."""
+    catalogue, n, length, budget = matrix.candidates, matrix.count, problem.asteroids, problem.budget.limit
     workers = min(thread_count(), settings.runs)
     require_memory(
         pair_count(n) * (64 + 12 * workers) + (workers + 1) * settings.keep * (12 * length + 64),
         f"Running {counted(workers, 'colony', 'colonies')} at once on {n:,} candidates",
         "Lower --threads or --keep, or lower moid_au to get fewer candidates.",
     )
-    moves = moves_of(matrix, kept_for(matrix, budget))
+    moves = moves_of(matrix, problem, kept_for(matrix, problem.budget))
     total, partial = _Outcome(np.zeros((0, length), np.int32), np.zeros(0), False, [], []), False
     if n >= length:
         colony = (classic.Classic if settings.variant == "classic" else modern.Modern)(moves, settings)
         # Compile now, while a signal can still end the process at once.
-        colony.start(dice_for(0, 0)).advance(store.with_room(store.new_archive(length, budget), 1, 1), 0, 0)
-        stopped = on_start() if on_start else lambda: False
-        total, partial = _run_all(colony, total, budget, stopped), stopped()
-    warnings = unknown_avoided(catalogue)
+        colony.start(rng_for(0, 0)).advance(store.with_room(store.new_archive(length, budget), 1, 1), 0, 0)
+        stopped = stop.listen()
+        total, partial = _run_all(colony, total, budget, stop, stopped), stopped()
+    covered = scope(catalogue, problem, matrix.leg_limit)
+    warnings = unknown_avoided(catalogue, problem)
     if idle := settings.without_effect():
         warnings.append(f"The {settings.variant} variant ignores {', '.join(idle)}. Add --variant classic.")
     if not partial and not (total.costs <= budget).any():
         missed = " The ants may also have missed one: run-exact settles it." if n >= length else ""
-        warnings.append(what_to_relax(catalogue, matrix.leg_limit, total.costs.min(initial=np.inf)) + missed)
-    return Tours(
-        catalogue,
-        "aco",
-        total.tours,
-        total.costs,
-        f"Found by a heuristic, not proven optimal, among {scope(catalogue, matrix.leg_limit)}.",
+        cheapest = total.costs.min(initial=np.inf)
+        warnings.append(what_to_relax(catalogue, problem, matrix.leg_limit, cheapest) + missed)
+    return Solution(
+        solver="aco",
+        indices=total.tours,
+        dv=total.costs,
+        claim=f"Found by a heuristic, not proven optimal, among {covered}.",
         leg_limit=float(matrix.leg_limit),
         truncated=total.truncated,
         partial=partial,
@@ -76,14 +76,16 @@ def solve_colony(matrix: ScoreMatrix, on_start: Callable[[], Stopped] | None = N
     )
 
 
-def _run_all(colony: Colony, total: _Outcome, budget: float, stopped: Stopped) -> _Outcome:
+def _run_all(
+    colony: Colony, total: _Outcome, budget: float, stop: StoppingRule, stopped: Interrupted
+) -> _Outcome:
     keep, abandoned = colony.settings.keep, False
     with progress("Running ants", colony.settings.runs) as advance:
 
         def one(run: int) -> _Outcome | None:
             if run and (abandoned or stopped()):
                 return None
-            return _run(colony, run, budget, lambda: abandoned or stopped(), advance)
+            return _run(colony, run, budget, stop, lambda: abandoned or stopped(), advance)
 
         try:
             for new in filter(None, parallel_map(one, range(colony.settings.runs))):
@@ -99,10 +101,12 @@ def _run_all(colony: Colony, total: _Outcome, budget: float, stopped: Stopped) -
     return total
 
 
-def _run(colony: Colony, run: int, budget: float, stopped: Stopped, advance: Advance) -> _Outcome:
+def _run(
+    colony: Colony, run: int, budget: float, stop: StoppingRule, stopped: Interrupted, advance: Advance
+) -> _Outcome:
     settings, began = colony.settings, time.perf_counter()
-    iterations, limit = settings.iterations or 2**62, settings.time_limit_s or math.inf
-    ants, archive = colony.start(dice_for(settings.seed, run)), store.new_archive(colony.moves.length, budget)
+    iterations, limit = stop.iterations, stop.seconds
+    ants, archive = colony.start(rng_for(settings.seed, run)), store.new_archive(colony.moves.length, budget)
     history: list[tuple[float, ...]] = []
     iteration, seconds, shown, best, due, over = 0, 0.0, 0.0, math.inf, 1, False
     while not over:
@@ -118,7 +122,7 @@ def _run(colony: Colony, run: int, budget: float, stopped: Stopped, advance: Adv
             )
         if iteration == due:
             due = math.ceil(due * _HISTORY_GROWTH)
-        done = min(max(iteration / iterations, seconds / limit), 1.0)
+        done = stop.share_done(iteration, seconds)
         advance(done - shown)
         shown = done
     tours, costs = store.contents(archive, settings.keep)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from castpath_cli.scores.costs import score_of
 from castpath_cli.scores.pairs import column, put_column
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.jit import inlined, kernel
@@ -23,7 +24,7 @@ _FAR = np.float32(3e38)
 
 class Workspace(NamedTuple):
     sources: Floats
-    tolls: Floats  # by source
+    fixed_costs: Floats  # by source
     spare: Floats  # for the caller
     targets: np.ndarray  # single precision: the velocity, the best cost, the second best, the best source
 
@@ -31,11 +32,6 @@ class Workspace(NamedTuple):
 def workspace(n: int) -> Workspace:
     size = n + 4
     return Workspace(np.empty((4, size)), np.empty(size), np.empty(size), np.empty((6, size), np.float32))
-
-
-@inlined
-def cone(cost: float, dx: float, dy: float, dz: float) -> float:
-    return cost + math.sqrt(dx * dx + dy * dy + dz * dz)
 
 
 @kernel
@@ -140,20 +136,27 @@ def envelope(work: Workspace, count: int, x: Floats, y: Floats, z: Floats, least
         for s in range(int(who[t]), int(who[t]) + 1) if clear else range(count):
             value = min(
                 value,
-                cone(sources[_COST, s], x[t] - sources[0, s], y[t] - sources[1, s], z[t] - sources[2, s]),
+                score_of(sources[_COST, s], x[t] - sources[0, s], y[t] - sources[1, s], z[t] - sources[2, s]),
             )
         least[t] = value
 
 
 @kernel
 def limited_envelope(
-    work: Workspace, count: int, x: Floats, y: Floats, z: Floats, tolls: Floats, limit: float, least: Floats
+    work: Workspace,
+    count: int,
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    fixed_costs: Floats,
+    limit: float,
+    least: Floats,
 ) -> None:
-    """The envelope of the moves whose distance and two tolls add up to less than `limit`."""
+    """The envelope of the moves whose distance and two fixed costs add up to less than `limit`."""
     least[:] = math.inf
     for s in range(count):
-        (x0, y0, z0), c0, toll = column(work.sources, s), work.sources[_COST, s], work.tolls[s]
+        (x0, y0, z0), c0, fixed = column(work.sources, s), work.sources[_COST, s], work.fixed_costs[s]
         for t in range(len(least)):
-            change = cone(0.0, x[t] - x0, y[t] - y0, z[t] - z0)
-            cost = c0 + change if change + (tolls[t] + toll) < limit else math.inf
+            change = score_of(0.0, x[t] - x0, y[t] - y0, z[t] - z0)
+            cost = c0 + change if change + (fixed_costs[t] + fixed) < limit else math.inf
             least[t] = cost if cost < least[t] else least[t]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from castpath_cli.mission.solver_settings import Similarity
-from castpath_cli.search.exact.forward import Pass
+from castpath_cli.search.exact.forward import ForwardPass
 from castpath_cli.search.exact.listing import ABSENT, SLACK, Rivals, cheapest, listed, rivals_of
 from castpath_cli.support.arrays import Flags, Ints
 from castpath_cli.support.messages import Advance, progress
@@ -18,7 +18,7 @@ _FIRST_PENALTY, _LAST_PENALTY = 0.01, 10.0  # km/s, for an asteroid that one cho
 
 
 def diverse_tours(
-    forward: Pass, count: int, most: float, weights: Similarity, budget: float, effort: float = EFFORT
+    forward: ForwardPass, count: int, most: float, weights: Similarity, budget: float, effort: float = EFFORT
 ) -> tuple[Ints, Flags, bool]:
     """Up to `count` feasible tours, whether each is proven, and whether it is proven that no more fit.
 
@@ -39,7 +39,9 @@ def diverse_tours(
 
 
 class _Chooser:
-    def __init__(self, forward: Pass, count: int, most: float, weights: Similarity, budget: float) -> None:
+    def __init__(
+        self, forward: ForwardPass, count: int, most: float, weights: Similarity, budget: float
+    ) -> None:
         self.forward, self.count, self.most, self.weights, self.budget = forward, count, most, weights, budget
         self.chosen: Ints = np.zeros((0, len(forward.layers)), np.int32)
         self.advance: Advance = lambda amount: None

@@ -12,7 +12,7 @@ from castpath_cli.support.messages import Advance
 
 
 @dataclass
-class Pass:
+class ForwardPass:
     """Layers that are exact for costs up to `ceiling`."""
 
     graph: Graph

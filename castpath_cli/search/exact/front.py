@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from castpath_cli.search.exact.forward import Pass
+from castpath_cli.search.exact.forward import ForwardPass
 from castpath_cli.search.exact.listing import SLACK, cheapest
 from castpath_cli.search.moves import tour_costs
 from castpath_cli.support.arrays import Flags, Floats, Ints
@@ -21,7 +21,7 @@ _FIRST_DEPTH, _SECOND_DEPTH = 2000, 200_000  # tours listed at a rate
 Point = tuple[float, float]  # delta-v and value
 
 
-def science_front(forward: Pass, values: Floats, budget: float) -> tuple[Ints, Flags, bool]:
+def science_front(forward: ForwardPass, values: Floats, budget: float) -> tuple[Ints, Flags, bool]:
     """Feasible tours, each worth more than every cheaper one; which are proven; whether none is missing.
 
     Changes the layers and the surcharges of `forward`, which must hold a feasible tour.
@@ -36,7 +36,7 @@ def science_front(forward: Pass, values: Floats, budget: float) -> tuple[Ints, F
 
 
 class _Front:
-    def __init__(self, forward: Pass, values: Floats, budget: float, advance: Advance) -> None:
+    def __init__(self, forward: ForwardPass, values: Floats, budget: float, advance: Advance) -> None:
         self.forward, self.values, self.budget, self.advance = forward, values, budget, advance
         self.tours: Ints = np.zeros((0, len(forward.layers)), np.int32)
         self.dv, self.worth = np.zeros(0), np.zeros(0)

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from castpath_cli.scores.costs import score_of
 from castpath_cli.scores.matrix import pair_count
 from castpath_cli.scores.pairs import by_arrival, by_departure, column, list_by_arrival, runs
-from castpath_cli.search.exact.cones import Workspace, cone, envelope, gather, limited_envelope, workspace
+from castpath_cli.search.exact.cones import Workspace, envelope, gather, limited_envelope, workspace
 from castpath_cli.search.moves import Moves
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel
@@ -36,7 +37,7 @@ def graph_of(moves: Moves) -> Graph:
 
 def first_layer(graph: Graph, ceiling: float, layer: Floats) -> None:
     k = np.arange(1, graph.moves.n + 1)
-    costs = graph.moves.toll[: len(k)] + graph.surcharge[1:]
+    costs = graph.moves.fixed[: len(k)] + graph.surcharge[1:]
     layer.fill(np.inf)
     layer[k * (k - 1) // 2] = np.where(costs <= ceiling, costs, np.inf)
 
@@ -53,7 +54,7 @@ def step_forward(graph: Graph, ceiling: float, before: Floats, after: Floats) ->
 
 
 def step_backward(graph: Graph, ceiling: float, onward: Floats, rest: Floats) -> None:
-    """From `onward`, the least cost of finishing that starts with each pair (by departure, toll included),
+    """From `onward`, the least cost of finishing that starts with each pair (by departure, it included),
     fill `rest`: the least cost of finishing after each pair, with one move more (by arrival)."""
     n = graph.moves.n
     in_slices(lambda start, stop: _backward(graph, ceiling, start, stop, onward, rest, workspace(n)), n + 1)
@@ -85,14 +86,14 @@ def _forward(
         if count == 0:
             continue
         x, y, z = runs(moves.departure, 0, out, targets)
-        tolls, least = moves.toll[out : out + targets], work.spare[:targets]
+        fixed_costs, least = moves.fixed[out : out + targets], work.spare[:targets]
         if moves.leg_limit < ceiling:  # a cheaper source may be too far to use, so none dominates
-            work.tolls[:count] = 0.0
-            limited_envelope(work, count, x, y, z, tolls, moves.leg_limit, least)
+            work.fixed_costs[:count] = 0.0
+            limited_envelope(work, count, x, y, z, fixed_costs, moves.leg_limit, least)
         else:
             envelope(work, count, x, y, z, least)
         for t in range(targets):
-            cost = least[t] + tolls[t] + graph.surcharge[j + 1 + t]
+            cost = least[t] + fixed_costs[t] + graph.surcharge[j + 1 + t]
             if cost <= ceiling:
                 after[by_arrival(j, j + 1 + t)] = cost
 
@@ -109,7 +110,7 @@ def _backward(
         if moves.leg_limit < ceiling:
             count = 0
             for pair in range(out, out + sources):
-                work.tolls[count] = moves.toll[pair]
+                work.fixed_costs[count] = moves.fixed[pair]
                 count += onward[pair] < math.inf
             work.spare[:j] = 0.0
             limited_envelope(work, count, x, y, z, work.spare[:j], moves.leg_limit, rest[into : into + j])
@@ -122,11 +123,11 @@ def costs_before(graph: Graph, layer: Floats, j: int, k: int, costs: Floats) -> 
     """costs[i] = layer(i, j) + score(i, j, k) + the surcharge of k, for each i < j."""
     moves, into = graph.moves, by_arrival(0, j)
     out = by_departure(moves.n, j, k)
-    (x0, y0, z0), toll, limit = column(moves.departure, out), moves.toll[out], moves.leg_limit
+    (x0, y0, z0), fixed, limit = column(moves.departure, out), moves.fixed[out], moves.leg_limit
     x, y, z = runs(graph.arrival, 0, into, j)
     so_far, surcharge = layer[into : into + j], graph.surcharge[k]
     for i in range(j):
-        score = cone(toll, x[i] - x0, y[i] - y0, z[i] - z0)
+        score = score_of(fixed, x[i] - x0, y[i] - y0, z[i] - z0)
         costs[i] = so_far[i] + score + surcharge if score < limit else math.inf
 
 

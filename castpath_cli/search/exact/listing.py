@@ -11,7 +11,7 @@ import numpy as np
 
 from castpath_cli.mission.solver_settings import Similarity
 from castpath_cli.scores.pairs import by_arrival
-from castpath_cli.search.exact.forward import Pass
+from castpath_cli.search.exact.forward import ForwardPass
 from castpath_cli.search.exact.layers import Graph, costs_before
 from castpath_cli.search.moves import cheapest_first, tour_cost
 from castpath_cli.support.arrays import Floats, Ints
@@ -56,7 +56,7 @@ class _Stack(NamedTuple):
     alike: Floats  # to each rival, from this place on
 
 
-def cheapest(forward: Pass, count: int, ceiling: float) -> tuple[Ints, Floats]:
+def cheapest(forward: ForwardPass, count: int, ceiling: float) -> tuple[Ints, Floats]:
     """The `count` cheapest tours that cost at most `ceiling`, surcharges included, and their costs."""
     optimum, gap, before = forward.optimum, SLACK if count == 1 else 1e-3, 0
     while True:
@@ -70,7 +70,7 @@ def cheapest(forward: Pass, count: int, ceiling: float) -> tuple[Ints, Floats]:
 
 
 def listed(
-    forward: Pass,
+    forward: ForwardPass,
     count: int,
     threshold: float,
     rivals: Rivals | None = None,

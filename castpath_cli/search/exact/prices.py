@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from castpath_cli.scores.pairs import by_arrival, by_departure
-from castpath_cli.search.exact.forward import Pass
+from castpath_cli.search.exact.forward import ForwardPass
 from castpath_cli.search.exact.layers import Graph, in_slices, step_backward, trace_back
 from castpath_cli.search.moves import score, tour_costs
 from castpath_cli.search.tours import Prices
@@ -14,7 +14,7 @@ from castpath_cli.support.jit import kernel
 from castpath_cli.support.messages import Advance
 
 
-def prices_of(forward: Pass, advance: Advance) -> Prices:
+def prices_of(forward: ForwardPass, advance: Advance) -> Prices:
     """Uses up `forward`: from the last place back, each layer is overwritten by the costs of finishing."""
     graph, layers, n = forward.graph, forward.layers, forward.graph.moves.n
     dv, tours = np.full(n + 1, np.inf), np.zeros((n + 1, len(layers)), np.int32)
@@ -45,7 +45,7 @@ def _list_onward(graph: Graph, rest: Floats, start: int, stop: int, onward: Floa
     for j in range(start, stop):
         for k in range(j + 1, moves.n + 1):
             pair = by_departure(moves.n, j, k)
-            onward[pair] = moves.toll[pair] + rest[by_arrival(j, k)]
+            onward[pair] = moves.fixed[pair] + rest[by_arrival(j, k)]
 
 
 @kernel
@@ -82,7 +82,7 @@ def _trace_on(graph: Graph, onward: Floats, place: int, i: int, j: int, tour: In
         for k in range(j + 1, moves.n + 1):
             pair = by_departure(moves.n, j, k)
             if onward[later, pair] < least:
-                cost = score(moves, i, j, k) - moves.toll[pair] + onward[later, pair]
+                cost = score(moves, i, j, k) - moves.fixed[pair] + onward[later, pair]
                 if cost < least:
                     best, least = k, cost
         tour[later], i, j = best, j, best

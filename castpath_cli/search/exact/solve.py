@@ -4,20 +4,19 @@ import math
 from typing import NamedTuple
 
 from castpath_cli.catalogue.lookup import unknown_avoided
-from castpath_cli.mission.settings import Settings
-from castpath_cli.scores.matrix import ScoreMatrix, pair_count
+from castpath_cli.mission.problem import Problem
+from castpath_cli.mission.solver_settings import Exact, Similarity
+from castpath_cli.scores.matrix import Arcs, pair_count
 from castpath_cli.search.advice import scope, what_to_relax
 from castpath_cli.search.exact.diverse import diverse_tours
-from castpath_cli.search.exact.forward import Pass
+from castpath_cli.search.exact.forward import ForwardPass
 from castpath_cli.search.exact.front import science_front
 from castpath_cli.search.exact.layers import graph_of, new_layers
 from castpath_cli.search.exact.listing import PARTS, cheapest
 from castpath_cli.search.exact.prices import prices_of
 from castpath_cli.search.moves import cheapest_first, moves_of, tour_costs
-from castpath_cli.search.science import science_values
-from castpath_cli.search.tours import Tours
+from castpath_cli.search.tours import Science, Solution
 from castpath_cli.support.arrays import Flags, Floats, Ints
-from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import counted, progress
 from castpath_cli.support.resources import require_memory
 
@@ -32,20 +31,19 @@ class _Answer(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def solve_exact(matrix: ScoreMatrix) -> Tours:
-    catalogue, n, settings = matrix.catalogue, matrix.count, matrix.catalogue.settings
-    wanted, length, budget = settings.exact, settings.tour.asteroids, float(settings.tour.max_dv_km_s)
-    if wanted.value and wanted.max_similarity is not None:
-        raise InputError("--value and --max-similarity ask for different lists of tours. Run one at a time.")
+def solve_exact(
+    matrix: Arcs, problem: Problem, wanted: Exact, similarity: Similarity, science: Science | None = None
+) -> Solution:
+    """With `science`, the tours are its front."""
+    catalogue, n, length, budget = matrix.candidates, matrix.count, problem.asteroids, problem.budget.limit
     require_memory(
         8 * pair_count(n) * (length + 7) + wanted.top * (PARTS + 1) * (8 * length + 32),
         f"The exact search for {counted(wanted.top, 'tour')} of {length} among {n:,} candidates",
         "Lower --top or --asteroids, or lower moid_au to get fewer candidates.",
     )
-    science = science_values(catalogue, wanted.value) if wanted.value else None
-    moves, covered = moves_of(matrix), scope(catalogue, matrix.leg_limit)
+    moves, covered = moves_of(matrix, problem), scope(catalogue, problem, matrix.leg_limit)
     ceiling = budget if matrix.cleaned and n > _CUBIC_UP_TO else math.inf
-    forward = Pass(graph_of(moves), new_layers(n, length), ceiling)
+    forward = ForwardPass(graph_of(moves), new_layers(n, length), ceiling)
     with progress("Searching exactly", 2 * length) as advance:
         forward.run(advance)
         if math.isinf(forward.optimum) and forward.ceiling < math.inf:
@@ -56,36 +54,35 @@ def solve_exact(matrix: ScoreMatrix) -> Tours:
         indices = cheapest(forward, wanted.top if plain else 1, budget)[0]
         prices = prices_of(forward, advance) if wanted.prices else None
     if not len(indices):
-        warning = what_to_relax(catalogue, matrix.leg_limit, optimum)
+        warning = what_to_relax(catalogue, problem, matrix.leg_limit, optimum)
         claim = f"Proven: none is feasible among {covered}. The budget is {budget:g} km/s."
         answer = _Answer(indices, claim, warnings=(warning,))
     elif science:
         answer = _front(forward, science.values, budget, covered)
     elif wanted.max_similarity is not None:
-        answer = _different(forward, settings, wanted.max_similarity, covered)
+        answer = _different(forward, wanted, similarity, budget, covered)
     else:
         which = f"the {wanted.top:,} cheapest" if len(indices) == wanted.top else "all the"
         more = f" These are {which} feasible tours, in order, within {budget:g} km/s." * (wanted.top > 1)
         answer = _Answer(indices, f"Proven optimal among {covered}.{more}")
     dv = tour_costs(moves, answer.indices)
     order = cheapest_first(answer.indices, dv)
-    return Tours(
-        catalogue,
-        "exact",
-        answer.indices[order],
-        dv[order],
-        answer.claim,
+    return Solution(
+        solver="exact",
+        indices=answer.indices[order],
+        dv=dv[order],
+        claim=answer.claim,
         leg_limit=float(matrix.leg_limit),
         optimum=float(dv.min()) if len(dv) else optimum if math.isfinite(optimum) else None,
         proven=None if answer.proven is None else answer.proven[order],
         curve=curve,
         prices=prices,
         science=science,
-        warnings=[*unknown_avoided(catalogue), *answer.warnings],
+        warnings=[*unknown_avoided(catalogue, problem), *answer.warnings],
     )
 
 
-def _front(forward: Pass, values: Floats, budget: float, covered: str) -> _Answer:
+def _front(forward: ForwardPass, values: Floats, budget: float, covered: str) -> _Answer:
     indices, proven, complete = science_front(forward, values, budget)
     claim = (
         f"For a point marked proven, none is both cheaper and worth more among {covered}. "
@@ -95,11 +92,13 @@ def _front(forward: Pass, values: Floats, budget: float, covered: str) -> _Answe
     return _Answer(indices, claim, proven)
 
 
-def _different(forward: Pass, settings: Settings, most: float, covered: str) -> _Answer:
-    count, budget = settings.exact.top, settings.tour.max_dv_km_s
-    if settings.exact.prices:  # they used up the layers
+def _different(
+    forward: ForwardPass, wanted: Exact, similarity: Similarity, budget: float, covered: str
+) -> _Answer:
+    count, most = wanted.top, wanted.max_similarity or 0.0
+    if wanted.prices:  # they used up the layers
         forward.run()
-    indices, proven, exhaustive = diverse_tours(forward, count, most, settings.similarity, budget)
+    indices, proven, exhaustive = diverse_tours(forward, count, most, similarity, budget)
     claim = (
         f"The first is proven optimal among {covered}. No two are more alike than {most:g}. A tour marked "
         "proven is the cheapest that differs so from all before it; the set as a whole is a heuristic choice."

@@ -12,8 +12,17 @@ import numpy as np
 
 from castpath_cli.astro.swingby import turned_towards
 from castpath_cli.astro.vectors import distance, dot, put, subtract, vector_at
-from castpath_cli.search.chain import COLUMNS, INCOMING, OUTGOING, OWN_VELOCITY, World, event_count, fly
-from castpath_cli.search.events import FLYBY, LAUNCH, SWINGBY
+from castpath_cli.route.events import FLYBY, LAUNCH, SWINGBY
+from castpath_cli.search.chain import (
+    COLUMNS,
+    INCOMING,
+    OUTGOING,
+    OWN_VELOCITY,
+    Model,
+    event_count,
+    fly,
+    limits_of_swingby,
+)
 from castpath_cli.search.itinerary import Chains
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel
@@ -45,7 +54,7 @@ class Limits(NamedTuple):
 
 
 class _Problem(NamedTuple):
-    world: World
+    model: Model
     limits: Limits
     kinds: Ints
     bodies: Ints
@@ -66,7 +75,7 @@ class _Work(NamedTuple):
 
 
 def retimed(
-    world: World,
+    model: Model,
     chains: Chains,
     earliest: Floats,
     latest: Floats,
@@ -85,7 +94,7 @@ def retimed(
             count = event_count(chains.kinds[row])
             events = (row, slice(count))
             dates = np.array(earliest[events]), np.array(latest[events])
-            problem = _Problem(world, limits, chains.kinds[events], chains.bodies[events], *dates)
+            problem = _Problem(model, limits, chains.kinds[events], chains.bodies[events], *dates)
             totals[row] = _retime(problem, np.array(effort.starts), effort.finest, space, epochs[row, :count])
 
     for_slices(work, len(totals), 4, advance)
@@ -95,8 +104,8 @@ def retimed(
 @kernel
 def _measure(problem: _Problem, epochs: Floats, flight: Floats, terms: Floats) -> float:
     """Fly the chain, fill `terms`, and return the true total."""
-    world, planet = problem.world, 0
-    total = fly(world, problem.kinds, problem.bodies, epochs, flight)
+    model, swingbys = problem.model, 0
+    total = fly(model, problem.kinds, problem.bodies, epochs, flight)
     for event in range(len(problem.kinds)):
         row = flight[event]
         own, incoming, outgoing = (
@@ -106,12 +115,8 @@ def _measure(problem: _Problem, epochs: Floats, flight: Floats, terms: Floats) -
         )
         terms[event, 3] = distance(incoming, own) - problem.limits.max_speed
         if problem.kinds[event] == SWINGBY:
-            planet += 1
-            outgoing, mu, radius = (
-                subtract(outgoing, own),
-                world.planet_mu[planet],
-                world.least_radius[planet],
-            )
+            mu, radius = limits_of_swingby(model, problem.bodies[event], swingbys)
+            outgoing, swingbys = subtract(outgoing, own), swingbys + 1
             incoming = turned_towards(subtract(incoming, own), outgoing, mu, radius)
         put(terms[event], 0, subtract(outgoing, incoming))
     return total
@@ -151,8 +156,8 @@ def _soft_cost(
         kind, impulse, date = problem.kinds[event], vector_at(terms[event], 0), epochs[event]
         length = math.sqrt(dot(impulse, impulse) + softness * softness)
         value, slope, bend = length, 1.0, 0.0
-        if kind == LAUNCH and problem.world.free_launch > 0:
-            value, slope, bend = _hinge(length - problem.world.free_launch, softness)
+        if kind == LAUNCH and problem.model.free_launch > 0:
+            value, slope, bend = _hinge(length - problem.model.free_launch, softness)
         fine = fine_slope = fine_bend = 0.0
         if kind == FLYBY and limits.max_speed < math.inf:
             fine, fine_slope, fine_bend = _hinge(_STIFFNESS * terms[event, 3], softness)
@@ -223,7 +228,7 @@ def _linearise(problem: _Problem, softness: float, work: _Work) -> float:
 def _step(problem: _Problem, damping: float, work: _Work) -> float:
     """Put the damped Newton step's dates in `work.trial`, by Cholesky. Returns the fall that it predicts."""
     count, low, step, predicted = len(problem.kinds), work.factor, work.trial, 0.0
-    band = 2 + len(problem.world.planet_mu)  # a gap can span every swing-by
+    band = 3 + len(problem.model.altitudes)  # a gap can span every swing-by
     for a in range(count):
         free, first = problem.earliest[a] < problem.latest[a], max(a - band, 0)
         rest = -work.gradient[a] if free else 0.0

@@ -13,18 +13,21 @@ import numpy as np
 from castpath_cli.astro.constants import DAY
 from castpath_cli.astro.ephemeris import body_states
 from castpath_cli.astro.kepler import coast
-from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.catalogue.lookup import constrained_candidates
+from castpath_cli.mission.solver_settings import Refine
+from castpath_cli.route.events import FLYBY, UNUSED, Stop
+from castpath_cli.route.route import Route
 from castpath_cli.scores.arcs import compute_arcs
 from castpath_cli.scores.matrix import pair_index
 from castpath_cli.search import chain
-from castpath_cli.search.events import LAUNCH, SWINGBY, UNUSED
-from castpath_cli.search.exact.forward import Pass
+from castpath_cli.search.exact.forward import ForwardPass
 from castpath_cli.search.exact.layers import graph_of, new_layers
 from castpath_cli.search.exact.listing import cheapest
 from castpath_cli.search.itinerary import flown
 from castpath_cli.search.moves import moves_of, tour_costs
 from castpath_cli.search.retiming.timetable import Retimer, Timetable
+from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import progress, quietly
 
@@ -40,60 +43,59 @@ class Resequenced(NamedTuple):
     unfinished: int  # tours that the time limit left without a thorough re-timing
 
 
-def resequenced(retimer: Retimer, given: Timetable) -> Resequenced:
+def resequenced(retimer: Retimer, given: Timetable, wanted: Refine, stop: StoppingRule) -> Resequenced:
     """The best tours found within the time limit, the `given` among them.
 
     The first batch of tours and the first round are done before the clock starts: they may have kernels to
     compile, and there is no result without them. At most half of the time is kept for the final re-timing.
     """
-    wanted = retimer.catalogue.settings.refine
-    dice = np.random.default_rng(wanted.seed)
+    rng = np.random.default_rng(wanted.seed)
     tried: dict[bytes, float] = {}  # by sequence: the least cost that it was re-timed from
 
     def after_a_round(pool: Timetable) -> Timetable:
-        lead = pool.rows(np.array([int(min(len(pool.dv), POOL) ** dice.random()) - 1]))
+        lead = pool.rows(np.array([int(min(len(pool.cost), POOL) ** rng.random()) - 1]))
         with quietly():
-            found = _round(retimer, lead, dice, tried)
+            found = _round(retimer, lead, rng, tried)
         return pool.merged(retimer(found, quickly=True)).rows(slice(max(POOL, wanted.top)))
 
     leads = retimer(given.rows(slice(BATCH)))
     pool, rounds = after_a_round(given.merged(leads)), 1
     now = time.monotonic()
-    deadline, longest = now + wanted.time_limit_s, 0.0
+    deadline, longest = now + stop.seconds, 0.0
     pool = pool.merged(retimer(pool.rows(slice(_SAMPLE))))
     began, now = now, time.monotonic()
-    kept_back = min((now - began) * wanted.top / _SAMPLE, wanted.time_limit_s / 2)
-    with progress("Changing sequences", wanted.time_limit_s) as advance:
+    kept_back = min((now - began) * wanted.top / _SAMPLE, stop.seconds / 2)
+    with progress("Changing sequences", stop.seconds) as advance:
         while now + longest < deadline - kept_back:
             pool, rounds = after_a_round(pool), rounds + 1
             spent = time.monotonic() - now
             now, longest = now + spent, max(0.5 * longest, spent)
             advance(spent)
         best, finished = pool.rows(slice(wanted.top)), 0
-        while finished < len(best.dv) and (not finished or time.monotonic() < deadline):
+        while finished < len(best.cost) and (not finished or time.monotonic() < deadline):
             pool, finished = (
                 pool.merged(retimer(best.rows(slice(finished, finished + BATCH)))),
                 finished + BATCH,
             )
-    return Resequenced(pool.rows(slice(wanted.top)), rounds, max(len(best.dv) - finished, 0))
+    return Resequenced(pool.rows(slice(wanted.top)), rounds, max(len(best.cost) - finished, 0))
 
 
 def _round(
-    retimer: Retimer, lead: Timetable, dice: np.random.Generator, tried: dict[bytes, float]
+    retimer: Retimer, lead: Timetable, rng: np.random.Generator, tried: dict[bytes, float]
 ) -> Timetable:
     """New sequences near `lead`, at the dates that the exact search chose."""
     chains = retimer.chains(lead)
-    flight, kinds = flown(retimer.world, chains)[0][0], chains.kinds[0]
-    bodies, epochs = _visits(retimer, lead, flight[kinds != UNUSED], chains.epochs[0, kinds != UNUSED], dice)
-    planets = flight[(kinds == LAUNCH) | (kinds == SWINGBY)]
-    moves = moves_of(compute_arcs(_catalogue_of(retimer, bodies, epochs, lead.planets[0], planets)))
+    flight, kinds = flown(retimer.model, chains)[0][0], chains.kinds[0]
+    bodies, epochs = _visits(retimer, lead, flight[kinds != UNUSED], chains.epochs[0, kinds != UNUSED], rng)
+    route = _as_flown(retimer.candidates.route, lead.stops[0], flight[(kinds != FLYBY) & (kinds != UNUSED)])
+    moves = moves_of(compute_arcs(_as_candidates(retimer, route, bodies, epochs)), retimer.problem)
     for place, body in enumerate(bodies[1:], 1):  # the same asteroid twice running is no move
         again = place + 1 + np.flatnonzero(bodies[place + 1 :] == body)
-        moves.toll[pair_index(moves.n, place, again)] = np.inf
-    forward = Pass(graph_of(moves), new_layers(moves.n, moves.length), np.inf)
+        moves.fixed[pair_index(moves.n, place, again)] = np.inf
+    forward = ForwardPass(graph_of(moves), new_layers(moves.n, moves.length), np.inf)
     # A surcharge on some of the lead's asteroids pushes the search out of the lead's own basin.
-    pushed = lead.indices[0, dice.random(moves.length) < dice.random()]
-    forward.graph.surcharge[np.isin(bodies, pushed)] = 0.3 * dice.random() ** 2
+    pushed = lead.indices[0, rng.random(moves.length) < rng.random()]
+    forward.graph.surcharge[np.isin(bodies, pushed)] = 0.3 * rng.random() ** 2
     forward.run()
     visits = cheapest(forward, LISTED, forward.optimum + 3 if forward.optimum < np.inf else 0)[0]
     costs = tour_costs(moves, visits)
@@ -107,16 +109,16 @@ def _round(
             tried[sequence.tobytes()] = costs[row]
             rows.append(row)
     return Timetable(
-        bodies[visits[rows]], epochs[visits[rows]], np.repeat(lead.planets, len(rows), axis=0), costs[rows]
+        bodies[visits[rows]], epochs[visits[rows]], np.repeat(lead.stops, len(rows), axis=0), costs[rows]
     )
 
 
 def _visits(
-    retimer: Retimer, lead: Timetable, flight: Floats, dates: Floats, dice: np.random.Generator
+    retimer: Retimer, lead: Timetable, flight: Floats, dates: Floats, rng: np.random.Generator
 ) -> tuple[Ints, Floats]:
     """Candidates and dates to choose among, in order of date, after Earth at launch."""
-    catalogue = retimer.catalogue
-    visit, avoid = constrained_candidates(catalogue)
+    catalogue = retimer.candidates
+    visit, avoid = constrained_candidates(catalogue, retimer.problem)
     others = np.setdiff1d(np.arange(1, catalogue.count + 1), [*avoid, *lead.indices[0]])
     epochs, spacecraft, miss = catalogue.epochs[others], np.zeros((len(others), 6)), np.zeros(len(others))
     for _ in range(4):  # Newton's method for the closest approach
@@ -126,38 +128,41 @@ def _visits(
                 row[chain.POSITION : chain.POSITION + 3], row[chain.OUTGOING : chain.OUTGOING + 3]
             )
             spacecraft[legs == leg] = coast(start, epochs[legs == leg] - dates[leg])
-        offset, drift = np.hsplit(body_states(retimer.world.ephemeris, others, epochs) - spacecraft, 2)
+        offset, drift = np.hsplit(body_states(retimer.model.ephemeris, others, epochs) - spacecraft, 2)
         days = np.clip(np.vecdot(offset, drift) / np.vecdot(drift, drift) / DAY, -30, 30)
         epochs, miss = np.clip(epochs - days, dates[0], retimer.last), np.linalg.norm(offset, axis=1)
-    near = np.argsort(miss * dice.uniform(1, 2, len(miss)))[:NEARBY]
+    near = np.argsort(miss * rng.uniform(1, 2, len(miss)))[:NEARBY]
     bodies, epochs = np.append(lead.indices[0], others[near]), np.append(lead.flybys[0], epochs[near])
     free = np.tile(
         np.flatnonzero(~np.isin(bodies, visit)), DATES - 1
     )  # a required visit must be a single node
-    spread = np.exp(dice.uniform(np.log(0.5), np.log(8)))
-    bodies, epochs = np.append(bodies, bodies[free]), np.append(epochs, dice.normal(epochs[free], spread))
+    spread = np.exp(rng.uniform(np.log(0.5), np.log(8)))
+    bodies, epochs = np.append(bodies, bodies[free]), np.append(epochs, rng.normal(epochs[free], spread))
     order = np.argsort(epochs)
     order = order[(epochs[order] > dates[0]) & (epochs[order] <= retimer.last)]
     return np.append(0, bodies[order]).astype(np.int32), np.append(dates[0], epochs[order])
 
 
-def _catalogue_of(
-    retimer: Retimer, bodies: Ints, epochs: Floats, planet_epochs: Floats, planets: Floats
-) -> Catalogue:
-    """The visits as candidates of a mission whose reference passes the planets as the lead does."""
-    catalogue, reference = retimer.catalogue.rows(bodies), retimer.catalogue.reference
+def _as_flown(route: Route, epochs: Floats, flight: Floats) -> Route:
+    """The route that makes its stops as the lead does, for as many as the lead makes."""
+    stops = iter(zip(epochs.tolist(), flight, strict=False))
+    events = []
+    for event in route.events:
+        if isinstance(event, Stop) and (made := next(stops, None)):
+            position, own, incoming, outgoing = np.split(made[1][: chain.IMPULSE], 4)
+            event = replace(
+                event,
+                epoch=made[0],
+                position=position,
+                body_velocity=own,
+                incoming=incoming,
+                outgoing=outgoing,
+            )
+        events.append(event)
+    return Route.joining(events)
 
-    def as_flown(nominal: Floats, column: int) -> Floats:
-        return np.vstack([planets[:, column : column + nominal.shape[1]], nominal[len(planets) :]])
 
-    reference = replace(
-        reference,
-        epochs=np.append(planet_epochs, reference.epochs[-1]),
-        planet_states=as_flown(reference.planet_states, chain.POSITION),
-        incoming=as_flown(reference.incoming, chain.INCOMING),
-        outgoing=as_flown(reference.outgoing, chain.OUTGOING),
-    )
-    states = np.vstack(
-        [reference.planet_states[0], body_states(retimer.world.ephemeris, bodies[1:], epochs[1:])]
-    )
-    return replace(catalogue, reference=reference, epochs=epochs, states=states)
+def _as_candidates(retimer: Retimer, route: Route, bodies: Ints, epochs: Floats) -> Candidates:
+    states = body_states(retimer.model.ephemeris, bodies[1:], epochs[1:])
+    states = np.vstack([route.launch.body_state, states])
+    return replace(retimer.candidates.rows(bodies), route=route, epochs=epochs, states=states)

@@ -2,41 +2,41 @@
 
 import numpy as np
 
-from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.candidates import Candidates
+from castpath_cli.mission.problem import Problem
+from castpath_cli.mission.solver_settings import Refine
+from castpath_cli.route.route import Route
 from castpath_cli.search.advice import what_to_relax
 from castpath_cli.search.itinerary import flown
-from castpath_cli.search.retiming.timetable import Retimer, Timetable
-from castpath_cli.search.tours import Dates, Tours
+from castpath_cli.search.retiming.timetable import WINDOW_KEYS, Retimer, Timetable
+from castpath_cli.search.stopping import StoppingRule
+from castpath_cli.search.tours import Dates, Solution
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import counted, progress
 
 
-def refine_tours(tours: Tours) -> Tours:
-    rows = slice(tours.settings.refine.top)
-    given = Timetable(
-        tours.indices[rows], tours.flyby_epochs(rows), tours.planet_epochs(rows), tours.dv[rows]
-    )
-    catalogue = _with_windows_around(tours.catalogue, given.planets)
-    wanted = catalogue.settings.refine
+def refine_tours(
+    candidates: Candidates, tours: Solution, problem: Problem, wanted: Refine, stop: StoppingRule
+) -> Solution:
+    """`stop` ends the search for other sequences, if that is wanted."""
+    rows = slice(wanted.top)
+    dates = tours.flyby_epochs_among(candidates, rows), tours.stop_epochs_along(candidates.route, rows)
+    given = Timetable(tours.indices[rows], *dates, tours.dv[rows])
     if not len(tours):
-        warning = "There are no tours to re-time. Relax the search that made the input."
-        return Tours(
-            catalogue,
-            "refine",
-            given.indices,
-            given.dv,
-            "Nothing was re-timed.",
+        return Solution(
+            solver="refine",
+            indices=given.indices,
+            dv=given.cost,
+            claim="Nothing was re-timed.",
             partial=tours.partial,
-            warnings=[warning],
+            warnings=["There are no tours to re-time. Relax the search that made the input."],
         )
-    retimer = Retimer(
-        catalogue, np.arange(1, catalogue.count + 1) if wanted.resequence else given.indices.ravel()
-    )
-    warnings = []
+    asteroids = np.arange(1, candidates.count + 1) if wanted.resequence else given.indices.ravel()
+    retimer, warnings = Retimer(candidates, asteroids, problem, wanted), []
     if wanted.resequence:
         from castpath_cli.search.retiming.resequence import resequenced
 
-        best, rounds, unfinished = resequenced(retimer, given)
+        best, rounds, unfinished = resequenced(retimer, given, wanted, stop)
         claim = (
             f"Found by {counted(rounds, 'round')} of a heuristic search over sequences and dates together, "
             "not proven optimal."
@@ -47,37 +47,34 @@ def refine_tours(tours: Tours) -> Tours:
                 "not at all. Raise --time-limit, or lower --top."
             )
     else:
-        with progress("Re-timing tours", len(given.dv)) as advance:
+        with progress("Re-timing tours", len(given.cost)) as advance:
             best = given.merged(retimer(given, advance=advance))
         claim = "Re-timed: each tour is the best that local descents in its dates found, not proven optimal."
-    if best.dv[0] > catalogue.settings.tour.max_dv_km_s:
-        warnings.append(what_to_relax(catalogue, np.inf, best.dv[0]))
-    return Tours(
-        catalogue,
-        "refine",
-        best.indices,
-        best.dv,
-        claim,
+    if best.cost[0] > problem.budget.limit:
+        warnings.append(what_to_relax(candidates, problem, np.inf, best.cost[0]))
+    return Solution(
+        solver="refine",
+        indices=best.indices,
+        dv=best.cost,
+        claim=claim,
         partial=tours.partial,
-        dates=Dates(best.flybys, best.planets, _at_fixed_dates(retimer, best.indices)),
+        dates=Dates(best.flybys, best.stops, _at_fixed_dates(retimer, best.indices)),
         warnings=warnings,
     )
 
 
-def _with_windows_around(catalogue: Catalogue, planet_epochs: Floats) -> Catalogue:
+def widened(wanted: Refine, route: Route, stop_epochs: Floats) -> Refine:
     """Tours that were re-timed before may have used wider windows than are asked for now."""
-    wanted = catalogue.settings.refine
-    moved = np.abs(planet_epochs - catalogue.reference.epochs[:-1]).max(axis=0, initial=0).round(9)
-    windows = {
-        "launch_window_days": max(wanted.launch_window_days, float(moved[0])),
-        "swingby_window_days": max(wanted.swingby_window_days, float(moved[1:].max())),
-    }
-    return catalogue.with_settings(catalogue.settings.updated(refine=windows))
+    moved = np.abs(stop_epochs - route.stop_epochs).max(axis=0, initial=0).round(9)
+    for stop, days in zip(route.stops, moved.tolist(), strict=True):
+        key = WINDOW_KEYS[stop.kind]
+        wanted = wanted.changed(**{key: max(getattr(wanted, key), days)})
+    return wanted
 
 
 def _at_fixed_dates(retimer: Retimer, indices: Ints) -> Floats:
-    catalogue = retimer.catalogue
-    planets = np.tile(catalogue.reference.epochs[:-1], (len(indices), 1))
-    fixed = Timetable(indices, catalogue.epochs[indices], planets, np.zeros(len(indices)))
+    candidates = retimer.candidates
+    stops = np.tile(candidates.route.stop_epochs, (len(indices), 1))
+    fixed = Timetable(indices, candidates.epochs[indices], stops, np.zeros(len(indices)))
     in_order = (np.diff(indices, axis=1) > 0).all(axis=1)
-    return np.where(in_order, flown(retimer.world, retimer.chains(fixed))[1], np.inf)
+    return np.where(in_order, flown(retimer.model, retimer.chains(fixed))[1], np.inf)

@@ -99,7 +99,9 @@ def test_a_damaged_archive_never_gives_other_numbers(read, packer):
 def test_damaged_values(save):
     rng = random.Random(1)
     data = b"id,value\n433,1.5\nVesta,2\n2005 TE170,30\n"
-    results = [outcome(read_values, save(damaged(data, rng))) for _ in range(5 * ROUNDS)]
+    results = [
+        outcome(lambda path: read_values(path)[0], save(damaged(data, rng))) for _ in range(5 * ROUNDS)
+    ]
     assert any(results)
     assert all(
         key and math.isfinite(value) for found in filter(None, results) for key, value in found.items()

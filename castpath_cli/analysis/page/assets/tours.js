@@ -18,7 +18,7 @@ function unpackTours(result, packed) {
   const events = packed.events.map(([kind, number, epoch, impulse, speed, ...state]) => {
     const body = kind === DATA.kinds.flyby ? result.bodies[number] : null;
     const launch = kind === DATA.kinds.launch;
-    const name = body ? body.label : `${result.planets[number]} ${launch ? "launch" : "swing-by"}`;
+    const name = body ? body.label : `${result.planets[-1 - number]} ${launch ? "launch" : "swing-by"}`;
     return { body, launch, name, epoch, impulse, speed: launch ? null : speed, state };
   });
   return packed.routes.map((route, row) => {

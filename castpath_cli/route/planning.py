@@ -1,56 +1,25 @@
-"""The reference trajectory: Lambert arcs through the swing-bys, then a coast."""
+"""A route from planets and dates: Lambert arcs through the swing-bys, then a coast."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from castpath_cli.astro.constants import DAY, MU_SUN, YEAR_DAYS
 from castpath_cli.astro.dates import to_mjd2000
+from castpath_cli.astro.lambert import SOLVED, branches
 from castpath_cli.astro.planets import planet_mu, planet_radius, planet_states
+from castpath_cli.astro.swingby import defect, turned_towards
+from castpath_cli.astro.vectors import as_vector
 from castpath_cli.mission.settings import Trajectory
-from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.route.events import End, Launch, Swingby
+from castpath_cli.route.route import Route
+from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
 
 _RESONANT_SINE = math.sin(math.radians(1))  # a return to one planet this near a line has no usable plane
 
 
-@dataclass(frozen=True)
-class Reference:
-    """Entry c of each array is about conic c and the planet it starts from. Planet 0 is Earth at launch."""
-
-    planets: tuple[str, ...]
-    epochs: Floats  # one more than the conics: the last is the mission's end
-    planet_states: Floats
-    planet_mu: Floats
-    least_radius: Floats  # the planet's radius plus the least altitude
-    incoming: Floats  # the spacecraft's velocity on reaching the planet; Earth's own at launch
-    outgoing: Floats
-
-    @property
-    def launch_dv(self) -> float:
-        return float(np.linalg.norm(self.outgoing[0] - self.planet_states[0, 3:]))
-
-    def start(self, conic: int) -> Floats:
-        return np.concatenate([self.planet_states[conic, :3], self.outgoing[conic]])
-
-    def conic_at(self, epochs: Floats) -> Ints:
-        return np.searchsorted(self.epochs[1:-1], epochs, side="right")
-
-    def states(self, epochs: Floats) -> Floats:
-        from castpath_cli.astro.kepler import coast
-
-        epochs = np.asarray(epochs, float)
-        states, conics = np.empty((len(epochs), 6)), self.conic_at(epochs)
-        for conic in range(len(self.planets)):
-            states[conics == conic] = coast(self.start(conic), epochs[conics == conic] - self.epochs[conic])
-        return states
-
-
-def build_reference(trajectory: Trajectory) -> Reference:
-    from castpath_cli.astro.swingby import defect, turned_towards
-    from castpath_cli.astro.vectors import as_vector
-
+def plan_route(trajectory: Trajectory) -> Route:
     planets = ("earth", *(swingby.planet for swingby in trajectory.swingbys))
     days = np.cumsum([0.0, *(swingby.after_days for swingby in trajectory.swingbys)])
     epochs = to_mjd2000(trajectory.launch) + np.append(days, trajectory.duration_years * YEAR_DAYS)
@@ -72,13 +41,15 @@ def build_reference(trajectory: Trajectory) -> Reference:
             f"After {planets[-1].title()} the spacecraft escapes the Sun, at {speed:.1f} km/s where "
             f"{escape:.1f} is enough. Change launch or after_days, or raise altitude_km."
         )
-    return Reference(planets, epochs, states, mu, radius, incoming, outgoing)
+    stops = [
+        (float(epochs[c]), states[c, :3], incoming[c], outgoing[c], name, states[c, 3:])
+        for c, name in enumerate(planets)
+    ]
+    swingbys = [Swingby(*stop, altitude) for stop, altitude in zip(stops[1:], altitudes[1:], strict=True)]
+    return Route.joining([Launch(*stops[0]), *swingbys, End(float(epochs[-1]))])
 
 
 def _arcs(planets: tuple[str, ...], ends: Floats, days: float) -> Floats:
-    from castpath_cli.astro.lambert import SOLVED, branches
-    from castpath_cli.astro.vectors import as_vector
-
     status, arcs = branches(as_vector(ends[0]), as_vector(ends[1]), days * DAY, MU_SUN)
     sine = np.linalg.norm(np.cross(*ends)) / np.linalg.norm(ends, axis=1).prod()
     resonant = planets[0] == planets[1]

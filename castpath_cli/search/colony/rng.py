@@ -6,7 +6,7 @@ from castpath_cli.support.arrays import Ints
 from castpath_cli.support.jit import inlined
 
 
-def dice_for(seed: int, run: int) -> Ints:
+def rng_for(seed: int, run: int) -> Ints:
     return np.random.SeedSequence(seed, spawn_key=(run,)).generate_state(1, np.uint64)
 
 
@@ -18,12 +18,12 @@ def mixed(word: np.uint64) -> np.uint64:
 
 
 @inlined
-def uniform(dice: Ints) -> float:
+def uniform(rng: Ints) -> float:
     """In [0, 1)."""
-    dice[0] += np.uint64(0x9E3779B97F4A7C15)
-    return float(mixed(dice[0]) >> np.uint64(11)) / 2.0**53
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    return float(mixed(rng[0]) >> np.uint64(11)) / 2.0**53
 
 
 @inlined
-def below(dice: Ints, count: int) -> int:
-    return int(uniform(dice) * count)
+def below(rng: Ints, count: int) -> int:
+    return int(uniform(rng) * count)

@@ -2,20 +2,17 @@ import numpy as np
 import pytest
 
 from castpath_cli.astro.elements import osculating_elements
-from castpath_cli.astro.kepler import coast
-from castpath_cli.mission.reference import build_reference
 from castpath_cli.mission.settings import Trajectory
+from castpath_cli.route.planning import plan_route
 from castpath_cli.support.errors import InputError
 from tests.worlds import TWO_SWINGBYS
 
 
 def test_the_default_is_castaways():
-    reference = build_reference(Trajectory())
-    incoming, outgoing = (
-        v[1] - reference.planet_states[1, 3:] for v in (reference.incoming, reference.outgoing)
-    )
-    _, a, e, *_ = osculating_elements(reference.start(1)[None], reference.epochs[1:2])[0]
-    assert reference.launch_dv == pytest.approx(4.3215, abs=5e-5)
+    launch, mars, _ = plan_route(Trajectory()).events
+    incoming, outgoing = mars.incoming - mars.body_velocity, mars.outgoing - mars.body_velocity
+    _, a, e, *_ = osculating_elements(np.append(mars.position, mars.outgoing)[None], np.zeros(1))[0]
+    assert launch.impulse == pytest.approx(4.3215, abs=5e-5)
     assert np.linalg.norm([incoming, outgoing], axis=1) == pytest.approx(9.2027, abs=5e-5)
     assert np.degrees(np.arccos(incoming @ outgoing / (incoming @ incoming))) == pytest.approx(
         14.16, abs=5e-3
@@ -24,11 +21,11 @@ def test_the_default_is_castaways():
 
 
 def test_each_conic_ends_at_the_next_planet():
-    reference = build_reference(Trajectory.parse(TWO_SWINGBYS))
-    for conic in (0, 1):
-        end = coast(reference.start(conic), np.diff(reference.epochs)[conic : conic + 1])[0]
-        assert end[:3] == pytest.approx(reference.planet_states[conic + 1, :3], abs=0.01)
-        assert end[3:] == pytest.approx(reference.incoming[conic + 1], abs=1e-9)
+    route = plan_route(Trajectory.parse(TWO_SWINGBYS))
+    for swingby in route.swingbys:
+        end = route.states([swingby.epoch], "left")[0]
+        assert end[:3] == pytest.approx(swingby.position, abs=0.01)
+        assert end[3:] == pytest.approx(swingby.incoming, abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -42,4 +39,4 @@ def test_each_conic_ends_at_the_next_planet():
 )
 def test_impossible_trajectories_are_refused_with_their_cause(swingbys, cause):
     with pytest.raises(InputError, match=cause):
-        build_reference(Trajectory.parse({"swingbys": swingbys}))
+        plan_route(Trajectory.parse({"swingbys": swingbys}))

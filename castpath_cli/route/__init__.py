@@ -1,0 +1,1 @@
+"""The route: the path along which asteroids are sought."""

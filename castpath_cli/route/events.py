@@ -1,0 +1,97 @@
+"""What can happen on a route or a tour. Velocities are heliocentric."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from castpath_cli.astro.constants import PLANETS
+from castpath_cli.astro.planets import planet_mu, planet_radius
+from castpath_cli.support.arrays import Floats
+
+# The kinds of event, as kernels and artefacts number them.
+LAUNCH, FLYBY, SWINGBY, RENDEZVOUS = 0, 1, 2, 3
+UNUSED = 4  # a swing-by that is not flown, because it falls after the tour's last asteroid
+ARRIVAL = 5  # at a destination that is flown past
+MANOEUVRE, END = 6, 7
+
+
+def planet_number(name: str) -> int:
+    """Kernels number the planets from -1 down, and the asteroids from 0 up."""
+    return -1 - PLANETS.index(name)
+
+
+def planet_name(number: int) -> str:
+    return PLANETS[-1 - number]
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    kind: ClassVar[int]
+    epoch: float
+
+
+@dataclass(frozen=True, eq=False)
+class End(Event):
+    kind: ClassVar[int] = END
+
+
+@dataclass(frozen=True, eq=False)
+class Passage(Event):
+    """An event at a known place, with the spacecraft's velocity before and after it."""
+
+    position: Floats
+    incoming: Floats
+    outgoing: Floats
+
+    @property
+    def impulse(self) -> float:
+        return float(np.linalg.norm(self.outgoing - self.incoming))
+
+
+@dataclass(frozen=True, eq=False)
+class Manoeuvre(Passage):
+    kind: ClassVar[int] = MANOEUVRE
+
+
+@dataclass(frozen=True, eq=False)
+class Stop(Passage):
+    """A passage at a body. Every tour that gets so far passes that body too, with velocities of its own."""
+
+    body: str  # a planet's name in lower case, or an asteroid's id
+    body_velocity: Floats
+
+    @property
+    def body_state(self) -> Floats:
+        return np.append(self.position, self.body_velocity)
+
+    @property
+    def speed(self) -> float:
+        """Relative to the body, on arrival."""
+        return float(np.linalg.norm(self.incoming - self.body_velocity))
+
+    @property
+    def label(self) -> str:
+        return self.body.title()
+
+
+@dataclass(frozen=True, eq=False)
+class Launch(Stop):
+    """`incoming` is Earth's own velocity, so the impulse is the launch v-infinity."""
+
+    kind: ClassVar[int] = LAUNCH
+
+
+@dataclass(frozen=True, eq=False)
+class Swingby(Stop):
+    kind: ClassVar[int] = SWINGBY
+    altitude_km: float  # the least allowed
+
+    @property
+    def impulse(self) -> float:
+        """The defect."""
+        from castpath_cli.astro.swingby import defect
+        from castpath_cli.astro.vectors import as_vector
+
+        before, after = (as_vector(v - self.body_velocity) for v in (self.incoming, self.outgoing))
+        return defect(before, after, planet_mu(self.body), planet_radius(self.body) + self.altitude_km)

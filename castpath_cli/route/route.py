@@ -1,0 +1,81 @@
+"""A route is events joined by segments. Later stages ask it where it is and what it meets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from castpath_cli.route.events import Event, Launch, Passage, Stop, Swingby
+from castpath_cli.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Conic:
+    """A coast about the Sun."""
+
+    start: float
+    end: float
+    state: Floats  # at its start
+
+    def states(self, epochs: Floats) -> Floats:
+        from castpath_cli.astro.kepler import coast  # not at the top: verify reads routes, and has no Numba
+
+        return coast(self.state, epochs - self.start)
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Both lists are in order of date. A *leg* runs from one stop to the next, or to the end."""
+
+    events: tuple[Event, ...]
+    segments: tuple[Conic, ...]
+
+    @classmethod
+    def joining(cls, events: Sequence[Event]) -> "Route":
+        """The route that coasts from each event to the next."""
+        conics = [
+            Conic(one.epoch, following.epoch, np.append(one.position, one.outgoing))
+            for one, following in pairwise(events)
+            if isinstance(one, Passage)
+        ]
+        return cls(tuple(events), tuple(conics))
+
+    @property
+    def start(self) -> float:
+        return self.events[0].epoch
+
+    @property
+    def end(self) -> float:
+        return self.events[-1].epoch
+
+    @cached_property
+    def stops(self) -> tuple[Stop, ...]:
+        return tuple(event for event in self.events if isinstance(event, Stop))
+
+    @property
+    def stop_epochs(self) -> Floats:
+        return np.array([stop.epoch for stop in self.stops])
+
+    @property
+    def launch(self) -> Launch:
+        return next(event for event in self.events if isinstance(event, Launch))
+
+    @property
+    def swingbys(self) -> tuple[Swingby, ...]:
+        return tuple(event for event in self.events if isinstance(event, Swingby))
+
+    def leg_at(self, epochs: Floats) -> Ints:
+        """How many swing-bys come before each epoch, or at it."""
+        return np.searchsorted([swingby.epoch for swingby in self.swingbys], epochs, side="right")
+
+    def states(self, epochs: Floats, side: Literal["left", "right"] = "right") -> Floats:
+        """At an event's own date, "right" gives the state after it and "left" the state before."""
+        epochs = np.asarray(epochs, float)
+        places = np.searchsorted([segment.start for segment in self.segments[1:]], epochs, side=side)
+        states = np.empty((len(epochs), 6))
+        for place in np.unique(places):
+            states[places == place] = self.segments[place].states(epochs[places == place])
+        return states
