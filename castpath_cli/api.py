@@ -64,19 +64,21 @@ def compute_sm(catalogue: Catalogue) -> ScoreMatrix:
 
 
 def clean_sm(matrix: ScoreMatrix, **settings: Any) -> ScoreMatrix:
-    """Takes the keys of [cleaning] and [tour]."""
-    return _steps.clean_sm(_changed(matrix, ScoreMatrix, settings, "cleaning", "tour"))
+    """Takes the keys of [cleaning], [tour] and [launcher]."""
+    return _steps.clean_sm(_changed(matrix, ScoreMatrix, settings, "cleaning", "tour", "launcher"))
 
 
 def run_aco(matrix: ScoreMatrix, **settings: Any) -> Tours:
-    """Takes the keys of [aco], [tour], [constraints] and [similarity]."""
-    return _steps.run_aco(_changed(matrix, ScoreMatrix, settings, "aco", "tour", "constraints", "similarity"))
+    """Takes the keys of [aco], [tour], [launcher], [constraints] and [similarity]."""
+    return _steps.run_aco(
+        _changed(matrix, ScoreMatrix, settings, "aco", "tour", "launcher", "constraints", "similarity")
+    )
 
 
 def run_exact(matrix: ScoreMatrix, **settings: Any) -> Tours:
-    """Takes the keys of [exact], [tour], [constraints] and [similarity]."""
+    """Takes the keys of [exact], [tour], [launcher], [constraints] and [similarity]."""
     return _steps.run_exact(
-        _changed(matrix, ScoreMatrix, settings, "exact", "tour", "constraints", "similarity")
+        _changed(matrix, ScoreMatrix, settings, "exact", "tour", "launcher", "constraints", "similarity")
     )
 
 

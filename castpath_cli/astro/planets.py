@@ -4,6 +4,8 @@ The elements are Table 1 (1800 to 2050) of JPL's "Approximate Positions of the P
 Williams. "earth" is the Earth-Moon barycentre. Masses and radii are those of pykep's `jpl_lp`.
 """
 
+from typing import Any
+
 import numpy as np
 
 from castpath_cli.astro.constants import AU, FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH, MU_SUN
@@ -110,3 +112,8 @@ def planet_states(name: str, epochs: Floats) -> Floats:
 def _turned(x: Floats, y: Floats, angle: Floats) -> tuple[Floats, Floats]:
     cos, sin = np.cos(angle), np.sin(angle)
     return x * cos - y * sin, x * sin + y * cos
+
+
+def sphere_of_influence(sun_distance: Any, mu: float) -> Any:
+    """Laplace's radius, in the unit of `sun_distance`. It serves arrays here, and is compiled for kernels."""
+    return sun_distance * (mu / MU_SUN) ** 0.4

@@ -1,10 +1,12 @@
-"""The ephemeris of a catalogue, in which body k is candidate k."""
+"""The ephemeris of a catalogue, in which body k is candidate k. An asteroid that ends the route follows
+them."""
 
 import numpy as np
 
 from castpath_cli.astro.ephemeris import POINTS, Ephemeris, on_fixed_ellipses
 from castpath_cli.astro.kepler import states_at
 from castpath_cli.catalogue.candidates import Candidates
+from castpath_cli.route.events import Destination, Stop, planet_number
 from castpath_cli.support.arrays import Floats, Ints
 
 STEP_DAYS = 2.0  # short enough to follow Mercury's tug on the Sun to a few centimetres
@@ -12,18 +14,27 @@ STEP_DAYS = 2.0  # short enough to follow Mercury's tug on the Sun to a few cent
 
 def ephemeris_at_encounters(candidates: Candidates) -> Ephemeris:
     """Right for each asteroid at its own epoch in the catalogue only."""
-    return on_fixed_ellipses(candidates.osculating)
+    goal = candidates.route.destination
+    last = [] if goal is None or goal.osculating is None else [goal.osculating]
+    return on_fixed_ellipses(np.vstack([candidates.osculating, *last]))
+
+
+def body_number(candidates: Candidates, stop: Stop) -> int:
+    is_asteroid = isinstance(stop, Destination) and stop.elements is not None
+    return candidates.count + 1 if is_asteroid else planet_number(stop.body)
 
 
 def ephemeris_throughout(candidates: Candidates, asteroids: Ints, days_beyond: float) -> Ephemeris:
-    """Right for `asteroids` at any date of the route, and for `days_beyond` on either side."""
+    """Right for `asteroids` and the destination at any date of the route, and for `days_beyond` on either
+    side."""
     route, base = candidates.route, ephemeris_at_encounters(candidates)
     if candidates.screening.dynamics == "kepler" or not len(asteroids):
         return base
     from castpath_cli.astro.nbody import integrated_states
 
     margin = STEP_DAYS * (np.ceil(days_beyond / STEP_DAYS) + POINTS)
-    grid, moved = np.arange(route.start - margin, route.end + margin, STEP_DAYS), np.unique(asteroids)
+    grid = np.arange(route.start - margin, route.end + margin, STEP_DAYS)
+    moved = np.union1d(asteroids, np.arange(candidates.count + 1, len(base.elements)))
     drift = integrated_states(base.elements[moved], grid) - on_ellipses(base.elements[moved], grid)
     base.tables[moved] = np.arange(len(moved))
     return base._replace(drift=np.ascontiguousarray(drift), first_epoch=float(grid[0]), step_days=STEP_DAYS)

@@ -22,6 +22,9 @@ class Directory:
 
     def why_not(self, text: str) -> str:
         """Two sentences on an asteroid that `find` did not find."""
+        goal = self._catalogue.route.destination
+        if goal and _key(canonical(text)) in {_key(name) for name in (goal.body, goal.name, goal.label)}:
+            return f"{text} is the destination, which every tour reaches. Leave it out of the constraints."
         close = difflib.get_close_matches(_key(canonical(text)), self._known, n=3, cutoff=0.75)
         labels = dict.fromkeys(self._catalogue.label(self._known[key]) for key in close)
         cure = (

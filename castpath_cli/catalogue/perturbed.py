@@ -46,7 +46,7 @@ def perturbed_encounters(elements: Floats, route: Route, rules: Screening) -> tu
     if route.end >= LAST_PLANET_EPOCH:
         raise InputError(
             "Perturbed dynamics know the planets until the end of 2049, and the mission ends on "
-            f'{iso_day(route.end)}. Lower duration_years, or set dynamics = "kepler".'
+            f'{iso_day(route.end)}. End it sooner, or set dynamics = "kepler".'
         )
     require_known_planets(elements[:, 0])
     track, within_km = sample_track(route), rules.moid_au * AU

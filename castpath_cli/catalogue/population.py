@@ -46,6 +46,7 @@ class Population:
     details: "pa.Table"
     source: Source
     sha256: str = ""  # of the bytes that it was read from
+    left_out: "Population | None" = None  # by the filters. A mission may still name one of them
 
     def __len__(self) -> int:
         return len(self.elements)

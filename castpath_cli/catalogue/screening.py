@@ -10,7 +10,10 @@ from castpath_cli.astro.kepler import states_at
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.encounters import best_encounters, sample_track
 from castpath_cli.catalogue.population import Population
+from castpath_cli.catalogue.targets import destination_asteroid
+from castpath_cli.mission.problem import budget_of
 from castpath_cli.mission.settings import Screening, Settings
+from castpath_cli.route import cautions
 from castpath_cli.route.planning import plan_route
 from castpath_cli.route.route import Route
 from castpath_cli.support.arrays import Floats, Ints
@@ -18,26 +21,33 @@ from castpath_cli.support.messages import counted, log, progress
 
 
 def screen(population: Population, settings: Settings) -> Catalogue:
-    route = plan_route(settings.trajectory)
-    source, rules = population.source, settings.candidates
+    goal, rules = destination_asteroid(population, settings), settings.candidates
+    route = plan_route(settings.trajectory, goal)
+    warnings = [
+        *cautions.on_returns(route),
+        *cautions.on_branches(route, settings.trajectory, goal),
+        *cautions.on_cost(route, budget_of(settings)),
+    ]
     found: tuple[Ints, Floats, Floats, Floats]
     if rules.dynamics == "perturbed":
         from castpath_cli.catalogue.perturbed import perturbed_encounters
 
         found, lost = perturbed_encounters(population.elements, route, rules)
         if len(lost):
-            warning = (
+            warnings.append(
                 f"Left out {counted(len(lost), 'orbit')} that could not be integrated, too near the Sun or "
                 f"a planet. The first is {population.details['id'][int(lost[0])]}; check its elements."
             )
-            log.warning(warning)
-            source = replace(source, warnings=[*source.warnings, warning])
     else:
         found = _encounters(population.elements, route, rules)
+    for warning in warnings:
+        log.warning(warning)
+    source = replace(population.source, warnings=[*population.source.warnings, *warnings])
     rows, epochs, separations, osculating = found
     details = population.details.take(rows).to_pydict()
     order = sorted(
-        range(len(rows)), key=lambda row: (epochs[row], len(details["id"][row]), details["id"][row])
+        (row for row, name in enumerate(details["id"]) if not goal or name != goal.id),
+        key=lambda row: (epochs[row], len(details["id"][row]), details["id"][row]),
     )
 
     def detail(column: str, earth: Any, unknown: Any) -> list[Any]:

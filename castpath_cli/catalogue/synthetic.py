@@ -35,7 +35,8 @@ def built_in(options: SourceOptions) -> Population:
     source = replace(
         belt.source, asteroids=int(keep.sum()), skipped=ledger.skipped(), warnings=ledger.warnings
     )
-    return Population(belt.elements[keep], belt.details.filter(keep), source)
+    others = None if keep.all() else Population(belt.elements[~keep], belt.details.filter(~keep), source)
+    return Population(belt.elements[keep], belt.details.filter(keep), source, left_out=others)
 
 
 def synthetic_belt(asteroids: int = ASTEROIDS, seed: int = SEED) -> Population:

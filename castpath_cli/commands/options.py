@@ -65,7 +65,17 @@ ToursFiles = Annotated[
     ),
 ]
 Asteroids = Annotated[int | None, flag("--asteroids", "L", "Fly-bys in a tour. Default: the mission's.")]
-MaxDv = Annotated[float | None, flag("--max-dv", "KM_S", "The tour's budget. Default: the mission's.")]
+MaxDv = Annotated[
+    float | None,
+    flag("--max-dv", "KM_S", "The budget for the total, launch included. Default: the mission's."),
+]
+MaxOnboardDv = Annotated[
+    float | None, flag("--max-onboard-dv", "KM_S", "The budget for on-board delta-v. Default: the mission's.")
+]
+MaxC3 = Annotated[
+    float | None,
+    flag("--max-c3", "KM2_S2", "The launcher's C3. With one, tours are ranked by on-board delta-v."),
+]
 Seed = Annotated[int | None, flag("--seed", "N", "The same seed gives the same tours. Default: 0.")]
 
 _LIMITS = "Constraints"

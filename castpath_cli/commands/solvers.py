@@ -29,6 +29,8 @@ def run_aco(
     keep: Annotated[int | None, flag("--keep", "N", "The most tours to keep. Default: 100000.")] = None,
     asteroids: opt.Asteroids = None,
     max_dv_km_s: opt.MaxDv = None,
+    max_onboard_dv_km_s: opt.MaxOnboardDv = None,
+    max_c3_km2_s2: opt.MaxC3 = None,
     visit: opt.Visit = None,
     avoid: opt.Avoid = None,
     max_flyby_speed_km_s: opt.MaxSpeed = None,
@@ -72,7 +74,7 @@ def run_aco(
     threads: opt.Threads = None,
 ) -> None:
     """Find many feasible tours with ant colonies."""
-    changes = opt.changes_of(locals(), "aco", "tour", "constraints")
+    changes = opt.changes_of(locals(), "aco", "tour", "launcher", "constraints")
     from castpath_cli.pipeline import stages
 
     _show(stages.run_aco(matrix or opt.default_input(SM_CLEAN), output, changes).content, output)
@@ -100,6 +102,8 @@ def run_exact(
     ] = None,
     asteroids: opt.Asteroids = None,
     max_dv_km_s: opt.MaxDv = None,
+    max_onboard_dv_km_s: opt.MaxOnboardDv = None,
+    max_c3_km2_s2: opt.MaxC3 = None,
     visit: opt.Visit = None,
     avoid: opt.Avoid = None,
     max_flyby_speed_km_s: opt.MaxSpeed = None,
@@ -109,7 +113,7 @@ def run_exact(
     threads: opt.Threads = None,
 ) -> None:
     """Find the cheapest tours, and prove it."""
-    changes = opt.changes_of(locals(), "exact", "tour", "constraints")
+    changes = opt.changes_of(locals(), "exact", "tour", "launcher", "constraints")
     from castpath_cli.pipeline import stages
 
     _show(stages.run_exact(matrix or opt.default_input(SM), output, changes).content, output)
@@ -125,6 +129,9 @@ def refine(
     ] = None,
     swingby_window_days: Annotated[
         float | None, flag("--swingby-window", "DAYS", "Let each swing-by move this far either way.")
+    ] = None,
+    destination_window_days: Annotated[
+        float | None, flag("--destination-window", "DAYS", "Let the arrival move this far either way.")
     ] = None,
     resequence: Annotated[
         bool | None,

@@ -67,10 +67,12 @@ def clean_sm(
     ] = None,
     asteroids: opt.Asteroids = None,
     max_dv_km_s: opt.MaxDv = None,
+    max_onboard_dv_km_s: opt.MaxOnboardDv = None,
+    max_c3_km2_s2: opt.MaxC3 = None,
     threads: opt.Threads = None,
 ) -> None:
     """Drop the moves that are too dear, or that fit in no full tour."""
-    changes = opt.changes_of(locals(), "cleaning", "tour")
+    changes = opt.changes_of(locals(), "cleaning", "tour", "launcher")
     from castpath_cli.commands import describe
     from castpath_cli.pipeline import stages
 

@@ -18,6 +18,11 @@ def launch_cost(vinf: Any, free: float) -> Any:
     return np.maximum(vinf - free, 0.0)
 
 
+def cost_allowed(vinf: Any, launcher: float, other_limit: float) -> Any:
+    """The two costs differ by the launcher's share, which is all of `vinf` if `launcher` is infinite."""
+    return other_limit + vinf if launcher == math.inf else other_limit - np.minimum(vinf, launcher)
+
+
 @dataclass(frozen=True)
 class Budget:
     """In km/s. Infinity is no limit."""
@@ -39,6 +44,15 @@ class Budget:
     def limit(self) -> float:
         """On the cost."""
         return self.max_total if self.ranked_by == "total" else self.max_onboard
+
+    @property
+    def other_limit(self) -> float:
+        """On whichever of the two is not the cost."""
+        return self.max_onboard if self.ranked_by == "total" else self.max_total
+
+    def cost_allowed(self, vinf: Floats) -> Floats:
+        """The greatest cost that `other_limit` leaves to a tour with each launch."""
+        return cost_allowed(vinf, self.launcher, self.other_limit)
 
     def launcher_share(self, vinf: Floats) -> Floats:
         return np.minimum(vinf, self.launcher)

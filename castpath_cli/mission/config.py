@@ -5,7 +5,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from castpath_cli.mission.settings import Settings
+from castpath_cli.mission.settings import DEFAULT_C3, Settings
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.text import read_text
 
@@ -35,6 +35,8 @@ def load_settings(path: Path | None) -> Settings:
 
 def settings_from(tables: dict[str, Any], path: Path) -> Settings:
     """Validate tables that came from the file `path`. The files that they name are relative to it."""
+    if tables.get("launcher") == {}:
+        tables = tables | {"launcher": {"max_c3_km2_s2": DEFAULT_C3}}
     settings = Settings.parse(tables, str(path))
     if settings.catalogue.ids_file:
         settings = settings.model_copy(update={"catalogue": settings.catalogue.with_listed_ids(path.parent)})
@@ -45,13 +47,16 @@ def settings_from(tables: dict[str, Any], path: Path) -> Settings:
 
 
 def applied(config: Settings, carried: Settings) -> Settings:
-    """The settings of a later stage that is given a config: its search tables, and its tour and spacecraft
-    if it has them. What the candidates depend on cannot change."""
+    """The settings of a later stage that is given a config: its search tables, and its tour, launcher and
+    spacecraft if it has them. What the candidates depend on cannot change."""
     for table in config.model_fields_set & {"trajectory", "candidates"}:
-        if getattr(config, table).model_dump() != getattr(carried, table).model_dump():
+        idle = {"branches"} - config.trajectory.model_fields_set  # older artefacts have another default
+        if getattr(config, table).model_dump(exclude=idle) != getattr(carried, table).model_dump(
+            exclude=idle
+        ):
             raise InputError(
                 f"[{table}] in the config differs from the one this artefact was built with. "
                 "Rerun build-catalogue with the config, or leave it out here."
             )
-    tables = (*SEARCH_TABLES, *config.model_fields_set & {"tour", "spacecraft"})
+    tables = (*SEARCH_TABLES, *config.model_fields_set & {"tour", "launcher", "spacecraft"})
     return carried.model_copy(update={table: getattr(config, table) for table in tables})

@@ -111,6 +111,7 @@ class Refine(Section):
     top: int = Field(default=100, ge=1, le=1_000_000)
     launch_window_days: float = Field(default=0.0, ge=0, le=1000)  # either way
     swingby_window_days: float = Field(default=0.0, ge=0, le=1000)
+    destination_window_days: float = Field(default=0.0, ge=0, le=1000)
     resequence: bool = False
     time_limit_s: float = Field(default=45.0, gt=0)  # for resequence
     seed: int = Field(default=0, ge=0, lt=2**63)

@@ -8,11 +8,11 @@ ACO, EXACT, REFINED, REPORT = "aco.h5", "exact.h5", "refined.h5", "report"
 STAMPS, REPORT_STAMP = ".settings", ".inputs"  # make's folder of stamps, and run's stamp in the report
 
 TABLES = {
-    CATALOGUE: ("trajectory", "candidates", "tour", "spacecraft", "catalogue"),
+    CATALOGUE: ("trajectory", "candidates", "tour", "launcher", "spacecraft", "catalogue"),
     SM: (),
-    SM_CLEAN: ("tour", "cleaning"),
-    ACO: ("tour", "spacecraft", "constraints", "similarity", "aco"),
-    EXACT: ("tour", "spacecraft", "constraints", "similarity", "exact"),
+    SM_CLEAN: ("tour", "launcher", "cleaning"),
+    ACO: ("tour", "launcher", "spacecraft", "constraints", "similarity", "aco"),
+    EXACT: ("tour", "launcher", "spacecraft", "constraints", "similarity", "exact"),
     REFINED: ("refine",),
 }
 SOLVERS = {ACO: "aco", EXACT: "exact", REFINED: "refine"}

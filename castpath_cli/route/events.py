@@ -1,6 +1,6 @@
 """What can happen on a route or a tour. Velocities are heliocentric."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
@@ -60,6 +60,8 @@ class Stop(Passage):
 
     body: str  # a planet's name in lower case, or an asteroid's id
     body_velocity: Floats
+    # If it is reached by a resonant return, the revolutions made on the way. Otherwise 0.
+    revolutions: int = field(default=0, kw_only=True)
 
     @property
     def body_state(self) -> Floats:
@@ -95,3 +97,26 @@ class Swingby(Stop):
 
         before, after = (as_vector(v - self.body_velocity) for v in (self.incoming, self.outgoing))
         return defect(before, after, planet_mu(self.body), planet_radius(self.body) + self.altitude_km)
+
+
+@dataclass(frozen=True, eq=False)
+class Destination(Stop):
+    """The mission ends on passing it."""
+
+    kind: ClassVar[int] = ARRIVAL
+    name: str = ""  # an asteroid's, beside its id
+    elements: Floats | None = None  # an asteroid's, as the source gave them
+    osculating: Floats | None = None  # the ellipse that it is on at this date
+
+    @property
+    def label(self) -> str:
+        if self.elements is None:
+            return self.body.title()
+        return f"{self.body} {self.name}" if self.name not in ("", self.body) else self.body
+
+
+@dataclass(frozen=True, eq=False)
+class Rendezvous(Destination):
+    """The spacecraft stops there: `outgoing` is the body's own velocity."""
+
+    kind: ClassVar[int] = RENDEZVOUS

@@ -1,62 +1,114 @@
-"""A route from planets and dates: Lambert arcs through the swing-bys, then a coast."""
+"""A route from planets and dates: arcs through the swing-bys, then to a destination or onto a coast."""
 
 import math
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from castpath_cli.astro.constants import DAY, MU_SUN, YEAR_DAYS
+from castpath_cli.astro.constants import MU_SUN, YEAR_DAYS
 from castpath_cli.astro.dates import to_mjd2000
-from castpath_cli.astro.lambert import SOLVED, branches
+from castpath_cli.astro.kepler import states_at
 from castpath_cli.astro.planets import planet_mu, planet_radius, planet_states
-from castpath_cli.astro.swingby import defect, turned_towards
+from castpath_cli.astro.swingby import turned_towards
 from castpath_cli.astro.vectors import as_vector
-from castpath_cli.mission.settings import Trajectory
-from castpath_cli.route.events import End, Launch, Swingby
+from castpath_cli.mission.trajectory import Trajectory
+from castpath_cli.route import events
+from castpath_cli.route.branches import Leg, cheapest_legs, greedy_legs
+from castpath_cli.route.events import Destination, End, Event, Launch, Rendezvous, Swingby
+from castpath_cli.route.returns import is_return, require_small_gap
 from castpath_cli.route.route import Route
+from castpath_cli.route.waypoints import Waypoint
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
 
-_RESONANT_SINE = math.sin(math.radians(1))  # a return to one planet this near a line has no usable plane
+
+class Asteroid(NamedTuple):
+    """A destination that is no planet."""
+
+    id: str
+    name: str
+    elements: Floats
+    osculating: Floats  # on arrival
 
 
-def plan_route(trajectory: Trajectory) -> Route:
-    planets = ("earth", *(swingby.planet for swingby in trajectory.swingbys))
-    days = np.cumsum([0.0, *(swingby.after_days for swingby in trajectory.swingbys)])
-    epochs = to_mjd2000(trajectory.launch) + np.append(days, trajectory.duration_years * YEAR_DAYS)
-    states = np.vstack([planet_states(name, epochs[c : c + 1]) for c, name in enumerate(planets)])
-    mu = np.array([planet_mu(name) for name in planets])
-    altitudes = [0.0, *(swingby.altitude_km for swingby in trajectory.swingbys)]
-    radius = np.array([planet_radius(name) for name in planets]) + altitudes
-    incoming, outgoing = states[:, 3:].copy(), np.zeros((len(planets), 3))
-    for c in range(len(planets) - 1):
-        arcs = _arcs(planets[c : c + 2], states[c : c + 2, :3], epochs[c + 1] - epochs[c])
-        relative = as_vector(incoming[c] - states[c, 3:])  # zero at launch, where the defect is v-infinity
-        costs = [defect(relative, as_vector(arc[:3] - states[c, 3:]), mu[c], radius[c]) for arc in arcs]
-        outgoing[c], incoming[c + 1] = arcs[np.argmin(costs), :6].reshape(2, 3)
-    own = states[-1, 3:]
-    outgoing[-1] = own + turned_towards(as_vector(incoming[-1] - own), as_vector(own), mu[-1], radius[-1])
-    speed, escape = np.linalg.norm(outgoing[-1]), math.sqrt(2 * MU_SUN / np.linalg.norm(states[-1, :3]))
+def stop_epochs_of(trajectory: Trajectory) -> Floats:
+    days = [0.0, *(swingby.after_days for swingby in trajectory.swingbys)]
+    days += [trajectory.destination.after_days] if trajectory.destination else []
+    return to_mjd2000(trajectory.launch) + np.cumsum(days)
+
+
+def plan_route(trajectory: Trajectory, asteroid: Asteroid | None = None) -> Route:
+    """`asteroid` is the destination, unless that is a planet or there is none."""
+    points = _waypoints(trajectory, asteroid)
+    for ends in pairwise(points):
+        if is_return(*ends):
+            require_small_gap(*ends)
+    legs = (greedy_legs if trajectory.branches == "greedy" else cheapest_legs)(points)
+    reaching = [Leg(points[0].velocity, points[0].velocity), *legs]
+    leaving = [*(leg.departure for leg in legs), _last_velocity(trajectory, points[-1], reaching[-1].arrival)]
+    stops = [_event(*stop) for stop in zip(points, reaching, leaving, strict=True)]
+    if trajectory.duration_years:
+        stops.append(End(points[0].epoch + trajectory.duration_years * YEAR_DAYS))
+    elif asteroid and isinstance(last := stops[-1], Destination):
+        stops[-1] = replace(
+            last, name=asteroid.name, elements=asteroid.elements, osculating=asteroid.osculating
+        )
+    return Route.joining(stops)
+
+
+def _waypoints(trajectory: Trajectory, asteroid: Asteroid | None) -> list[Waypoint]:
+    epochs = stop_epochs_of(trajectory).tolist()
+
+    def at_planet(kind: int, name: str, epoch: float, altitude_km: float = 0.0) -> Waypoint:
+        return Waypoint(
+            kind, name, name.title(), epoch, planet_states(name, np.array([epoch]))[0], altitude_km
+        )
+
+    points = [at_planet(events.LAUNCH, "earth", epochs[0])]
+    for swingby, epoch in zip(trajectory.swingbys, epochs[1:], strict=False):
+        points.append(at_planet(events.SWINGBY, swingby.planet, epoch, swingby.altitude_km))
+    if goal := trajectory.destination:
+        kind = events.RENDEZVOUS if goal.rendezvous else events.ARRIVAL
+        if asteroid is None:
+            return [*points, at_planet(kind, goal.body, epochs[-1])]
+        state = states_at(asteroid.osculating[None], np.array(epochs[-1:]))[0]
+        points.append(Waypoint(kind, asteroid.id, goal.body, epochs[-1], state))
+    return points
+
+
+def _event(point: Waypoint, reaching: Leg, outgoing: Floats) -> Event:
+    stop = (point.epoch, point.position, reaching.arrival, outgoing, point.body, point.velocity)
+    if point.kind == events.SWINGBY:
+        return Swingby(*stop, point.altitude_km, revolutions=reaching.revolutions)
+    kind = {events.LAUNCH: Launch, events.ARRIVAL: Destination, events.RENDEZVOUS: Rendezvous}[point.kind]
+    return kind(*stop, revolutions=reaching.revolutions)
+
+
+def _last_velocity(trajectory: Trajectory, point: Waypoint, incoming: Floats) -> Floats:
+    """On leaving the last stop. A last swing-by turns towards the planet's own velocity, as far as it can."""
+    own = point.velocity
+    if trajectory.destination:
+        return own if trajectory.destination.rendezvous else incoming
+    if trajectory.launch_vinf_km_s:
+        outgoing, cure = own + trajectory.launch_vinf_km_s, "Lower launch_vinf_km_s"
+    else:
+        limits = planet_mu(point.body), planet_radius(point.body) + point.altitude_km
+        outgoing = own + turned_towards(as_vector(incoming - own), as_vector(own), *limits)
+        cure = "Change launch or after_days, or raise altitude_km"
+    speed, escape = np.linalg.norm(outgoing), math.sqrt(2 * MU_SUN / np.linalg.norm(point.position))
     if speed >= escape:
         raise InputError(
-            f"After {planets[-1].title()} the spacecraft escapes the Sun, at {speed:.1f} km/s where "
-            f"{escape:.1f} is enough. Change launch or after_days, or raise altitude_km."
+            f"After {point.label} the spacecraft escapes the Sun, at {speed:.1f} km/s where "
+            f"{escape:.1f} is enough. {cure}."
         )
-    stops = [
-        (float(epochs[c]), states[c, :3], incoming[c], outgoing[c], name, states[c, 3:])
-        for c, name in enumerate(planets)
-    ]
-    swingbys = [Swingby(*stop, altitude) for stop, altitude in zip(stops[1:], altitudes[1:], strict=True)]
-    return Route.joining([Launch(*stops[0]), *swingbys, End(float(epochs[-1]))])
-
-
-def _arcs(planets: tuple[str, ...], ends: Floats, days: float) -> Floats:
-    status, arcs = branches(as_vector(ends[0]), as_vector(ends[1]), days * DAY, MU_SUN)
-    sine = np.linalg.norm(np.cross(*ends)) / np.linalg.norm(ends, axis=1).prod()
-    resonant = planets[0] == planets[1]
-    if status != SOLVED or sine < (_RESONANT_SINE if resonant else 1e-6):
+    if (
+        trajectory.launch_vinf_km_s
+        and np.cross(point.position, outgoing)[2] < 0.3 * np.cross(point.position, own)[2]
+    ):
         raise InputError(
-            f"The plane of the arc from {planets[0].title()} to {planets[1].title()} is undefined: after "
-            f"{days:g} days its ends are in line with the Sun{' (a resonant return)' * resonant}. "
-            "Change after_days."
+            "This launch cancels most of Earth's own motion, "
+            f"so the coast falls near the Sun or runs backwards. {cure}."
         )
-    return arcs
+    return outgoing

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from castpath_cli.route.events import Event, Launch, Passage, Stop, Swingby
+from castpath_cli.route.events import Destination, Event, Launch, Passage, Stop, Swingby
 from castpath_cli.support.arrays import Floats, Ints
 
 
@@ -66,6 +66,10 @@ class Route:
     @property
     def swingbys(self) -> tuple[Swingby, ...]:
         return tuple(event for event in self.events if isinstance(event, Swingby))
+
+    @property
+    def destination(self) -> Destination | None:
+        return last if isinstance(last := self.events[-1], Destination) else None
 
     def leg_at(self, epochs: Floats) -> Ints:
         """How many swing-bys come before each epoch, or at it."""

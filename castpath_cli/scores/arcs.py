@@ -24,9 +24,9 @@ from castpath_cli.astro.planets import planet_mu, planet_radius
 from castpath_cli.astro.vectors import Vector, put, vector_at
 from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.scores.costs import swingby_cost
-from castpath_cli.scores.matrix import Arcs, pair_count, require_room
+from castpath_cli.scores.matrix import Arcs, FinalArcs, pair_count, require_room
 from castpath_cli.scores.pairs import by_departure, put_column
-from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.jit import inlined, kernel
 from castpath_cli.support.messages import progress
 from castpath_cli.support.threads import for_slices
@@ -54,6 +54,7 @@ class Crossings(NamedTuple):
     planet_states: Floats
     mu: Floats
     radius: Floats
+    returns: Flags  # by stop: whether a resonant return leads to it
 
 
 class _Table(NamedTuple):
@@ -83,6 +84,7 @@ def compute_arcs(candidates: Candidates) -> Arcs:
         stops.states,
         np.array([0.0, *(planet_mu(one.body) for one in swingbys)]),
         np.array([0.0, *(planet_radius(one.body) + one.altitude_km for one in swingbys)]),
+        np.array([stop.revolutions > 0 for stop in route.stops]),
     )
     _solve_crossings(points, stops, crossings)
     table = _Table(np.empty((3, pairs)), np.empty((3, pairs)), np.empty(pairs), np.empty(pairs, np.uint8))
@@ -93,7 +95,13 @@ def compute_arcs(candidates: Candidates) -> Arcs:
             advance(pair_count(n - start) - pair_count(n - stop))
 
         for_slices(work, n, 16)
-    return Arcs(candidates, *table)
+    return Arcs(candidates, *table, _final_arcs(crossings.onward[:, -1]) if route.destination else None)
+
+
+def _final_arcs(onward: Floats) -> FinalArcs:
+    solved = onward[:, 7] == SOLVED
+    velocities = np.where(solved, onward[:, :6].T, 0.0)
+    return FinalArcs(velocities[:3].copy(), velocities[3:].copy(), np.where(solved, onward[:, 6], np.inf))
 
 
 @inlined
@@ -101,6 +109,14 @@ def _arc(origins: Points, j: int, targets: Points, k: int) -> tuple[int, Vector,
     r1, r2 = vector_at(origins.states[j], 0), vector_at(targets.states[k], 0)
     ref1, ref2 = vector_at(origins.outgoing[j], 0), vector_at(targets.incoming[k], 0)
     return nearest_arc(r1, r2, (targets.epochs[k] - origins.epochs[j]) * DAY, MU_SUN, ref1, ref2)
+
+
+@inlined
+def _between(planets: Points, crossings: Crossings, planet: int) -> tuple[int, Vector, Vector]:
+    """The arc to a stop from the one before it. A resonant return is flown as the route flies it."""
+    if crossings.returns[planet]:
+        return SOLVED, vector_at(planets.outgoing[planet - 1], 0), vector_at(planets.incoming[planet], 0)
+    return _arc(planets, planet - 1, planets, planet)
 
 
 @inlined
@@ -124,11 +140,13 @@ def _solve_crossings(points: Points, planets: Points, crossings: Crossings) -> N
         status, v1, v2 = _arc(planets, leg, points, j)
         _note(crossings.inward[j], status, v1, v2, 0.0)
         defects = 0.0
-        for planet in range(leg + 1, len(crossings.mu)):
+        for planet in range(leg + 1, len(crossings.returns)):
             if planet == leg + 1:
-                status, v1, v2 = _arc(points, j, planets, planet)
+                status, v1, v2 = (
+                    _between(planets, crossings, 1) if j == 0 else _arc(points, j, planets, planet)
+                )
             else:
-                between, leaving, reaching = _arc(planets, planet - 1, planets, planet)
+                between, leaving, reaching = _between(planets, crossings, planet)
                 defects += _defect_at(crossings, planet - 1, v2, leaving)
                 status, v2 = max(status, between), reaching
             _note(crossings.onward[j, planet], status, v1, v2, defects)

@@ -35,17 +35,21 @@ def clean(matrix: Arcs, problem: Problem, max_leg_dv: float | None = None) -> Cl
     left[0] = math.comb(n + 1, 3)
     pairs = np.bincount(fates, minlength=_KEPT)
     removals = tuple(Removal(rule, int(pairs[r]), int(left[r] - left[r + 1])) for r, rule in enumerate(RULES))
-    return Cleaned(fates == _KEPT, limit, budget.limit, length, len(fates), int(left[0]), removals)
+    return Cleaned(
+        fates == _KEPT, limit, budget.limit, budget.free_launch, length, len(fates), int(left[0]), removals
+    )
 
 
 def kept_for(matrix: Arcs, budget: Budget) -> Flags | None:
     """The pairs that the matrix's cleaning leaves to a search with this budget; None if it is not cleaned.
 
-    A budget above the one that it was cleaned for gets back the first legs that were cut.
+    A larger budget or launcher than it was cleaned for gets back the first legs that were cut.
     """
     cleaned = matrix.cleaned
-    if cleaned is None or budget.limit <= cleaned.max_first_leg_km_s:
-        return cleaned.keep if cleaned else None
+    if cleaned is None:
+        return None
+    if budget.limit <= cleaned.max_first_leg_km_s and budget.free_launch <= cleaned.free_launch_km_s:
+        return cleaned.keep
     return _fates(matrix, cleaned.asteroids, cleaned.max_leg_dv_km_s, budget) == _KEPT
 
 

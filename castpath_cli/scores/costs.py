@@ -4,6 +4,7 @@ import math
 
 from castpath_cli.astro.swingby import defect
 from castpath_cli.astro.vectors import Vector, subtract
+from castpath_cli.mission.budget import cost_allowed as _cost_allowed
 from castpath_cli.mission.budget import launch_cost as _launch_cost
 from castpath_cli.support.jit import inlined
 
@@ -27,3 +28,4 @@ def swingby_cost(incoming: Vector, outgoing: Vector, planet: Vector, mu: float, 
 
 
 launch_cost = inlined(_launch_cost)
+cost_allowed = inlined(_cost_allowed)

@@ -31,10 +31,20 @@ class Cleaned:
     keep: Flags  # by pair
     max_leg_dv_km_s: float
     max_first_leg_km_s: float  # the budget it was cleaned for
+    free_launch_km_s: float  # and the v-infinity that did not count towards it
     asteroids: int  # the tour length it was cleaned for
     pairs_before: int
     triplets_before: int
     removals: tuple[Removal, ...]
+
+
+@dataclass(frozen=True)
+class FinalArcs:
+    """From each candidate to the destination, through the swing-bys that remain. Entry 0 is from Earth."""
+
+    departure: Floats  # (3, n + 1)
+    arrival: Floats
+    defect: Floats  # infinite where the arc is missing
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,7 @@ class Arcs:
     arrival: Floats  # (3, pairs), the velocity on reaching k
     defect: Floats  # of the swing-bys between j and k; infinite where the arc is missing
     status: Ints  # SOLVED and the rest, from astro.lambert
+    final: FinalArcs | None = None  # if the route has a destination
     cleaned: Cleaned | None = None
 
     @property

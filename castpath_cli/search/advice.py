@@ -3,38 +3,64 @@
 import math
 
 from castpath_cli.catalogue.candidates import Candidates
+from castpath_cli.mission.budget import Budget
 from castpath_cli.mission.problem import Problem
 from castpath_cli.support.messages import counted
 
+_FLAGS = {"total": "--max-dv", "onboard": "--max-onboard-dv"}
+_WORDS = {"total": "in total", "onboard": "on board"}
 
-def scope(catalogue: Candidates, problem: Problem, leg_limit: float) -> str:
-    limit = f"legs under {leg_limit:g} km/s" if math.isfinite(leg_limit) else "no leg limit"
+
+def budget_flag(budget: Budget) -> str:
+    return _FLAGS[budget.ranked_by]
+
+
+def _other(budget: Budget) -> str:
+    return "onboard" if budget.ranked_by == "total" else "total"
+
+
+def scope(candidates: Candidates, problem: Problem, leg_limit: float) -> str:
+    budget, goal = problem.budget, candidates.route.destination
+    limits = [f"legs under {leg_limit:g} km/s" if math.isfinite(leg_limit) else "no leg limit"]
+    if math.isfinite(budget.other_limit):
+        limits.append(f"at most {budget.other_limit:g} km/s {_WORDS[_other(budget)]}")
     given = problem.constraints.model_dump(exclude_defaults=True)
-    shown = (
+    limits += [
         f"{key} {' and '.join(value) if isinstance(value, tuple) else value}" for key, value in given.items()
+    ]
+    ranking = f", ranked by on-board delta-v for a C3 of {budget.launcher**2:g}" * (
+        budget.ranked_by == "onboard"
     )
     return (
-        f"{problem.asteroids}-asteroid tours of these {catalogue.count:,} candidates "
-        f"at their fixed epochs, with {', '.join([limit, *shown])}"
+        f"{problem.asteroids}-asteroid tours of these {candidates.count:,} candidates at their fixed epochs"
+        f"{f' on the way to {goal.label}' if goal else ''}, with {', '.join(limits)}{ranking}"
     )
 
 
-def what_to_relax(catalogue: Candidates, problem: Problem, leg_limit: float, cheapest: float) -> str:
+def what_to_relax(candidates: Candidates, problem: Problem, leg_limit: float, cheapest: float) -> str:
     """The warning for a search with no feasible tour. `cheapest` is infinite if it found no tour at all."""
-    length, budget = problem.asteroids, problem.budget.limit
-    if catalogue.count < length:
+    length, budget = problem.asteroids, problem.budget
+    if candidates.count < length:
         return (
-            f"No feasible tour: {counted(catalogue.count, 'candidate')} cannot fill a tour of {length}. "
+            f"No feasible tour: {counted(candidates.count, 'candidate')} cannot fill a tour of {length}. "
             "Raise moid_au, use a larger catalogue, or lower asteroids."
         )
-    cures = ["raise --max-dv", "lower --asteroids", "raise moid_au"]
-    if leg_limit < budget:
+    cures = [f"raise {budget_flag(budget)}", "lower --asteroids", "raise moid_au"]
+    other = f"{budget.other_limit:g} km/s {_WORDS[_other(budget)]}"
+    if cheapest <= budget.limit:
+        cause, cures[0] = f"none within the budget is also within {other}", f"raise {_FLAGS[_other(budget)]}"
+    elif math.isfinite(cheapest):
+        onboard = " on board" * (budget.ranked_by == "onboard")
+        cause = f"the cheapest costs {cheapest:.4f} km/s{onboard}, and the budget is {budget.limit:g}"
+    elif math.isfinite(budget.other_limit):
+        cause, cures[0] = (
+            f"none of {length} asteroids was found within {other}",
+            f"raise {_FLAGS[_other(budget)]}",
+        )
+    else:
+        cause = f"none of {length} asteroids was found at any cost"
+    if leg_limit < budget.limit or (math.isfinite(leg_limit) and math.isinf(cheapest)):
         cures.insert(0, "raise --max-leg-dv in clean-sm")
     if problem.constraints.model_dump(exclude_defaults=True):
         cures.insert(0, "relax the constraints")
-    cause = (
-        f"the cheapest costs {cheapest:.4f} km/s, and the budget is {budget:g}"
-        if math.isfinite(cheapest)
-        else f"none of {length} asteroids was found at any cost"
-    )
     return f"No feasible tour: {cause}. To get one, {', '.join(cures[:-1])} or {cures[-1]}."

@@ -6,8 +6,10 @@ from typing import NamedTuple
 from castpath_cli.astro.constants import DAY
 from castpath_cli.astro.ephemeris import Ephemeris, body_state, mu_and_radius
 from castpath_cli.astro.kepler import propagate
-from castpath_cli.astro.lambert import SOLVED, direct_root, nearest_arc, transfer, velocities
-from castpath_cli.astro.vectors import Vector, put, vector_at
+from castpath_cli.astro.lambert import NO_ROOT, SOLVED, direct_root, nearest_arc, transfer, velocities
+from castpath_cli.astro.planets import sphere_of_influence
+from castpath_cli.astro.resonance import return_velocity
+from castpath_cli.astro.vectors import Vector, distance, norm, put, vector_at
 from castpath_cli.route.events import FLYBY, LAUNCH, RENDEZVOUS, SWINGBY, UNUSED
 from castpath_cli.scores.costs import launch_cost, score_between, swingby_cost
 from castpath_cli.support.arrays import Floats, Ints
@@ -34,7 +36,13 @@ class Model(NamedTuple):
     ephemeris: Ephemeris
     guide: Guide
     altitudes: Floats  # the least allowed at each swing-by, in order
+    returns: Floats  # by leg, in the columns below
     free_launch: float  # km/s of v-infinity that cost nothing
+
+
+# Of a resonant return: its revolutions (0 if the leg is none), its direction, and the days that it may take.
+REVOLUTIONS, DIRECTION, SHORTEST, LONGEST, RETURN_COLUMNS = 0, 1, 4, 5, 6
+_sphere_of_influence = inlined(sphere_of_influence)
 
 
 @kernel
@@ -65,6 +73,18 @@ def limits_of_swingby(model: Model, planet: int, ordinal: int) -> tuple[float, f
 
 
 @kernel
+def _return(
+    model: Model, leg: int, planet: int, row: Floats, r2: Vector, seconds: float
+) -> tuple[int, Vector]:
+    """A resonant return with no asteroid on it. At other dates it keeps its direction in the planet's
+    frame."""
+    r1, own, route = vector_at(row, POSITION), vector_at(row, OWN_VELOCITY), model.returns[leg]
+    v = return_velocity(r1, own, seconds, route[REVOLUTIONS], vector_at(route, DIRECTION), model.ephemeris.mu)
+    reach = _sphere_of_influence(norm(r1), mu_and_radius(model.ephemeris, planet)[0])
+    return SOLVED if distance(r1, r2) <= reach and norm(v) > 0 else NO_ROOT, v
+
+
+@kernel
 def fly(model: Model, kinds: Ints, bodies: Ints, epochs: Floats, flight: Floats) -> float:
     """Fill `flight` and return the cost, which is infinite if an arc cannot be solved."""
     count, mu, leg = event_count(kinds), model.ephemeris.mu, 0
@@ -82,7 +102,11 @@ def fly(model: Model, kinds: Ints, bodies: Ints, epochs: Floats, flight: Floats)
             smooth = kinds[event] == FLYBY and model.guide.first[leg + 1] - model.guide.first[leg] == 1
             ref1 = ref2 if smooth else _guide(model, leg, epochs[event], True)
             ref2 = _guide(model, leg, epochs[event + 1], False)
-            status, v1, v2 = nearest_arc(r1, r2, seconds, mu, ref1, ref2)
+            if model.returns[leg, REVOLUTIONS] and kinds[event] != FLYBY and kinds[event + 1] != FLYBY:
+                status, v1 = _return(model, leg, bodies[event], flight[event], r2, seconds)
+                v2 = v1
+            else:
+                status, v1, v2 = nearest_arc(r1, r2, seconds, mu, ref1, ref2)
         else:
             t = transfer(r1, r2, seconds, mu, True)
             status = t.status

@@ -1,17 +1,21 @@
 """Every event of chosen tours: where, when, how fast, and at what cost."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from castpath_cli.astro.constants import STANDARD_GRAVITY
 from castpath_cli.astro.ephemeris import Ephemeris
-from castpath_cli.catalogue.bodies import ephemeris_at_encounters, ephemeris_throughout
+from castpath_cli.astro.resonance import planet_frame
+from castpath_cli.astro.vectors import as_vector
+from castpath_cli.catalogue.bodies import body_number, ephemeris_at_encounters, ephemeris_throughout
 from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.mission.budget import Budget
 from castpath_cli.mission.settings import Spacecraft
-from castpath_cli.route.events import FLYBY, UNUSED, planet_number
+from castpath_cli.route.events import FLYBY, UNUSED
+from castpath_cli.route.returns import days_allowed
 from castpath_cli.route.route import Route
 from castpath_cli.search import chain
 from castpath_cli.search.tours import Tours
@@ -23,7 +27,7 @@ class Chains(NamedTuple):
     """A row for each tour and a column for each event, in the order flown. UNUSED events come last."""
 
     kinds: Ints
-    bodies: Ints  # a candidate's number, or a planet's, which is negative
+    bodies: Ints  # as numbered in catalogue.bodies; a planet's number is negative
     epochs: Floats
 
 
@@ -93,7 +97,13 @@ def model_of(route: Route, ephemeris: Ephemeris, budget: Budget) -> chain.Model:
     first = np.searchsorted(route.leg_at(starts), np.arange(len(route.swingbys) + 2))
     guide = chain.Guide(starts, np.array([conic.state for conic in route.segments]), first)
     altitudes = np.array([swingby.altitude_km for swingby in route.swingbys], float)
-    return chain.Model(ephemeris, guide, altitudes, budget.free_launch)
+    returns = np.zeros((len(altitudes) + 1, chain.RETURN_COLUMNS))
+    for leg, (leaving, reaching) in enumerate(pairwise(route.stops)):
+        if reaching.revolutions:
+            frame = np.array(planet_frame(as_vector(leaving.position), as_vector(leaving.body_velocity)))
+            direction = frame @ leaving.outgoing / np.linalg.norm(leaving.outgoing)
+            returns[leg] = reaching.revolutions, *direction, *days_allowed(leaving, reaching)
+    return chain.Model(ephemeris, guide, altitudes, returns, budget.free_launch)
 
 
 def chains_of(candidates: Candidates, indices: Ints, flyby_epochs: Floats, stop_epochs: Floats) -> Chains:
@@ -101,11 +111,12 @@ def chains_of(candidates: Candidates, indices: Ints, flyby_epochs: Floats, stop_
     stops = candidates.route.stops
     epochs = np.hstack([stop_epochs, flyby_epochs])
     order = np.argsort(epochs, axis=1, kind="stable")
-    stop_bodies = np.broadcast_to([planet_number(stop.body) for stop in stops], stop_epochs.shape)
+    stop_bodies = np.broadcast_to([body_number(candidates, stop) for stop in stops], stop_epochs.shape)
     bodies = np.take_along_axis(np.hstack([stop_bodies, indices]).astype(np.int64), order, axis=1)
     epochs = np.take_along_axis(epochs, order, axis=1)
     kinds = np.array([*(stop.kind for stop in stops), *[FLYBY] * indices.shape[1]])[order]
-    kinds[epochs > flyby_epochs[:, -1:]] = UNUSED
+    if not candidates.route.destination:
+        kinds[epochs > flyby_epochs[:, -1:]] = UNUSED
     return Chains(np.ascontiguousarray(kinds), np.ascontiguousarray(bodies), np.ascontiguousarray(epochs))
 
 

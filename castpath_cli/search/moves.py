@@ -8,6 +8,7 @@ import numpy as np
 from castpath_cli.astro.dates import to_mjd2000
 from castpath_cli.catalogue.lookup import constrained_candidates
 from castpath_cli.mission.problem import Problem
+from castpath_cli.route.events import RENDEZVOUS
 from castpath_cli.scores.costs import score_between
 from castpath_cli.scores.matrix import Arcs, pair_index
 from castpath_cli.scores.pairs import by_departure, column
@@ -26,6 +27,9 @@ class Moves(NamedTuple):
     fixed: Floats  # a pair's defect, or the whole first leg; infinite where the pair is forbidden
     leg_limit: float
     earliest: Ints  # by place in the tour: the lowest candidate that leaves room for the visits to come
+    finish: Floats  # by pair: the cost of going on to the destination after it. Empty if there is none
+    launches: Floats  # by first asteroid: the launch v-infinity
+    allowed: Floats  # by first asteroid: the greatest cost that the other budget allows
 
 
 def moves_of(matrix: Arcs, problem: Problem, keep: Flags | None = None) -> Moves:
@@ -56,7 +60,32 @@ def moves_of(matrix: Arcs, problem: Problem, keep: Flags | None = None) -> Moves
                 forbidden |= speed > limits.max_flyby_speed_km_s
             fixed[row][forbidden] = np.inf
     earliest = np.array([1] * (length - len(visit)) + visit)
-    return Moves(n, length, matrix.departure, matrix.arrival, fixed, float(matrix.leg_limit), earliest)
+    launches = np.append(0.0, matrix.launches())
+    ends = (_finishes(matrix), launches, problem.budget.cost_allowed(launches))
+    return Moves(n, length, matrix.departure, matrix.arrival, fixed, float(matrix.leg_limit), earliest, *ends)
+
+
+def _finishes(matrix: Arcs) -> Floats:
+    """The last leg answers to the leg limit like any other. The burn of a rendezvous does not."""
+    final, goal = matrix.final, matrix.candidates.route.destination
+    if final is None or goal is None:
+        return np.zeros(0)
+    burns = np.linalg.norm(final.arrival.T - goal.body_velocity, axis=1) * (goal.kind == RENDEZVOUS)
+    finish = np.empty(len(matrix.defect))
+    _fill_finishes(matrix.arrival, final.departure, final.defect, burns, float(matrix.leg_limit), finish)
+    return finish
+
+
+@kernel
+def _fill_finishes(
+    arrival: Floats, departure: Floats, defect: Floats, burns: Floats, leg_limit: float, finish: Floats
+) -> None:
+    n = len(defect) - 1
+    for j in range(n):
+        for k in range(j + 1, n + 1):
+            pair = by_departure(n, j, k)
+            cost = score_between(defect[k], column(arrival, pair), column(departure, k))
+            finish[pair] = cost + burns[k] if cost < leg_limit else math.inf
 
 
 @inlined
@@ -76,7 +105,16 @@ def tour_cost(moves: Moves, tour: Ints) -> float:
     for k in tour:
         total += score(moves, i, j, k)
         i, j = j, k
+    if len(moves.finish):
+        total += moves.finish[by_departure(moves.n, i, j)]
     return total if j >= moves.earliest[-1] else math.inf
+
+
+@kernel
+def allowed_cost(moves: Moves, tour: Ints) -> float:
+    """Infinite if the tour breaks the budget that it is not ranked by, which acts as a constraint."""
+    cost = tour_cost(moves, tour)
+    return cost if cost <= moves.allowed[tour[0]] else math.inf
 
 
 @kernel

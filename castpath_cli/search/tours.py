@@ -1,4 +1,8 @@
-"""What a solver returns: distinct complete tours, cheapest first, and what it knows about them."""
+"""What a solver returns: distinct complete tours, cheapest first, and what it knows about them.
+
+Every `dv` is a total, and `onboard` is its on-board part, which artefacts of format version 1 lack.
+`optimum`, `best_dv` and `ceiling` are in the cost that tours are ranked by: see `mission.budget`.
+"""
 
 from dataclasses import dataclass, field
 
@@ -36,10 +40,11 @@ class History:
 
 @dataclass(frozen=True)
 class TradeCurve:
-    """The proven least delta-v for each number of asteroids."""
+    """The proven cheapest tour's delta-v, for each number of asteroids."""
 
     asteroids: Ints
     dv: Floats
+    onboard: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ class Prices:
     dv: Floats  # infinite where no tour passes through it, or none as cheap as `ceiling`
     indices: Ints  # (n + 1, L); zeros where dv is infinite
     ceiling: float
+    onboard: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -68,6 +74,7 @@ class Dates:
     flybys: Floats  # (tours, L)
     stops: Floats  # (tours, the route's stops), launch first
     dv_before: Floats  # the same sequence at the catalogue's epochs; infinite if it cannot be flown then
+    onboard_before: Floats | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,9 +82,10 @@ class Solution:
     solver: str  # "aco", "exact" or "refine"
     indices: Ints  # (tours, L), int32 candidate numbers in the order flown
     dv: Floats  # totals, launch v-infinity included
+    onboard: Floats | None = None
     claim: str  # a sentence or two on what is proven, and what that covers
     leg_limit: float = np.inf  # of the score matrix that was searched
-    optimum: float | None = None  # the proven least total under these settings, even if it is not feasible
+    optimum: float | None = None  # the proven least cost under these settings, even if it is not feasible
     proven: Flags | None = None  # by tour, where `claim` holds for some only
     truncated: bool = False  # more distinct tours were found than were kept
     partial: bool = False  # the search was interrupted
@@ -114,8 +122,13 @@ class Tours(Solution):
         return self.catalogue.problem.budget
 
     @property
+    def cost(self) -> Floats:
+        """What the tours are ranked by."""
+        return self.budget.cost(self.dv, self.onboard)
+
+    @property
     def feasible(self) -> Flags:
-        return self.budget.allows(self.dv, None)
+        return self.budget.allows(self.dv, self.onboard)
 
     def flyby_epochs(self, rows: slice | Ints = slice(None)) -> Floats:
         return self.flyby_epochs_among(self.catalogue, rows)

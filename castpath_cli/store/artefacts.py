@@ -10,7 +10,7 @@ import numpy as np
 
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.population import Source
-from castpath_cli.scores.matrix import Cleaned, Removal, ScoreMatrix, pair_count
+from castpath_cli.scores.matrix import Cleaned, FinalArcs, Removal, ScoreMatrix, pair_count
 from castpath_cli.search.tours import Tours
 from castpath_cli.store import container, version_1
 from castpath_cli.store.container import CATALOGUE, SCORE_MATRIX, TOURS, Header, Origin, attribute, get, put
@@ -85,6 +85,8 @@ def _put_matrix(file: h5py.File, matrix: ScoreMatrix) -> None:
     for name in ("departure", "arrival", "defect"):
         put(arcs, f"{name}_km_s", getattr(matrix, name), compress=False)
     put(arcs, "status", matrix.status)
+    if matrix.final:
+        put_record(file.create_group("final_arcs"), matrix.final)
     if matrix.cleaned:
         group = file.create_group("cleaning")
         put_record(group, matrix.cleaned)
@@ -101,11 +103,16 @@ def _get_matrix(file: h5py.File, catalogue: Catalogue, path: Path) -> ScoreMatri
     if "cleaning" in set(file):
         removals = tuple(Removal(**one) for one in json.loads(attribute(file["cleaning"], "removals")))
         budget = catalogue.problem.budget.limit  # version 1 kept it only in the settings
-        cleaned = get_record(file["cleaning"], Cleaned, removals=removals, max_first_leg_km_s=budget)
+        cleaned = get_record(
+            file["cleaning"], Cleaned, removals=removals, max_first_leg_km_s=budget, free_launch_km_s=0.0
+        )
     if (departure.shape, arrival.shape, defect.shape) != ((3, pairs), (3, pairs), (pairs,)):
         raise ValueError("the arcs do not match the candidates")
+    final = get_record(file["final_arcs"], FinalArcs) if catalogue.route.destination else None
+    if final and final.defect.shape != (catalogue.count + 1,):
+        raise ValueError("the final arcs do not match the candidates")
     check_table(file)
-    return ScoreMatrix(catalogue, departure, arrival, defect, get(file["arcs"], "status"), cleaned)
+    return ScoreMatrix(catalogue, departure, arrival, defect, get(file["arcs"], "status"), final, cleaned)
 
 
 def _get_tours(file: h5py.File, catalogue: Catalogue) -> Tours:

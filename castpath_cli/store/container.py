@@ -15,6 +15,7 @@ import h5py
 import numpy as np
 
 from castpath_cli import __version__
+from castpath_cli.mission.problem import DEFAULT_TOTAL
 from castpath_cli.mission.settings import Settings
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.files import replacing
@@ -143,7 +144,12 @@ def _header(file: h5py.File, path: Path, kinds: Sequence[str]) -> Header:
     folder = os.path.realpath(path.parent)
     origins = [Origin(**one) for one in json.loads(attribute(file, "origins"))]
     origins = [replace(o, name=os.path.normpath(Path(folder, o.name))) if o.is_file else o for o in origins]
-    settings = Settings.parse(json.loads(attribute(file, "settings")), str(path))
+    tables = json.loads(attribute(file, "settings"))
+    if version == 1:  # it knew one rule for branches, and could not tell the default budget from a chosen one
+        tables["trajectory"]["branches"] = "greedy"
+        if tables["tour"]["max_dv_km_s"] == DEFAULT_TOTAL:
+            del tables["tour"]["max_dv_km_s"]
+    settings = Settings.parse(tables, str(path))
     return Header(kind, version, attribute(file, "castpath_version"), settings, tuple(origins))
 
 

@@ -5,8 +5,8 @@ elsewhere, by `artefacts`.
 """
 
 from castpath_cli.catalogue.candidates import Catalogue
-from castpath_cli.route.events import End, Launch, Manoeuvre, Swingby
-from castpath_cli.scores.matrix import Cleaned
+from castpath_cli.route.events import Destination, End, Launch, Manoeuvre, Rendezvous, Swingby
+from castpath_cli.scores.matrix import Cleaned, FinalArcs
 from castpath_cli.search.tours import Dates, History, Prices, Runs, Science, Tours, TradeCurve
 
 
@@ -14,28 +14,46 @@ def _same(names: str) -> dict[str, str]:
     return {name: name for name in names.split()}
 
 
+_COSTS = {"dv": "dv_km_s", "onboard": "onboard_km_s"}
 _EVENT = {"epoch": "epoch_mjd2000"}
 _PASSAGE = _EVENT | {"position": "position_km", "incoming": "incoming_km_s", "outgoing": "outgoing_km_s"}
-_STOP = _PASSAGE | {"body": "body", "body_velocity": "body_velocity_km_s"}
+_STOP = _PASSAGE | {"body": "body", "body_velocity": "body_velocity_km_s"} | _same("revolutions")
 
 NAMES: dict[type, dict[str, str]] = {
     Catalogue: _same("ids names designations spectral_types h_mag diameter_km albedo elements osculating")
     | {"epochs": "epochs_mjd2000", "states": "states", "separation_km": "separation_km"},
     Launch: _STOP,
     Swingby: _STOP | _same("altitude_km"),
+    Destination: _STOP | _same("name elements osculating"),
+    Rendezvous: _STOP | _same("name elements osculating"),
     Manoeuvre: _PASSAGE,
     End: _EVENT,
-    Cleaned: _same("keep max_leg_dv_km_s max_first_leg_km_s asteroids pairs_before triplets_before"),
+    Cleaned: _same("keep max_leg_dv_km_s max_first_leg_km_s free_launch_km_s")
+    | _same("asteroids pairs_before triplets_before"),
+    FinalArcs: {"departure": "departure_km_s", "arrival": "arrival_km_s", "defect": "defect_km_s"},
     Tours: _same("solver indices claim proven truncated partial warnings")
-    | {"dv": "dv_km_s", "leg_limit": "leg_limit_km_s", "optimum": "optimum_km_s"},
+    | _COSTS
+    | {"leg_limit": "leg_limit_km_s", "optimum": "optimum_km_s"},
     Runs: _same("iterations seconds tours_built distinct feasible") | {"best_dv": "best_dv_km_s"},
     History: _same("run iteration seconds feasible") | {"best_dv": "best_dv_km_s"},
-    TradeCurve: {"asteroids": "asteroids", "dv": "dv_km_s"},
-    Prices: {"dv": "dv_km_s", "indices": "indices", "ceiling": "ceiling_km_s"},
+    TradeCurve: _COSTS | _same("asteroids"),
+    Prices: _COSTS | {"indices": "indices", "ceiling": "ceiling_km_s"},
     Science: _same("basis values unvalued sha256"),
-    Dates: {"flybys": "flybys", "stops": "planets", "dv_before": "dv_before_km_s"},
+    Dates: {
+        "flybys": "flybys",
+        "stops": "planets",
+        "dv_before": "dv_before_km_s",
+        "onboard_before": "onboard_before_km_s",
+    },
 }
-EVENTS: dict[str, type] = {"launch": Launch, "swing-by": Swingby, "manoeuvre": Manoeuvre, "end": End}
+EVENTS: dict[str, type] = {
+    "launch": Launch,
+    "swing-by": Swingby,
+    "manoeuvre": Manoeuvre,
+    "destination": Destination,
+    "rendezvous": Rendezvous,
+    "end": End,
+}
 TOUR_PARTS: dict[str, tuple[str, type]] = {  # a field of Tours: its group, and its type
     "runs": ("runs", Runs),
     "history": ("history", History),

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.population import Population, Source
-from castpath_cli.scores.matrix import Cleaned, Removal, ScoreMatrix
+from castpath_cli.scores.matrix import Cleaned, FinalArcs, Removal, ScoreMatrix
 from castpath_cli.support.files import replacing
 
 DAMAGE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile)
@@ -33,12 +33,16 @@ def load_population(path: Path) -> Population:
 
 
 def save_arcs(matrix: ScoreMatrix, path: Path) -> None:
-    _save(path, {}, {name: getattr(matrix, name) for name in _ARCS})
+    final = {f"final_{name}": values for name, values in vars(matrix.final).items()} if matrix.final else {}
+    _save(path, {}, {name: getattr(matrix, name) for name in _ARCS} | final)
 
 
 def load_arcs(catalogue: Catalogue, path: Path) -> ScoreMatrix:
     arrays = _load(path)[1]
-    return ScoreMatrix(catalogue, *(arrays[name] for name in _ARCS))
+    final = (
+        FinalArcs(*(arrays[f"final_{name}"] for name in _ARCS[:3])) if catalogue.route.destination else None
+    )
+    return ScoreMatrix(catalogue, **{name: arrays[name] for name in _ARCS}, final=final)
 
 
 def save_cleaning(matrix: ScoreMatrix, path: Path) -> None:

@@ -6,7 +6,9 @@ from functools import cache, cached_property
 from typing import Literal
 
 from castpath_cli import __version__
-from castpath_cli.mission.settings import Settings, Trajectory
+from castpath_cli.mission.problem import Problem, problem_of
+from castpath_cli.mission.settings import Settings
+from castpath_cli.mission.trajectory import Trajectory
 from castpath_cli.pipeline.freshness import fingerprint
 from castpath_cli.pipeline.stages import value_table
 from castpath_cli.support.errors import InputError
@@ -19,7 +21,7 @@ TABLES = {
     POPULATION: ("catalogue",),
     CATALOGUE: ("catalogue", "trajectory", "candidates"),
     ARCS: ("catalogue", "trajectory", "candidates"),
-    CLEANING: ("catalogue", "trajectory", "candidates", "tour", "cleaning"),
+    CLEANING: ("catalogue", "trajectory", "candidates", "tour", "launcher", "cleaning"),
 }
 
 
@@ -38,6 +40,10 @@ class Task:
     @property
     def label(self) -> str:
         return ", ".join([self.case, *(f"{axis} = {value}" for axis, value in self.point.items())])
+
+    @property
+    def problem(self) -> Problem:
+        return problem_of(self.settings)
 
     @cached_property
     def stage_keys(self) -> dict[str, str]:

@@ -23,7 +23,7 @@ from castpath_cli.support.kernel_cache import KernelFiles
 F = TypeVar("F", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[2]
-_COMPILED_IN = ("jit", "constants", "events", "budget")  # modules with no kernels, whose contents kernels use
+_COMPILED_IN = ("jit", "constants", "events", "budget", "planets")  # no kernels, but kernels use them
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 

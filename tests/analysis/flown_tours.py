@@ -55,7 +55,9 @@ def repriced(tours):
 
 
 def chosen(tours, rows):
-    dates = tours.dates and Dates(*(column[rows] for column in vars(tours.dates).values()))
+    dates = tours.dates and Dates(
+        *(column if column is None else column[rows] for column in vars(tours.dates).values())
+    )
     return replace(tours, indices=tours.indices[rows], dv=tours.dv[rows], dates=dates)
 
 

@@ -40,7 +40,7 @@ def ants():
 
 
 def only(tours, rows):
-    return replace(tours, indices=tours.indices[rows], dv=tours.dv[rows])
+    return replace(tours, indices=tours.indices[rows], dv=tours.dv[rows], onboard=tours.onboard[rows])
 
 
 @cache
@@ -49,11 +49,20 @@ def retimed():
     one = only(exact(), np.zeros(60, int))
     shifts = np.random.default_rng(1).normal(0, 0.1, one.indices.shape)
     dates = Dates(one.flyby_epochs() + shifts, one.stop_epochs(), one.dv)
-    dv = Trajectories(replace(one, dates=dates)).itineraries(slice(None)).impulses.sum(axis=1)
+    flights = Trajectories(replace(one, dates=dates)).itineraries(slice(None))
+    dv = flights.impulses.sum(axis=1)
     rows = np.argsort(dv)[:3]
     dates = Dates(dates.flybys[rows], dates.stops[rows], one.dv[rows])
     blank = dict.fromkeys(("optimum", "curve", "prices"))
-    return replace(only(one, rows), dv=dv[rows], dates=dates, solver="refine", claim="Re-timed.", **blank)
+    return replace(
+        only(one, rows),
+        dv=dv[rows],
+        onboard=flights.onboard_dv[rows],
+        dates=dates,
+        solver="refine",
+        claim="Re-timed.",
+        **blank,
+    )
 
 
 def with_catalogue(tours, **fields):

@@ -8,7 +8,7 @@ from castpath_cli.astro.constants import AU, DAY, MU_SUN
 from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.kepler import states_at
 from castpath_cli.catalogue.encounters import best_encounters, sample_track
-from castpath_cli.mission.settings import Trajectory
+from castpath_cli.mission.trajectory import Trajectory
 from castpath_cli.route.planning import plan_route
 
 WITHIN = 0.05 * AU

@@ -18,6 +18,7 @@ from castpath_cli.catalogue.perturbed_shortlist import shortlist
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
+from castpath_cli.route.events import planet_number
 from castpath_cli.route.planning import plan_route
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.threads import set_threads, thread_count
@@ -153,7 +154,7 @@ def test_the_ephemeris_is_right_up_to_the_planets_last_day(dynamics):
     )
     orbit = found.elements[[1]]
     true = states_at(orbit[[0] * 3], epochs) if dynamics == "kepler" else integrated_states(orbit, epochs)[0]
-    for body, states in ((1, true), (found.count + 2, planet_states("mars", epochs))):
+    for body, states in ((1, true), (planet_number("mars"), planet_states("mars", epochs))):
         assert (
             abs(np.reshape([body_state(ephemeris, body, day) for day in epochs], (3, 6)) - states).max()
             < 0.01

@@ -98,8 +98,10 @@ def test_an_asteroid_is_found_however_it_is_typed(named, typed, index):
 
 def test_an_asteroid_that_is_no_candidate_is_said_to_be_none(named):
     with pytest.raises(InputError, match=r"Kopf is not a candidate.*Did you mean 1631 Kopff\?"):
-        constrained_candidates(changed(named, constraints={"visit": ["Kopf"]}))
+        constrained_candidates(named, changed(named, constraints={"visit": ["Kopf"]}).problem)
     with pytest.raises(InputError, match="both to visit and to avoid"):
-        constrained_candidates(changed(named, constraints={"visit": ["Kopff"], "avoid": [1631]}))
-    [warning] = unknown_avoided(changed(named, constraints={"avoid": ["Ceres", "Kopff"]}))
+        constrained_candidates(
+            named, changed(named, constraints={"visit": ["Kopff"], "avoid": [1631]}).problem
+        )
+    [warning] = unknown_avoided(named, changed(named, constraints={"avoid": ["Ceres", "Kopff"]}).problem)
     assert "Ceres is not a candidate" in warning

@@ -49,7 +49,12 @@ def test_a_real_mission_whose_legal_impulses_exceed_any_usual_fine(real_populati
         {"planet": "mars", "after_days": 812},
     ]
     settings = Settings().updated(
-        trajectory={"launch": "2036-01-16", "swingbys": swingbys, "duration_years": 8.35},
+        trajectory={
+            "launch": "2036-01-16",
+            "swingbys": swingbys,
+            "duration_years": 8.35,
+            "branches": "greedy",
+        },
         candidates={"moid_au": 0.0332},
         tour={"asteroids": 5, "max_dv_km_s": 40},
         constraints={"max_flyby_speed_km_s": 16, "min_gap_days": 10},

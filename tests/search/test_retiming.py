@@ -105,11 +105,11 @@ def test_a_descent_that_meets_a_change_of_branch_stops_clear_of_it():
     # Far from any good mission, some descents run into the date at which another branch becomes the nearest.
     swingbys = [{"planet": "venus", "after_days": 400}, {"planet": "mars", "after_days": 700}]
     mission = {
-        "trajectory": {"swingbys": swingbys, "duration_years": 10},
+        "trajectory": {"swingbys": swingbys, "duration_years": 10, "branches": "greedy"},
         "tour": {"asteroids": 2, "max_dv_km_s": 500},
     }
-    tours = api.run_exact(api.compute_sm(api.build_catalogue(**mission)), top=3000)
-    refined = api.refine(tours, top=3000, launch_window_days=60, swingby_window_days=60)
+    tours = api.run_exact(api.compute_sm(api.build_catalogue(**mission)), top=1000)
+    refined = api.refine(tours, top=1000, launch_window_days=60, swingby_window_days=60)
     assert len(refined) > 500
     assert verify_tours(refined).failures == []
 
@@ -117,7 +117,12 @@ def test_a_descent_that_meets_a_change_of_branch_stops_clear_of_it():
 def test_windows_never_give_a_dearer_tour_than_none(real_population):
     swingbys = [{"planet": "earth", "after_days": 779}, {"planet": "mars", "after_days": 532}]
     settings = Settings().updated(
-        trajectory={"launch": "2032-11-23", "swingbys": swingbys, "duration_years": 9.01},
+        trajectory={
+            "launch": "2032-11-23",
+            "swingbys": swingbys,
+            "duration_years": 9.01,
+            "branches": "greedy",
+        },
         candidates={"moid_au": 0.035},
         tour={"asteroids": 2, "max_dv_km_s": 100},
     )
@@ -175,11 +180,13 @@ def test_the_published_gtoc4_tour():
     elements = {row["index"]: [float(value) for value in list(row.values())[2:]] for row in bodies}
     orbits, none = np.array([elements[stage["index"]] for stage in stages]), np.zeros(0)
     ephemeris = on_fixed_ellipses(orbits, 1.32712440018e11, 149597870.691)
-    world = Model(ephemeris, Guide(none, np.zeros((0, 6)), np.zeros(0, int)), none, free_launch=4.0)
+    world = Model(
+        ephemeris, Guide(none, np.zeros((0, 6)), np.zeros(0, int)), none, np.zeros((0, 6)), free_launch=4.0
+    )
     epochs = np.array([[float(stage["winner_epoch_mjd"]) for stage in stages]])
     chains = Chains(np.array([[LAUNCH, *[FLYBY] * 48, RENDEZVOUS]]), np.array([range(50)]), epochs)
     assert flown(world, chains)[1][0] * 1000 == pytest.approx(26_167.447, abs=1e-3)
     span = np.full((1, 50), 58642.575), np.full((1, 50), 62295.075)
-    dates, totals = retimed(world, chains, *span, Limits(1.0, 365.25, np.inf, gap_from_launch=True))
+    dates, totals = retimed(world, chains, *span, Limits(1.0, 365.25, np.inf, gaps_at_ends=True))
     assert flown(world, chains._replace(epochs=dates))[1][0] == totals[0] <= 25.2104
     assert 1 <= np.diff(dates).min() <= np.diff(dates).max() <= 365.25

@@ -7,6 +7,7 @@ from castpath_cli.analysis.export.as_csv import write_csv
 from castpath_cli.analysis.export.as_json import write_json
 from castpath_cli.analysis.export.tables import tables_of
 from castpath_cli.analysis.results import notices_of
+from castpath_cli.mission.problem import in_effect
 from castpath_cli.scores.matrix import ScoreMatrix
 from castpath_cli.search.tours import Tours
 from castpath_cli.store.artefacts import Content, catalogue_of
@@ -49,7 +50,7 @@ def _description(content: Content) -> dict[str, Any]:
         "source": catalogue.source.label,
         "synthetic": catalogue.source.synthetic,
         "notice": catalogue.notice,
-        "settings": catalogue.settings.model_dump(mode="json"),
+        "settings": in_effect(catalogue.settings, catalogue.problem.budget).model_dump(mode="json"),
     }
     if isinstance(content, ScoreMatrix):
         fields |= {"kind": "score_matrix", "leg_limit_km_s": _finite(content.leg_limit)}

@@ -26,7 +26,7 @@ def tables_of(content: Content, top: int | None, top_prices: int | None, nested:
     if content.prices:
         tables["prices"] = _prices(content.catalogue, content.prices, top_prices)
     if content.curve:
-        tables["curve"] = _curve(content.curve, content.settings.tour.max_dv_km_s)
+        tables["curve"] = _curve(content.curve, content.budget.limit)
     if content.runs:
         tables["runs"] = _runs(content.runs)
     if content.history:
@@ -86,7 +86,7 @@ def _prices(catalogue: Catalogue, prices: Prices, top: int | None) -> Table:
         "name": looked_up(texts(catalogue.names), order),
         "dv_total_km_s": numbers(dv),
         "price_km_s": numbers(price),
-        "feasible": pa.array(dv <= catalogue.settings.tour.max_dv_km_s),
+        "feasible": pa.array(dv <= catalogue.problem.budget.limit),
         "ids": pa.FixedSizeListArray.from_arrays(
             looked_up(texts(["", *catalogue.ids[1:]]), tours), tours.shape[1], mask=pa.array(np.isinf(dv))
         ),

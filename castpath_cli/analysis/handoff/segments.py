@@ -64,7 +64,7 @@ def segments_of(tours: Tours, row: int) -> list[Segment]:
 
 def remarks(tours: Tours, row: int) -> list[str]:
     """The comments at the head of a file."""
-    settings, budget = tours.settings, tours.settings.tour.max_dv_km_s
+    settings, budget = tours.settings, tours.budget.limit
     motion = _MOTIONS[settings.candidates.dynamics]
     paragraphs = [
         f"Tour {row + 1} of {len(tours)} from castpath {__version__} ({tours.solver}), through asteroids of "
@@ -93,7 +93,7 @@ def _alone(tours: Tours, row: int) -> Tours:
     one, dates = [row], tours.dates
     if dates:
         dates = Dates(dates.flybys[one], dates.stops[one], dates.dv_before[one])
-    return replace(tours, indices=tours.indices[one], dv=tours.dv[one], dates=dates)
+    return replace(tours, indices=tours.indices[one], dv=tours.dv[one], onboard=None, dates=dates)
 
 
 def _sample_shares(start: Floats, days: float) -> Floats | None:

@@ -47,7 +47,7 @@ def _prices(tours: Tours) -> dict[str, Any] | None:
         return None
     through = np.flatnonzero(np.isfinite(tours.prices.dv))
     indices, dv = tours.prices.indices[through], tours.prices.dv[through]
-    priced = replace(tours, indices=indices, dv=dv, proven=np.ones(len(dv), bool), dates=None)
+    priced = replace(tours, indices=indices, dv=dv, onboard=None, proven=np.ones(len(dv), bool), dates=None)
     return {"through": through.tolist(), **_tours(priced, slice(None), Trajectories(priced))}
 
 

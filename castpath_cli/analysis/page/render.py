@@ -88,7 +88,7 @@ def _problem(tours: Tours) -> dict[str, str]:
         f"(encounter: {screening.encounter}; dynamics: {screening.dynamics})",
         "Mission": trajectory.in_words(),
         "Tour": f"{counted(settings.tour.asteroids, 'asteroid')} for at most "
-        f"{settings.tour.max_dv_km_s:g} km/s, launch v-infinity included",
+        f"{tours.budget.limit:g} km/s, launch v-infinity included",
         "Spacecraft": f"{craft.wet_mass_kg:,g} kg, Isp {craft.isp_s:g} s",
         "Constraints": "; ".join(limits) or "none",
     }

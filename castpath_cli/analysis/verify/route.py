@@ -9,7 +9,7 @@ from castpath_cli.analysis.verify.conics import coasted, defects, prograde_branc
 from castpath_cli.astro.constants import YEAR_DAYS
 from castpath_cli.astro.dates import to_mjd2000
 from castpath_cli.astro.pykep_core import core, planet_mu, planet_radius, planet_states
-from castpath_cli.mission.settings import Trajectory
+from castpath_cli.mission.trajectory import Trajectory
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.errors import InputError
 
@@ -60,7 +60,7 @@ def rebuild_route(trajectory: Trajectory) -> Route:
         departure, arriving = arcs[np.argmin(costs)]
         outgoing.append(departure)
     outgoing.append(_last_swingby(arriving, states[-1, 3:], mu[-1], radius[-1]))
-    end = launch + trajectory.duration_years * YEAR_DAYS
+    end = launch + (trajectory.duration_years or 0) * YEAR_DAYS
     return Route(planets, epochs, end, mu, radius, states, np.array(outgoing))
 
 

@@ -66,7 +66,7 @@ def _first(tours: Tours, top: int | None) -> Tours:
         dates = replace(dates, flybys=dates.flybys[:top], stops=dates.stops[:top])
     if not whole or (len(tours) and not indices.size):
         raise InputError("These tours do not match their catalogue or their dates. Run the solver again.")
-    return replace(tours, indices=indices[:top], dv=tours.dv[:top], dates=dates)
+    return replace(tours, indices=indices[:top], dv=tours.dv[:top], onboard=None, dates=dates)
 
 
 def _check_flights(

@@ -49,6 +49,8 @@ def read_population(
 
     known = [name for name in (*TEXT_DETAILS, *NUMBER_DETAILS) if name in rows.column_names]
     elements, details = orbits.elements, rows.select([n for n in known if rows[n].null_count < len(rows)])
+    dropped = orbits.usable & ~keep
+    others = (elements[dropped], details.filter(dropped)) if dropped.any() else None
     if not keep.all():
         elements, details = elements[keep], details.filter(keep)
     if mission_epoch_mjd2000 is not None:
@@ -68,7 +70,7 @@ def read_population(
     del rows
     details = details.combine_chunks()
     pa.default_memory_pool().release_unused()
-    return Population(elements, details, source, digest)
+    return Population(elements, details, source, digest, others and Population(*others, source))
 
 
 def _with_ids(rows: pa.Table, ledger: Ledger) -> pa.Table:

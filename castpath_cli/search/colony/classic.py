@@ -117,6 +117,12 @@ def _row(moves: Moves, tour: Ints, place: int) -> tuple[int, int, int]:
     return by_departure(moves.n, i, j) if place else len(moves.fixed), i, j
 
 
+@inlined
+def _appeal(rules: _Rules, cost: float, stride: int) -> float:
+    """The logarithm of eta^beta (equation 4-12), for a move that skips on by `stride` candidates."""
+    return -rules.beta * math.log(max(rules.per_score * cost + rules.per_index * stride, 1e-300))
+
+
 @kernel
 def _cache_row(moves: Moves, rules: _Rules, rows: _Rows, row: int, i: int, j: int) -> None:
     if rows.used[0] + moves.n + 1 > len(rows.targets):
@@ -131,9 +137,7 @@ def _cache_row(moves: Moves, rules: _Rules, rows: _Rows, row: int, i: int, j: in
         if cost < math.inf:
             end += 1
             rows.targets[end] = k
-            rows.appeal[end] = -rules.beta * math.log(
-                max(rules.per_score * cost + rules.per_index * (k - j), 1e-300)
-            )
+            rows.appeal[end] = _appeal(rules, cost, k - j)
     rows.starts[row], rows.used[0] = header, end + 1
     rows.targets[header], rows.appeal[header], rows.wheel[header] = end - header, row, 0.0
 
@@ -180,7 +184,8 @@ def _choose(
     count = _count_up_to(targets, moves.n - (moves.length - place - 1))  # equation 4-15
     if count == 0:
         return 0
-    plain = not (blind or has_bans or targets[0] < moves.earliest[place])
+    ending = place == moves.length - 1 and len(moves.finish) > 0
+    plain = not (blind or has_bans or ending or targets[0] < moves.earliest[place])
     if plain and not rows.wheel[header]:
         _weigh(rules, trails, row, j, targets, appeal, ants.levels, wheel)
         _add_up(wheel)
@@ -192,6 +197,10 @@ def _choose(
             closed = (
                 ants.banned[place, targets[m]] == ants.stamps[place] or targets[m] < moves.earliest[place]
             )
+            if ending:  # the move's score takes in the way on to the destination
+                cost = score(moves, i, j, targets[m]) + moves.finish[by_departure(moves.n, j, targets[m])]
+                closed = closed or cost == math.inf
+                wheel[m] += _appeal(rules, cost, targets[m] - j) - appeal[m]
             wheel[m] = -math.inf if closed else 0.0 if blind else wheel[m]
         _add_up(wheel)
         if wheel[count - 1] == 0:
@@ -287,7 +296,8 @@ def _iterate(
         for ant in range(count):
             if ants.lengths[ant] == moves.length:
                 total = tour_cost(moves, ants.tours[ant])
-                offer(archive, ants.tours[ant], total)
+                if total <= moves.allowed[ants.tours[ant, 0]]:
+                    offer(archive, ants.tours[ant], total)
                 _mark(moves, rules, trails, rows, ants.tours[ant], total, (iteration + 1) * rules.growth)
         for ant in range(count):
             if ants.lengths[ant] < moves.length:

@@ -28,6 +28,8 @@ class Tables(NamedTuple):
     reaching: np.ndarray  # by arrival
     limit: np.float32
     earliest_end: int
+    finish: np.ndarray  # as in Moves: one row by departure, and one by arrival
+    allowed: np.ndarray
     severity: np.ndarray  # one number, which multiplies every fine; each run has its own
 
 
@@ -37,14 +39,19 @@ def tables_of(moves: Moves) -> Tables:
     leaving[_FIXED] = moves.fixed
     for_slices(lambda start, stop: list_by_arrival(moves.n, leaving, start, stop, reaching), moves.n, 64)
     limit = np.float32(min(moves.leg_limit, 1e30))
-    return Tables(moves.n, leaving, reaching, limit, int(moves.earliest[-1]), np.ones(1, np.float32))
+    finish = np.empty((2, len(moves.finish)), np.float32)
+    if len(moves.finish):
+        finish[0] = moves.finish
+        list_by_arrival(moves.n, finish[:1], 0, moves.n, finish[1:])
+    ends = (int(moves.earliest[-1]), finish, moves.allowed)
+    return Tables(moves.n, leaving, reaching, limit, *ends, np.ones(1, np.float32))
 
 
 @inlined
 def _score(dx: np.float32, dy: np.float32, dz: np.float32, fixed: np.float32, rules: _Rules) -> np.float32:
     limit, severity = rules
     impulse = np.float32(math.sqrt(dx * dx + dy * dy + dz * dz))
-    cost, stand_in = impulse + fixed, impulse + (fixed if fixed < np.float32(math.inf) else _FORBIDDEN)
+    cost, stand_in = impulse + fixed, impulse + _or_fine(fixed, _FORBIDDEN)
     return cost if cost < limit else severity * (stand_in + stand_in + np.float32(1.0))
 
 
@@ -65,8 +72,7 @@ def _velocity(table: np.ndarray, row: int, pair: int) -> tuple[np.float32, np.fl
 
 @inlined
 def first_leg(tables: Tables, k: int) -> float:
-    fixed = tables.leaving[_FIXED, k - 1]
-    return float(fixed if fixed < np.float32(math.inf) else _fine(tables))
+    return float(_or_fine(tables.leaving[_FIXED, k - 1], _fine(tables)))
 
 
 @kernel
@@ -87,12 +93,37 @@ def fined_cost(tables: Tables, tour: Ints) -> float:
     total = float(_fine(tables)) if tour[len(tour) - 1] < tables.earliest_end else 0.0
     for place in range(len(tour)):
         total += _leg(tables, tour, place)
-    return total
+    total += _finish(tables, tour)
+    excess = total - tables.allowed[tour[0]]
+    return total + tables.severity[0] * (2 * excess + 0.01) if excess > 0 else total
+
+
+@inlined
+def _or_fine(cost: np.float32, fine: np.float32) -> np.float32:
+    return cost if cost < np.float32(math.inf) else fine
+
+
+@kernel
+def _finish(tables: Tables, tour: Ints) -> float:
+    if not tables.finish.shape[1] or not len(tour):
+        return 0.0
+    pair = by_departure(tables.n, int(tour[len(tour) - 2]) if len(tour) > 1 else 0, tour[len(tour) - 1])
+    return float(_or_fine(tables.finish[0, pair], _fine(tables)))
+
+
+@kernel
+def _add_finishes(tables: Tables, finishes: np.ndarray, saved: float, gap: np.ndarray) -> None:
+    fine, before = _fine(tables), np.float32(saved)
+    for m in range(len(gap)):
+        gap[m] += _or_fine(finishes[m], fine) - before
 
 
 @kernel
 def insertion_costs(tables: Tables, tour: Ints, costs: np.ndarray) -> None:
-    """costs[k] is the rise in `fined_cost` from adding k to `tour`; infinite if it is there already."""
+    """costs[k] is the rise in `fined_cost` from adding k to `tour`; infinite if it is there already.
+
+    The fine for the other budget is left out, since it is known only for a whole tour.
+    """
     costs[0] = math.inf
     for place in range(len(tour) + 1):
         a, b = int(tour[place - 1]) if place else 0, int(tour[place]) if place < len(tour) else tables.n + 1
@@ -108,6 +139,11 @@ def insertion_costs(tables: Tables, tour: Ints, costs: np.ndarray) -> None:
         elif a < tables.earliest_end:
             for k in range(tables.earliest_end, b):
                 costs[k] -= _fine(tables)
+        if tables.finish.shape[1] and place >= len(tour) - 1:  # k changes the pair that ends the tour
+            row, first = (
+                (0, by_departure(tables.n, a, a + 1)) if place == len(tour) else (1, by_arrival(a + 1, b))
+            )
+            _add_finishes(tables, tables.finish[row, first : first + len(gap)], _finish(tables, tour), gap)
 
 
 @kernel

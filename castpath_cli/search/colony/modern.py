@@ -14,7 +14,7 @@ from castpath_cli.mission.solver_settings import Aco
 from castpath_cli.search.colony.archive import BEST, Archive, is_full, offer
 from castpath_cli.search.colony.insertion import Tables, fined_cost, first_leg, insertion_costs, tables_of
 from castpath_cli.search.colony.rng import below, uniform
-from castpath_cli.search.moves import Moves, tour_cost
+from castpath_cli.search.moves import Moves, allowed_cost
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel
 
@@ -165,7 +165,7 @@ def _polish(tables: Tables, colony: _Colony) -> None:
 @kernel
 def _keep(moves: Moves, archive: Archive, tour: Ints) -> bool:
     """Returns whether the tour is legal."""
-    total = tour_cost(moves, tour)
+    total = allowed_cost(moves, tour)
     if total < math.inf:
         offer(archive, tour, total)
     return total < math.inf
@@ -216,7 +216,7 @@ def _iterate(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, st
             trail[k] = max((1 - colony.rho) * trail[k], LEAST_TRAIL)
         for k in colony.round_best:
             trail[k] = min(trail[k] + colony.rho, 1.0)
-        if tour_cost(moves, colony.round_best) == math.inf:
+        if allowed_cost(moves, colony.round_best) == math.inf:
             _raise_fines(tables, colony)
         if age >= 1:
             _polish(tables, colony)

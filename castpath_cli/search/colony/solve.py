@@ -62,10 +62,12 @@ def solve_colony(matrix: Arcs, problem: Problem, settings: Aco, stop: StoppingRu
         missed = " The ants may also have missed one: run-exact settles it." if n >= length else ""
         cheapest = total.costs.min(initial=np.inf)
         warnings.append(what_to_relax(catalogue, problem, matrix.leg_limit, cheapest) + missed)
+    dv, onboard = problem.budget.split(total.costs, moves.launches[total.tours[:, 0]])
     return Solution(
         solver="aco",
         indices=total.tours,
-        dv=total.costs,
+        dv=dv,
+        onboard=onboard,
         claim=f"Found by a heuristic, not proven optimal, among {covered}.",
         leg_limit=float(matrix.leg_limit),
         truncated=total.truncated,

@@ -6,7 +6,7 @@ import numpy as np
 
 from castpath_cli.mission.solver_settings import Similarity
 from castpath_cli.search.exact.forward import ForwardPass
-from castpath_cli.search.exact.listing import ABSENT, SLACK, Rivals, cheapest, listed, rivals_of
+from castpath_cli.search.exact.listing import ABSENT, SLACK, Rivals, cheapest_feasible, listed, rivals_of
 from castpath_cli.support.arrays import Flags, Ints
 from castpath_cli.support.messages import Advance, progress
 
@@ -26,11 +26,11 @@ def diverse_tours(
     """
     length = len(forward.layers)
     if most + SLACK >= weights.asteroid_weight * length + weights.pair_weight * (length - 1):
-        tours = cheapest(forward, count, budget)[0]  # even a tour's double would pass
+        tours = cheapest_feasible(forward, count, budget)[0]  # even a tour's double would pass
         return tours, np.ones(len(tours), bool), True
     chooser = _Chooser(forward, count, most, weights, budget)
     with progress("Finding different tours", count) as chooser.advance:
-        chooser.choose(cheapest(forward, 1, budget)[0])
+        chooser.choose(cheapest_feasible(forward, 1, budget)[0])
         exact = chooser.by_banning() if most + SLACK < weights.asteroid_weight else chooser.by_listing(effort)
         proven = len(chooser.chosen)
         if not exact:
@@ -53,7 +53,7 @@ class _Chooser:
             forward.graph.surcharge[self.chosen] = np.inf
             forward.ceiling = min(last + rise, self.budget)  # the lower, the faster the pass
             forward.run()
-            tours, costs = cheapest(forward, 1, forward.ceiling)
+            tours, costs = cheapest_feasible(forward, 1, forward.ceiling)
             self.choose(tours)
             if len(tours):
                 last, rise = costs[0], max(3 * (costs[0] - last), _FIRST_RISE)

@@ -1,4 +1,4 @@
-"""The forward pass: every layer of a tour, and the trade curve that the layers give."""
+"""The forward pass: every layer of a tour."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from castpath_cli.scores.matrix import pair_count
 from castpath_cli.search.exact.layers import Graph, first_layer, step_forward
-from castpath_cli.search.tours import TradeCurve
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.messages import Advance
 
@@ -32,18 +31,11 @@ class ForwardPass:
         """Pairs from here on, by arrival, may end a tour."""
         return pair_count(int(self.graph.moves.earliest[-1]) - 1)
 
+    def totals(self) -> Floats:
+        """The least cost of a whole tour that ends with each pair from `first_end` on."""
+        totals, finish = self.layers[-1, self.first_end :], self.graph.finish[self.first_end :]
+        return np.where(totals + finish <= self.ceiling, totals + finish, np.inf) if len(finish) else totals
+
     @property
     def optimum(self) -> float:
-        return float(self.layers[-1, self.first_end :].min(initial=np.inf))
-
-    def trade_curve(self, budget: float, shortest: int) -> TradeCurve:
-        """From `shortest` asteroids to the tour's length, and on while the budget lasts."""
-        costs = [layer[self.first_end :].min(initial=np.inf) for layer in self.layers]
-        layer, spare = self.layers[-1], np.empty((2, self.layers.shape[1]))
-        while layer.min(initial=np.inf) <= budget:
-            step_forward(self.graph, budget, layer, spare[len(costs) % 2])
-            layer = spare[len(costs) % 2]
-            costs.append(layer[self.first_end :].min())
-        counts = np.flatnonzero(np.isfinite(costs)) + 1
-        counts = counts[counts >= shortest]
-        return TradeCurve(counts, np.array(costs)[counts - 1])
+        return float(self.totals().min(initial=np.inf))

@@ -21,14 +21,16 @@ _FIRST_DEPTH, _SECOND_DEPTH = 2000, 200_000  # tours listed at a rate
 Point = tuple[float, float]  # delta-v and value
 
 
-def science_front(forward: ForwardPass, values: Floats, budget: float) -> tuple[Ints, Flags, bool]:
+def science_front(
+    forward: ForwardPass, values: Floats, budget: float, first: Ints
+) -> tuple[Ints, Flags, bool]:
     """Feasible tours, each worth more than every cheaper one; which are proven; whether none is missing.
 
-    Changes the layers and the surcharges of `forward`, which must hold a feasible tour.
+    Changes the layers and the surcharges of `forward`. `first` is the cheapest feasible tour.
     """
     forward.ceiling = math.inf
     with progress("Tracing the science front") as advance:
-        front = _Front(forward, values, budget, advance)
+        front = _Front(forward, values, budget, first, advance)
         for rate in front.hull_rates(passes=200 if forward.graph.moves.n < 600 else 16):
             if not front.complete():
                 front.list_at(rate, _SECOND_DEPTH)
@@ -36,10 +38,12 @@ def science_front(forward: ForwardPass, values: Floats, budget: float) -> tuple[
 
 
 class _Front:
-    def __init__(self, forward: ForwardPass, values: Floats, budget: float, advance: Advance) -> None:
+    def __init__(
+        self, forward: ForwardPass, values: Floats, budget: float, first: Ints, advance: Advance
+    ) -> None:
         self.forward, self.values, self.budget, self.advance = forward, values, budget, advance
-        self.tours: Ints = np.zeros((0, len(forward.layers)), np.int32)
-        self.dv, self.worth = np.zeros(0), np.zeros(0)
+        self.tours, self.dv = first[None], tour_costs(forward.graph.moves, first[None])
+        self.worth = values[self.tours].sum(axis=1)
         self.richest = np.sort(values[1:])[-len(forward.layers) :].sum()
         self.listed: list[tuple[float, float]] = []  # a rate, and the weighted cost below which all is known
 
@@ -56,7 +60,7 @@ class _Front:
         tours = np.vstack([tours, self.tours])
         dv, worth = tour_costs(forward.graph.moves, tours), self.values[tours].sum(axis=1)
         order = np.lexsort((-worth, dv))
-        order = order[dv[order] <= self.budget]
+        order = order[(dv <= np.minimum(self.budget, forward.graph.moves.allowed[tours[:, 0]]))[order]]
         record = np.maximum.accumulate(np.append(-np.inf, worth[order][:-1]))
         order = order[worth[order] > record + 1e-12 * abs(worth[order])]
         self.tours, self.dv, self.worth = tours[order], dv[order], worth[order]

@@ -26,13 +26,17 @@ class Graph(NamedTuple):
 
     moves: Moves
     arrival: Floats
+    finish: Floats  # by arrival too
     surcharge: Floats  # by candidate: added to a tour's cost for each visit; infinite bans it
 
 
 def graph_of(moves: Moves) -> Graph:
     arrival = np.empty_like(moves.arrival)
     in_slices(lambda start, stop: list_by_arrival(moves.n, moves.arrival, start, stop, arrival), moves.n)
-    return Graph(moves, arrival, np.zeros(moves.n + 1))
+    finish = np.empty_like(moves.finish)
+    if len(finish):
+        list_by_arrival(moves.n, moves.finish[None], 0, moves.n, finish[None])
+    return Graph(moves, arrival, finish, np.zeros(moves.n + 1))
 
 
 def first_layer(graph: Graph, ceiling: float, layer: Floats) -> None:

@@ -69,6 +69,33 @@ def cheapest(forward: ForwardPass, count: int, ceiling: float) -> tuple[Ints, Fl
         before = len(costs)
 
 
+def cheapest_feasible(forward: ForwardPass, count: int, ceiling: float) -> tuple[Ints, Floats]:
+    """As `cheapest`, among the tours that also keep to the budget that they are not ranked by.
+
+    That budget allows a cost that depends on the first asteroid alone. Once the list reaches a tour that
+    breaks it, every first asteroid that allows less has no feasible tour left to list, and can be closed.
+    Surcharges must be 0 or infinite.
+    """
+    moves = forward.graph.moves
+    first_legs, opened = moves.fixed[: moves.n], moves.fixed[: moves.n].copy()
+    kept, kept_costs = np.zeros((0, moves.length), np.int32), np.zeros(0)
+    while True:
+        tours, costs = cheapest(forward, count, ceiling)
+        over = costs > moves.allowed[tours[:, 0]]
+        closed = moves.allowed < (costs[over].max() if over.any() else np.inf)
+        done = ~over & (closed[tours[:, 0]] | ~over.any())
+        kept, kept_costs = np.vstack([kept, tours[done]]), np.append(kept_costs, costs[done])
+        if not over.any():
+            break
+        first_legs[closed[1:]] = np.inf
+        forward.run()
+    if (first_legs != opened).any():
+        first_legs[:] = opened
+        forward.run()
+    order = cheapest_first(kept, kept_costs)[:count]
+    return kept[order], kept_costs[order]
+
+
 def listed(
     forward: ForwardPass,
     count: int,
@@ -77,13 +104,14 @@ def listed(
     budget: float = math.inf,
     effort: float = math.inf,
 ) -> tuple[Ints, Floats, bool]:
-    """The cheapest tours up to `threshold` whose delta-v is within `budget`, their costs with surcharges,
-    and whether the search ended before it had looked at `effort` moves."""
+    """The cheapest tours up to `threshold` with their costs, surcharges included, and whether the search
+    ended before it had looked at `effort` moves. With a `budget`, only feasible tours count."""
     graph, (length, _) = forward.graph, forward.layers.shape
     n, reach = graph.moves.n, min(threshold + SLACK * (1 + abs(threshold)), 1e300)
     rules = rivals or Rivals(np.zeros((n + 1, 0), np.int32), 0.0, 0.0, 0.0)
-    ends = forward.first_end + np.flatnonzero(forward.layers[-1, forward.first_end :] <= reach)
-    ends = ends[np.argsort(forward.layers[-1, ends], kind="stable")]
+    totals = forward.totals()
+    ends = np.flatnonzero(totals <= reach)
+    ends = forward.first_end + ends[np.argsort(totals[ends], kind="stable")]
     limits = (float(threshold), float(budget), float(effort) / PARTS)
 
     def search(part: int) -> tuple[Ints, Floats, bool]:
@@ -118,7 +146,8 @@ def _search(
 ) -> tuple[int, bool]:
     size, last, tour = 0, len(layers) - 1, stack.tour
     for end in ends:
-        if layers[last, end] > threshold + SLACK * (1 + abs(threshold)):
+        stack.rest[last] = graph.finish[end] if len(graph.finish) else 0.0
+        if layers[last, end] + stack.rest[last] > threshold + SLACK * (1 + abs(threshold)):
             break
         k = int(0.5 + math.sqrt(0.25 + 2 * end))
         j = end - by_arrival(0, k)
@@ -178,7 +207,7 @@ def _offer(
 ) -> tuple[int, float]:
     """Keep `tour` if it is among the cheapest. Returns the new size and threshold."""
     cost, order = tour_cost(graph.moves, tour), heap.order
-    if cost > budget:
+    if budget < math.inf and cost > min(budget, graph.moves.allowed[tour[0]]):
         return size, threshold
     for k in tour:
         cost += graph.surcharge[k]

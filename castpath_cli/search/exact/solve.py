@@ -4,16 +4,17 @@ import math
 from typing import NamedTuple
 
 from castpath_cli.catalogue.lookup import unknown_avoided
+from castpath_cli.mission.budget import Budget
 from castpath_cli.mission.problem import Problem
 from castpath_cli.mission.solver_settings import Exact, Similarity
 from castpath_cli.scores.matrix import Arcs, pair_count
-from castpath_cli.search.advice import scope, what_to_relax
+from castpath_cli.search.advice import budget_flag, scope, what_to_relax
+from castpath_cli.search.exact.backward import curve_and_prices
 from castpath_cli.search.exact.diverse import diverse_tours
 from castpath_cli.search.exact.forward import ForwardPass
 from castpath_cli.search.exact.front import science_front
 from castpath_cli.search.exact.layers import graph_of, new_layers
-from castpath_cli.search.exact.listing import PARTS, cheapest
-from castpath_cli.search.exact.prices import prices_of
+from castpath_cli.search.exact.listing import PARTS, cheapest_feasible
 from castpath_cli.search.moves import cheapest_first, moves_of, tour_costs
 from castpath_cli.search.tours import Science, Solution
 from castpath_cli.support.arrays import Flags, Floats, Ints
@@ -37,7 +38,8 @@ def solve_exact(
     """With `science`, the tours are its front."""
     catalogue, n, length, budget = matrix.candidates, matrix.count, problem.asteroids, problem.budget.limit
     require_memory(
-        8 * pair_count(n) * (length + 7) + wanted.top * (PARTS + 1) * (8 * length + 32),
+        8 * pair_count(n) * (length + 7 + 2 * bool(matrix.final))
+        + wanted.top * (PARTS + 1) * (8 * length + 32),
         f"The exact search for {counted(wanted.top, 'tour')} of {length} among {n:,} candidates",
         "Lower --top or --asteroids, or lower moid_au to get fewer candidates.",
     )
@@ -49,28 +51,31 @@ def solve_exact(
         if math.isinf(forward.optimum) and forward.ceiling < math.inf:
             forward.ceiling = math.inf
             forward.run()
-        optimum, curve = forward.optimum, forward.trade_curve(budget, length if matrix.cleaned else 1)
+        optimum = forward.optimum
         plain = optimum > budget or (science is None and wanted.max_similarity is None)
-        indices = cheapest(forward, wanted.top if plain else 1, budget)[0]
-        prices = prices_of(forward, advance) if wanted.prices else None
+        indices = cheapest_feasible(forward, wanted.top if plain else 1, budget)[0]
+        shortest = length if matrix.cleaned else 1
+        curve, prices = curve_and_prices(forward, problem.budget, shortest, wanted.prices, advance)
     if not len(indices):
         warning = what_to_relax(catalogue, problem, matrix.leg_limit, optimum)
         claim = f"Proven: none is feasible among {covered}. The budget is {budget:g} km/s."
         answer = _Answer(indices, claim, warnings=(warning,))
     elif science:
-        answer = _front(forward, science.values, budget, covered)
+        answer = _front(forward, science.values, budget, indices[0], covered)
     elif wanted.max_similarity is not None:
-        answer = _different(forward, wanted, similarity, budget, covered)
+        answer = _different(forward, wanted, similarity, problem.budget, covered)
     else:
         which = f"the {wanted.top:,} cheapest" if len(indices) == wanted.top else "all the"
         more = f" These are {which} feasible tours, in order, within {budget:g} km/s." * (wanted.top > 1)
         answer = _Answer(indices, f"Proven optimal among {covered}.{more}")
     dv = tour_costs(moves, answer.indices)
     order = cheapest_first(answer.indices, dv)
+    total, onboard = problem.budget.split(dv[order], moves.launches[answer.indices[order, 0]])
     return Solution(
         solver="exact",
         indices=answer.indices[order],
-        dv=dv[order],
+        dv=total,
+        onboard=onboard,
         claim=answer.claim,
         leg_limit=float(matrix.leg_limit),
         optimum=float(dv.min()) if len(dv) else optimum if math.isfinite(optimum) else None,
@@ -82,8 +87,8 @@ def solve_exact(
     )
 
 
-def _front(forward: ForwardPass, values: Floats, budget: float, covered: str) -> _Answer:
-    indices, proven, complete = science_front(forward, values, budget)
+def _front(forward: ForwardPass, values: Floats, budget: float, first: Ints, covered: str) -> _Answer:
+    indices, proven, complete = science_front(forward, values, budget, first)
     claim = (
         f"For a point marked proven, none is both cheaper and worth more among {covered}. "
         f"The front {'is complete' if complete else 'may have further points that were not found'} "
@@ -93,19 +98,20 @@ def _front(forward: ForwardPass, values: Floats, budget: float, covered: str) ->
 
 
 def _different(
-    forward: ForwardPass, wanted: Exact, similarity: Similarity, budget: float, covered: str
+    forward: ForwardPass, wanted: Exact, similarity: Similarity, budget: Budget, covered: str
 ) -> _Answer:
     count, most = wanted.top, wanted.max_similarity or 0.0
     if wanted.prices:  # they used up the layers
         forward.run()
-    indices, proven, exhaustive = diverse_tours(forward, count, most, similarity, budget)
+    indices, proven, exhaustive = diverse_tours(forward, count, most, similarity, budget.limit)
     claim = (
         f"The first is proven optimal among {covered}. No two are more alike than {most:g}. A tour marked "
         "proven is the cheapest that differs so from all before it; the set as a whole is a heuristic choice."
     )
     shortfall = (
         f"Found {len(indices):,} of {count:,} tours: no other feasible one "
-        f"{'differs' if exhaustive else 'was found to differ'} enough. Raise --max-similarity or --max-dv."
+        f"{'differs' if exhaustive else 'was found to differ'} enough. "
+        f"Raise --max-similarity or {budget_flag(budget)}."
     )
     alone = "One tour has no other to differ from. Add --top K to get K of them."
     return _Answer(indices, claim, proven, (shortfall,) * (len(indices) < count) + (alone,) * (count == 1))

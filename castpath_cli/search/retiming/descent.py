@@ -12,12 +12,17 @@ import numpy as np
 
 from castpath_cli.astro.swingby import turned_towards
 from castpath_cli.astro.vectors import distance, dot, put, subtract, vector_at
-from castpath_cli.route.events import FLYBY, LAUNCH, SWINGBY
+from castpath_cli.route.events import FLYBY, LAUNCH, RENDEZVOUS, SWINGBY
+from castpath_cli.scores.costs import cost_allowed
 from castpath_cli.search.chain import (
     COLUMNS,
+    IMPULSE,
     INCOMING,
+    LONGEST,
     OUTGOING,
     OWN_VELOCITY,
+    REVOLUTIONS,
+    SHORTEST,
     Model,
     event_count,
     fly,
@@ -50,7 +55,9 @@ class Limits(NamedTuple):
     min_gap: float = 0.0
     max_gap: float = math.inf
     max_speed: float = math.inf
-    gap_from_launch: bool = False
+    gaps_at_ends: bool = False  # the launch and a rendezvous count as asteroids for the gaps
+    launcher: float = math.inf  # these two as in Budget
+    other_limit: float = math.inf
 
 
 class _Problem(NamedTuple):
@@ -151,7 +158,8 @@ def _soft_cost(
 ) -> tuple[float, bool]:
     """The rounded cost, and whether every limit holds. With `expand`, add up its derivatives in `work`."""
     limits, cost, worst = problem.limits, 0.0, 0.0
-    previous = 0 if limits.gap_from_launch else -1
+    previous = 0 if limits.gaps_at_ends else -1
+    returns, leg, leg_start = problem.model.returns, 0, 0
     for event in range(len(problem.kinds)):
         kind, impulse, date = problem.kinds[event], vector_at(terms[event], 0), epochs[event]
         length = math.sqrt(dot(impulse, impulse) + softness * softness)
@@ -169,7 +177,18 @@ def _soft_cost(
             cost += _date_limit(date - problem.latest[event], event, -1, softness, work, expand)
             cost += _date_limit(problem.earliest[event] - date, -1, event, softness, work, expand)
         worst = max(worst, date - problem.latest[event], problem.earliest[event] - date)
-        if kind != LAUNCH and kind != SWINGBY:
+        if event and kind != FLYBY and leg < len(returns):
+            if returns[leg, REVOLUTIONS]:
+                days, shortest, longest = (
+                    date - epochs[leg_start],
+                    returns[leg, SHORTEST],
+                    returns[leg, LONGEST],
+                )
+                cost += _date_limit(days - longest, event, leg_start, softness, work, expand)
+                cost += _date_limit(shortest - days, leg_start, event, softness, work, expand)
+                worst = max(worst, days - longest, shortest - days)
+            leg, leg_start = leg + 1, event
+        if kind == FLYBY or (kind == RENDEZVOUS and limits.gaps_at_ends):
             if previous >= 0:
                 gap = date - epochs[previous]
                 cost += _date_limit(gap - limits.max_gap, event, previous, softness, work, expand)
@@ -229,6 +248,8 @@ def _step(problem: _Problem, damping: float, work: _Work) -> float:
     """Put the damped Newton step's dates in `work.trial`, by Cholesky. Returns the fall that it predicts."""
     count, low, step, predicted = len(problem.kinds), work.factor, work.trial, 0.0
     band = 3 + len(problem.model.altitudes)  # a gap can span every swing-by
+    for leg in range(len(problem.model.returns)):
+        band = count if problem.model.returns[leg, REVOLUTIONS] else band  # and a return, every asteroid
     for a in range(count):
         free, first = problem.earliest[a] < problem.latest[a], max(a - band, 0)
         rest = -work.gradient[a] if free else 0.0
@@ -266,7 +287,8 @@ def _retime(problem: _Problem, starts: Floats, finest: float, work: _Work, best_
     given = _measure(problem, work.start, work.flight, work.terms[0])
     if given == math.inf:
         return given
-    if not _soft_cost(problem, work.start, work.terms[0], 1.0, work, False)[1]:
+    allowed = _soft_cost(problem, work.start, work.terms[0], 1.0, work, False)[1]
+    if not (allowed and _affordable(problem, given, work)):
         given = math.inf
     best = given
     for softness in starts:
@@ -293,7 +315,7 @@ def _descend(problem: _Problem, given: float, softness: float, finest: float, wo
                 break
             total = _measure(problem, work.trial, work.flight, trial)
             new_cost, allowed = _soft_cost(problem, work.trial, trial, softness, work, False)
-            if allowed and total < best:
+            if allowed and total < best and _affordable(problem, total, work):
                 best, records = total, _record(work, records, count)
             if total < math.inf and new_cost < cost:
                 damping = max(damping * (0.25 if cost - new_cost > 0.5 * predicted else 1.0), 1e-9)
@@ -305,6 +327,12 @@ def _descend(problem: _Problem, given: float, softness: float, finest: float, wo
                 damping *= 5
         softness, damping = 0.25 * softness, 0.2 * damping
     return records
+
+
+@kernel
+def _affordable(problem: _Problem, cost: float, work: _Work) -> bool:
+    """Whether the last flight keeps to the budget that tours are not ranked by."""
+    return cost <= cost_allowed(work.flight[0, IMPULSE], problem.limits.launcher, problem.limits.other_limit)
 
 
 @kernel

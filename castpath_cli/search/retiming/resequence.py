@@ -138,8 +138,8 @@ def _visits(
     )  # a required visit must be a single node
     spread = np.exp(rng.uniform(np.log(0.5), np.log(8)))
     bodies, epochs = np.append(bodies, bodies[free]), np.append(epochs, rng.normal(epochs[free], spread))
-    order = np.argsort(epochs)
-    order = order[(epochs[order] > dates[0]) & (epochs[order] <= retimer.last)]
+    order, last = np.argsort(epochs), min(retimer.last, dates[-1] if catalogue.route.destination else np.inf)
+    order = order[(epochs[order] > dates[0]) & (epochs[order] <= last)]
     return np.append(0, bodies[order]).astype(np.int32), np.append(dates[0], epochs[order])
 
 

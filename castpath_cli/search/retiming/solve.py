@@ -7,11 +7,13 @@ from castpath_cli.mission.problem import Problem
 from castpath_cli.mission.solver_settings import Refine
 from castpath_cli.route.route import Route
 from castpath_cli.search.advice import what_to_relax
+from castpath_cli.search.chain import IMPULSE
 from castpath_cli.search.itinerary import flown
 from castpath_cli.search.retiming.timetable import WINDOW_KEYS, Retimer, Timetable
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.search.tours import Dates, Solution
 from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import counted, progress
 
 
@@ -21,16 +23,19 @@ def refine_tours(
     """`stop` ends the search for other sequences, if that is wanted."""
     rows = slice(wanted.top)
     dates = tours.flyby_epochs_among(candidates, rows), tours.stop_epochs_along(candidates.route, rows)
-    given = Timetable(tours.indices[rows], *dates, tours.dv[rows])
+    given = Timetable(tours.indices[rows], *dates, problem.budget.cost(tours.dv, tours.onboard)[rows])
     if not len(tours):
         return Solution(
             solver="refine",
             indices=given.indices,
             dv=given.cost,
+            onboard=given.cost,
             claim="Nothing was re-timed.",
             partial=tours.partial,
             warnings=["There are no tours to re-time. Relax the search that made the input."],
         )
+    if wanted.destination_window_days and not candidates.route.destination:
+        raise InputError("This route has no destination to move. Leave out --destination-window.")
     asteroids = np.arange(1, candidates.count + 1) if wanted.resequence else given.indices.ravel()
     retimer, warnings = Retimer(candidates, asteroids, problem, wanted), []
     if wanted.resequence:
@@ -52,13 +57,17 @@ def refine_tours(
         claim = "Re-timed: each tour is the best that local descents in its dates found, not proven optimal."
     if best.cost[0] > problem.budget.limit:
         warnings.append(what_to_relax(candidates, problem, np.inf, best.cost[0]))
+    total, onboard = problem.budget.split(
+        best.cost, flown(retimer.model, retimer.chains(best))[0][:, 0, IMPULSE]
+    )
     return Solution(
         solver="refine",
         indices=best.indices,
-        dv=best.cost,
+        dv=total,
+        onboard=onboard,
         claim=claim,
         partial=tours.partial,
-        dates=Dates(best.flybys, best.stops, _at_fixed_dates(retimer, best.indices)),
+        dates=Dates(best.flybys, best.stops, *_at_fixed_dates(retimer, best.indices)),
         warnings=warnings,
     )
 
@@ -72,9 +81,11 @@ def widened(wanted: Refine, route: Route, stop_epochs: Floats) -> Refine:
     return wanted
 
 
-def _at_fixed_dates(retimer: Retimer, indices: Ints) -> Floats:
+def _at_fixed_dates(retimer: Retimer, indices: Ints) -> tuple[Floats, Floats]:
+    """The total and the on-board delta-v of each sequence."""
     candidates = retimer.candidates
     stops = np.tile(candidates.route.stop_epochs, (len(indices), 1))
     fixed = Timetable(indices, candidates.epochs[indices], stops, np.zeros(len(indices)))
     in_order = (np.diff(indices, axis=1) > 0).all(axis=1)
-    return np.where(in_order, flown(retimer.model, retimer.chains(fixed))[1], np.inf)
+    flights, costs = flown(retimer.model, retimer.chains(fixed))
+    return retimer.problem.budget.split(np.where(in_order, costs, np.inf), flights[:, 0, IMPULSE])

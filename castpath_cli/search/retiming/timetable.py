@@ -11,14 +11,16 @@ from castpath_cli.catalogue.bodies import ephemeris_throughout
 from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.mission.problem import Problem
 from castpath_cli.mission.solver_settings import Refine
-from castpath_cli.route.events import FLYBY, LAUNCH, SWINGBY, UNUSED
+from castpath_cli.route.events import ARRIVAL, FLYBY, LAUNCH, RENDEZVOUS, SWINGBY, UNUSED
 from castpath_cli.route.route import Route
 from castpath_cli.search.itinerary import Chains, chains_of, model_of
 from castpath_cli.search.retiming.descent import ONWARD, QUICK, THOROUGH, Effort, Limits, retimed
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import Advance
 
-WINDOW_KEYS = {LAUNCH: "launch_window_days", SWINGBY: "swingby_window_days"}
+WINDOW_KEYS = {LAUNCH: "launch_window_days", SWINGBY: "swingby_window_days"} | dict.fromkeys(
+    (ARRIVAL, RENDEZVOUS), "destination_window_days"
+)
 
 
 class Timetable(NamedTuple):
@@ -52,9 +54,15 @@ class Retimer:
         windows = windows_of(route, wanted)
         ephemeris = ephemeris_throughout(candidates, asteroids, windows.max())
         self.model = model_of(route, ephemeris, problem.budget)
-        self.last = min(route.end, to_mjd2000(given.last_date) if given.last_date else math.inf)
+        end = route.end + (windows[-1] if route.destination else 0)
+        self.last = min(end, to_mjd2000(given.last_date) if given.last_date else math.inf)
         self._limits = Limits(
-            given.min_gap_days or 0.0, given.max_gap_days or math.inf, given.max_flyby_speed_km_s or math.inf
+            given.min_gap_days or 0.0,
+            given.max_gap_days or math.inf,
+            given.max_flyby_speed_km_s or math.inf,
+            False,
+            problem.budget.launcher,
+            problem.budget.other_limit,
         )
         self._has_windows, nominal = bool(windows.any()), route.stop_epochs
         self._soonest = np.minimum(np.maximum(nominal - windows, FIRST_PLANET_EPOCH + 1), nominal)

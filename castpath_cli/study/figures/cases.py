@@ -59,7 +59,7 @@ def _draw_seeds(axes: Axes, row: int, group: Group, field: str) -> None:
 
 def _mark_limits(axes: Axes, groups: Sequence[Group]) -> None:
     """The budget and the optimum, each only if all the rows share it."""
-    budgets = {one.task.settings.tour.max_dv_km_s for group in groups for one in group.outcomes}
+    budgets = {one.task.problem.budget.limit for group in groups for one in group.outcomes}
     optima = {found.optimum for group in groups for found in group.found}
     if len(budgets) == 1 and (budget := budgets.pop()) < 2 * axes.dataLim.x1:
         axes.axvline(budget, color=style.GREY, ls="--", lw=0.9, label=f"budget, {budget:g} km/s")
