@@ -35,9 +35,8 @@ ROUTES = {
         "destination": {"body": "SYN-77", "after_days": 1500, "rendezvous": True}
     },
     "resonant return home": {
-        "launch": "2023-06-05",
-        "swingbys": swingbys("venus", 175, "earth", 325),
-        "destination": {"body": "earth", "after_days": 730.5},
+        "swingbys": swingbys("mars", 800, "earth", 1000),
+        "destination": {"body": "earth", "after_days": 1095.8},
     },
 }
 

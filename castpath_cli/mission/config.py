@@ -40,6 +40,11 @@ def settings_from(tables: dict[str, Any], path: Path) -> Settings:
     settings = Settings.parse(tables, str(path))
     if settings.catalogue.ids_file:
         settings = settings.model_copy(update={"catalogue": settings.catalogue.with_listed_ids(path.parent)})
+    if (given := settings.trajectory).file:
+        file, *kernels = (
+            str((path.parent / Path(name).expanduser()).absolute()) for name in (given.file, *given.kernels)
+        )
+        settings = settings.model_copy(update={"trajectory": given.changed(file=file, kernels=kernels)})
     if settings.exact.value not in (None, BY_SIZE):
         value = str(path.parent / Path(settings.exact.value or "").expanduser())
         settings = settings.model_copy(update={"exact": settings.exact.changed(value=value)})
@@ -50,13 +55,23 @@ def applied(config: Settings, carried: Settings) -> Settings:
     """The settings of a later stage that is given a config: its search tables, and its tour, launcher and
     spacecraft if it has them. What the candidates depend on cannot change."""
     for table in config.model_fields_set & {"trajectory", "candidates"}:
-        idle = {"branches"} - config.trajectory.model_fields_set  # older artefacts have another default
-        if getattr(config, table).model_dump(exclude=idle) != getattr(carried, table).model_dump(
-            exclude=idle
-        ):
+        if _essence(config, table, config) != _essence(carried, table, config):
             raise InputError(
                 f"[{table}] in the config differs from the one this artefact was built with. "
                 "Rerun build-catalogue with the config, or leave it out here."
             )
     tables = (*SEARCH_TABLES, *config.model_fields_set & {"tour", "launcher", "spacecraft"})
     return carried.model_copy(update={table: getattr(config, table) for table in tables})
+
+
+def _essence(settings: Settings, table: str, config: Settings) -> dict[str, Any]:
+    """A table without what may rightly differ: the folders of its files, and defaults that have changed."""
+    values = getattr(settings, table).model_dump(
+        exclude={"branches", "tour"} - config.trajectory.model_fields_set
+    )
+    if values.get("file"):
+        values |= {
+            "file": Path(values["file"]).name,
+            "kernels": [Path(name).name for name in values["kernels"]],
+        }
+    return values

@@ -1,6 +1,7 @@
 """The [trajectory] table: how the user describes the route."""
 
 from datetime import date, datetime, time
+from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -10,6 +11,8 @@ from castpath_cli.astro.dates import to_mjd2000
 from castpath_cli.mission.section import Section, calendar_date
 
 Planet = Literal["mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune"]
+_PLANNED = ("launch", "swingbys", "destination", "duration_years", "launch_vinf_km_s")
+_FROM_FILE = ("start", "end", "rejoin", "detour_step_days", "object", "kernels", "tour")
 _LONGEST_DAYS = 100 * YEAR_DAYS
 
 
@@ -32,7 +35,7 @@ class DestinationPlan(Section):
 
 
 class Trajectory(Section):
-    launch: datetime = datetime.combine(date(2030, 12, 24), time(12))
+    launch: datetime | None = datetime.combine(date(2030, 12, 24), time(12))
     swingbys: tuple[SwingbyPlan, ...] = Field(
         default_factory=lambda: (SwingbyPlan(planet="mars", after_days=800),)
     )
@@ -40,6 +43,15 @@ class Trajectory(Section):
     destination: DestinationPlan | None = None
     launch_vinf_km_s: tuple[float, float, float] | None = None
     branches: Literal["chain", "greedy"] = "chain"
+    # A route from a file, in place of all the above.
+    file: str | None = Field(default=None, min_length=1)
+    start: datetime | None = None
+    end: datetime | None = None
+    rejoin: bool = True
+    detour_step_days: float = Field(default=10.0, ge=0.1, le=1000)  # of the grid for leaving and rejoining
+    object: str | None = None  # the spacecraft, where the file holds several
+    kernels: tuple[str, ...] = ()  # SPICE kernels that place the file's centre
+    tour: int | None = Field(default=None, ge=1)  # its rank, where the file is a tours artefact
 
     @model_validator(mode="before")
     @classmethod
@@ -50,16 +62,28 @@ class Trajectory(Section):
         values = {
             key: value for key, value in values.items() if value is not None or key not in cls.model_fields
         }
+        if "file" in values:
+            values = {"launch": None, "swingbys": (), "duration_years": None, **values}
         if "destination" in values:
             values.setdefault("duration_years", None)
         if "launch_vinf_km_s" in values:
             values.setdefault("swingbys", ())
         return values
 
-    @field_validator("launch", mode="before")
+    @field_validator("launch", "start", "end", mode="before")
     @classmethod
-    def _as_date(cls, value: Any) -> datetime:
-        return calendar_date(value)
+    def _as_date(cls, value: Any) -> datetime | None:
+        return None if value is None else calendar_date(value)
+
+    @field_validator("object", mode="before")
+    @classmethod
+    def _as_text(cls, value: Any) -> Any:
+        return str(value) if type(value) is int else value
+
+    @field_validator("kernels", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
 
     @field_validator("launch_vinf_km_s", mode="before")
     @classmethod
@@ -71,6 +95,18 @@ class Trajectory(Section):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
+        if self.file is not None or self.launch is None:
+            if clash := next((key for key in _PLANNED if getattr(self, key)), None):
+                raise ValueError(
+                    f"the file gives the whole route, so it has no {clash}. Remove one of the two"
+                )
+            if self.start and self.end and self.start >= self.end:
+                raise ValueError("start is not before end. Swap them")
+            return self
+        if idle := next(
+            (key for key in _FROM_FILE if getattr(self, key) != type(self).model_fields[key].default), None
+        ):
+            raise ValueError(f"{idle} belongs to a route from a file. Add file, or remove it")
         if self.destination and self.duration_years:
             raise ValueError("the mission ends at its destination, so it has no duration_years. Remove that")
         if self.launch_vinf_km_s and (self.swingbys or self.destination):
@@ -96,6 +132,14 @@ class Trajectory(Section):
         return self
 
     def in_words(self) -> str:
+        if self.file:
+            which = f"tour {self.tour} of " if self.tour else ""
+            dates = [
+                f", {word} {day:%Y-%m-%d}" for word, day in (("from", self.start), ("to", self.end)) if day
+            ]
+            return f"along {which}{Path(self.file).name}{''.join(dates)}" + ", with no need to rejoin" * (
+                not self.rejoin
+            )
         parts = [f"launch {self.launch:%Y-%m-%d}"]
         parts += [f"{one.planet.title()} after {one.after_days:g} days" for one in self.swingbys]
         if self.launch_vinf_km_s:

@@ -34,6 +34,7 @@ class Asteroid(NamedTuple):
 
 
 def stop_epochs_of(trajectory: Trajectory) -> Floats:
+    assert trajectory.launch  # only a route from a file has none
     days = [0.0, *(swingby.after_days for swingby in trajectory.swingbys)]
     days += [trajectory.destination.after_days] if trajectory.destination else []
     return to_mjd2000(trajectory.launch) + np.cumsum(days)

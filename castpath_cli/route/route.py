@@ -9,21 +9,8 @@ from typing import Literal
 import numpy as np
 
 from castpath_cli.route.events import Destination, Event, Launch, Passage, Stop, Swingby
+from castpath_cli.route.segments import Conic, Segment
 from castpath_cli.support.arrays import Floats, Ints
-
-
-@dataclass(frozen=True, eq=False)
-class Conic:
-    """A coast about the Sun."""
-
-    start: float
-    end: float
-    state: Floats  # at its start
-
-    def states(self, epochs: Floats) -> Floats:
-        from castpath_cli.astro.kepler import coast  # not at the top: verify reads routes, and has no Numba
-
-        return coast(self.state, epochs - self.start)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +18,7 @@ class Route:
     """Both lists are in order of date. A *leg* runs from one stop to the next, or to the end."""
 
     events: tuple[Event, ...]
-    segments: tuple[Conic, ...]
+    segments: tuple[Segment, ...]
 
     @classmethod
     def joining(cls, events: Sequence[Event]) -> "Route":

@@ -95,7 +95,7 @@ def propellant_kg(onboard_dv: Floats, spacecraft: Spacecraft) -> Floats:
 def model_of(route: Route, ephemeris: Ephemeris, budget: Budget) -> chain.Model:
     starts = np.array([conic.start for conic in route.segments])
     first = np.searchsorted(route.leg_at(starts), np.arange(len(route.swingbys) + 2))
-    guide = chain.Guide(starts, np.array([conic.state for conic in route.segments]), first)
+    guide = chain.Guide(starts, route.states(starts), first)
     altitudes = np.array([swingby.altitude_km for swingby in route.swingbys], float)
     returns = np.zeros((len(altitudes) + 1, chain.RETURN_COLUMNS))
     for leg, (leaving, reaching) in enumerate(pairwise(route.stops)):

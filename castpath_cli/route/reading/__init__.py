@@ -1,0 +1,1 @@
+"""Trajectories in other programs' files. Start at `read`."""
