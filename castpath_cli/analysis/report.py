@@ -9,13 +9,13 @@ from pathlib import Path
 from castpath_cli.analysis.figures import convergence, likeness, smoothness, spread, style, trades, trajectory
 from castpath_cli.analysis.page.render import Picture, render_page
 from castpath_cli.analysis.report_folder import PAGE, figure_file, report_files
-from castpath_cli.analysis.results import Result, compared
+from castpath_cli.analysis.results import Result, compared, ranking_of
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import progress
 
 MOST_BANDS, MOST_TOURS = 12, 100_000
-BANDS = (8, 9, 12)
+BANDS = (8, 9, 12)  # of totals
 
 
 class Gallery:
@@ -45,7 +45,7 @@ def write_report(
     results: list[tuple[str, Tours]],
     folder: Path,
     *,
-    bands: Sequence[float] = BANDS,
+    bands: Sequence[float] | None = None,
     log_axis: bool = False,
     formats: Sequence[str] = style.FORMATS,
     max_tours: int = 5000,
@@ -55,13 +55,23 @@ def write_report(
     `results` pairs a label with each result. The page lists the cheapest `max_tours` of each.
     """
     formats = style.checked_formats(formats)
+    shown = compared(results)
+    bands = default_bands(shown) if bands is None else bands
     _check(results, bands, max_tours)
-    gallery, shown, drawings = Gallery(folder, formats), compared(results), plots(bands, log_axis)
+    gallery, drawings = Gallery(folder, formats), plots(bands, log_axis)
     with style.styled(), progress("Drawing figures", len(drawings)) as advance:
         for name, draw in drawings.items():
             gallery.add(name, draw(shown))
             advance(1)
     return gallery.write(render_page(shown, gallery.pictures, bands, max_tours))
+
+
+def default_bands(results: Sequence[Result]) -> Sequence[float]:
+    """On board, the edges are a third of the budget, two thirds, the budget, and twice the budget."""
+    if ranking_of(results) != "on-board":
+        return BANDS
+    budget = min(result.budget for result in results)
+    return *(float(f"{budget * thirds / 3:.2g}") for thirds in (1, 2)), budget, 2 * budget
 
 
 def plots(

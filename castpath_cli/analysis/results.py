@@ -9,15 +9,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from castpath_cli.analysis.names import plain
+from castpath_cli.analysis.wording import NOT_FLOWN, cost_name, cost_unit, event_name, limits_text
+from castpath_cli.astro.dates import iso_day
+from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.lookup import Directory
+from castpath_cli.route.events import UNUSED
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Flags, Floats
 
 if TYPE_CHECKING:
-    from castpath_cli.search.itinerary import Trajectories
+    from castpath_cli.search.itinerary import Itineraries, Trajectories
 
 PARTIAL_NOTICE = "This result is partial: the search was interrupted."
-SAME_KM_S = 1e-6  # two totals this close are one total, added up in two orders
+SAME_KM_S = 1e-6  # two costs this close are one cost, added up in two orders
 
 
 @dataclass(frozen=True)
@@ -33,13 +37,22 @@ class Result:
 
         return Trajectories(self.tours)
 
+    @cached_property
+    def best_flight(self) -> "Itineraries":
+        return self.trajectories.itineraries(slice(0, 1))
+
     @property
     def best(self) -> float:
-        return float(self.tours.dv[0]) if len(self.tours) else math.inf
+        """In the cost that the tours are ranked by, as are `budget` and `optimum`."""
+        return float(self.tours.cost[0]) if len(self.tours) else math.inf
 
     @property
     def budget(self) -> float:
         return self.tours.budget.limit
+
+    @property
+    def unit(self) -> str:
+        return cost_unit(self.tours.budget)
 
     @property
     def optimum(self) -> float | None:
@@ -68,10 +81,21 @@ class Result:
         gap = self.best - self.optimum
         if abs(gap) < SAME_KM_S:
             return "0"
-        share = abs(gap) / self.optimum
-        if self.tours.dates and gap < 0:
-            return f"gain {-gap:.4f} ({share:.1%})"
-        return f"{gap:+.4f} ({share:.1%})"
+        share = f" ({abs(gap) / self.optimum:.1%})" if self.optimum >= SAME_KM_S else ""
+        return f"gain {-gap:.4f}{share}" if self.tours.dates and gap < 0 else f"{gap:+.4f}{share}"
+
+    @property
+    def unflown_text(self) -> str:
+        """A sentence on the swing-bys that the best tour leaves out, if it does."""
+        if not len(self.tours):
+            return ""
+        flight = self.best_flight
+        unused = flight.kinds == UNUSED
+        events = [
+            f"{event_name(self.tours.catalogue, UNUSED, body)} on {iso_day(epoch)}"
+            for body, epoch in zip(flight.bodies[unused], flight.epochs[unused], strict=True)
+        ]
+        return f"{NOT_FLOWN} of the cheapest tour: {', '.join(events)}." * bool(events)
 
     @property
     def standing(self) -> str:
@@ -99,19 +123,22 @@ class Result:
             remarks.append(f"More distinct tours were found than the {len(tours):,} that were kept.")
         if not tours.feasible.any():
             cheapest = self.best if len(tours) or tours.optimum is None else tours.optimum
-            cost = f": the cheapest costs {cheapest:.4f} km/s" if math.isfinite(cheapest) else ""
-            remarks.append(f"It holds no tour within the budget of {self.budget:g} km/s{cost}.")
-        if tours.dates and len(tours) and math.isfinite(before := tours.dates.dv_before[0]):
-            remarks.append(f"At the catalogue's dates its best tour costs {before:.4f} km/s.")
+            cost = f": the cheapest costs {cheapest:.4f} {self.unit}" if math.isfinite(cheapest) else ""
+            remarks.append(f"It holds no tour within the budget of {limits_text(tours.budget)}{cost}.")
+        if (dates := tours.dates) and len(tours):
+            before = tours.budget.cost(dates.dv_before, dates.onboard_before)[0]
+            if math.isfinite(before):
+                remarks.append(f"At the catalogue's dates its best tour costs {before:.4f} {self.unit}.")
         if self.proof and len(tours):
             remarks += self._on_the_gap(*self.proof)
+        remarks.append(self.unflown_text)
         return [plain(remark) for remark in remarks if remark]
 
     def _on_the_gap(self, label: str, proof: Tours) -> list[str]:
         remarks = []
         limits = (proof.leg_limit, self.tours.leg_limit)
         if self.tours.dates:
-            remarks.append(f"It is set against the optimum at fixed dates, {proof.optimum:.4f} km/s.")
+            remarks.append(f"It is set against the optimum at fixed dates, {proof.optimum:.4f} {self.unit}.")
         elif limits[0] != limits[1] and min(limits) < max(self.budget, self.best):
             remarks.append(
                 f"The leg limits differ: {_limit(self.tours)} here, and {_limit(proof)} for the optimum "
@@ -136,9 +163,30 @@ def compared(results: Sequence[tuple[str, Tours]]) -> list[Result]:
 
 
 def cheapest(results: Sequence[Result]) -> Result | None:
-    """The result with the cheapest tour; of equals, one that proves it."""
-    holding = [result for result in results if len(result.tours)]
-    return min(holding, key=lambda one: (round(one.best, 6), one.tours.optimum is None), default=None)
+    """The result with the cheapest tour; of equals, one that proves it.
+
+    A total is never set against an on-board cost: results with a launcher come first.
+    """
+    return min(
+        (result for result in results if len(result.tours)),
+        key=lambda one: (
+            one.tours.budget.ranked_by == "total",
+            round(one.best, 6),
+            one.tours.optimum is None,
+        ),
+        default=None,
+    )
+
+
+def ranking_of(results: Sequence[Result]) -> str:
+    """'total', 'on-board', or 'total or on-board' if they differ."""
+    return cost_name(result.tours.budget for result in results)
+
+
+def shared_budget(results: Sequence[Result]) -> float | None:
+    """The limit on the cost, if it is the same limit on the same cost in all of them."""
+    budgets = {(result.tours.budget.ranked_by, result.budget) for result in results}
+    return results[0].budget if len(budgets) == 1 else None
 
 
 def notices(results: Sequence[Result]) -> list[str]:
@@ -147,10 +195,24 @@ def notices(results: Sequence[Result]) -> list[str]:
     for result in results:
         for notice in notices_of(result.tours):
             labels.setdefault(notice, []).append(result.label)
-    return [
-        f"{', '.join(some)}: {notice}" if len(some) < len(results) or notice == PARTIAL_NOTICE else notice
-        for notice, some in labels.items()
-    ] + _on_missions(results)
+    return (
+        [
+            f"{', '.join(some)}: {notice}" if len(some) < len(results) or notice == PARTIAL_NOTICE else notice
+            for notice, some in labels.items()
+        ]
+        + _on_missions(results)
+        + _on_rankings(results)
+    )
+
+
+def _on_rankings(results: Sequence[Result]) -> list[str]:
+    labels: dict[str, list[str]] = {}
+    for result in results:
+        launcher = result.tours.budget.launcher
+        key = f"on-board delta-v with C3 {launcher**2:g}" if math.isfinite(launcher) else "total delta-v"
+        labels.setdefault(key, []).append(result.label)
+    listed = "; ".join(f"{cost}: {', '.join(some)}" for cost, some in labels.items())
+    return [f"These results are ranked by different costs ({listed})."] * (len(labels) > 1)
 
 
 def _on_missions(results: Sequence[Result]) -> list[str]:
@@ -182,9 +244,18 @@ def same_mission(one: Tours, other: Tours) -> bool:
     return (
         a.settings.tour.asteroids == b.settings.tour.asteroids
         and a.ids == b.ids
-        and a.settings.trajectory == b.settings.trajectory
+        and _same_route(a, b)
         and np.allclose(a.epochs, b.epochs, rtol=0, atol=1e-6)
         and np.allclose(a.states, b.states, rtol=1e-7, atol=1e-7)
+    )
+
+
+def _same_route(one: Catalogue, other: Catalogue) -> bool:
+    """The two rules for branches often choose the same arcs."""
+    plans = [each.settings.trajectory.model_dump(exclude={"branches"}) for each in (one, other)]
+    return plans[0] == plans[1] and all(
+        np.allclose(a.outgoing, b.outgoing, rtol=0, atol=SAME_KM_S)
+        for a, b in zip(one.route.stops, other.route.stops, strict=True)
     )
 
 
@@ -193,13 +264,14 @@ def same_problem(one: Tours, other: Tours) -> bool:
 
 
 def demands(tours: Tours) -> Hashable:
-    """The constraints by what they mean, however the asteroids in them were spelt."""
-    limits = tours.settings.constraints
+    """The launcher, the budget that tours are not ranked by, and the constraints by what they mean, however
+    the asteroids in them were spelt. The budget that they are ranked by cannot move the optimum."""
+    limits, budget = tours.settings.constraints, tours.budget
     others = limits.model_dump(exclude={"visit", "avoid"})
     find = Directory(tours.catalogue).find if limits.visit or limits.avoid else str
     visit = frozenset(find(text) or text for text in limits.visit)
     avoid = frozenset(filter(None, map(find, limits.avoid)))  # one that is no candidate rules out nothing
-    return visit, avoid, *(value or None for value in others.values())
+    return budget.launcher, budget.other_limit, visit, avoid, *(value or None for value in others.values())
 
 
 def _missions(results: Sequence[Tours]) -> list[str]:
@@ -217,7 +289,7 @@ def _proof_for(tours: Tours, named: dict[str, Tours]) -> tuple[str, Tours] | Non
     proofs = [
         (label, other)
         for label, other in named.items()
-        if other.optimum is not None and 0 < other.optimum < math.inf and same_problem(tours, other)
+        if other.optimum is not None and math.isfinite(other.optimum) and same_problem(tours, other)
     ]
     return max(proofs, key=lambda one: (one[1].leg_limit == tours.leg_limit, one[1].leg_limit), default=None)
 

@@ -1,25 +1,31 @@
 """The best tour of a result as people read it: a line for each event, and the totals."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.results import Result
+from castpath_cli.analysis.spending import launches_of, onboard_dv
+from castpath_cli.analysis.wording import event_name
 from castpath_cli.astro.dates import iso_day
-from castpath_cli.catalogue.candidates import Catalogue
-from castpath_cli.route.events import FLYBY, LAUNCH, UNUSED, planet_name
-from castpath_cli.search.itinerary import propellant_kg
+from castpath_cli.route.events import FLYBY, LAUNCH, MANOEUVRE, UNUSED
+from castpath_cli.search.itinerary import Itineraries, propellant_kg
+from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Floats
+
+WITHOUT_SPEED = (LAUNCH, MANOEUVRE)  # the spacecraft arrives at no body
 
 
 @dataclass(frozen=True)
-class Stop:
-    order: int  # of a fly-by, from 1; 0 at a planet
+class Entry:
+    kind: int
+    order: int  # of a fly-by, from 1; 0 for any other event
     name: str
     epoch: float
     impulse: float
-    speed: float | None  # relative to the body on arrival; None at launch
+    speed: float | None  # relative to the body on arrival
     state: Floats  # the spacecraft's, on leaving
 
     @property
@@ -31,37 +37,49 @@ class Stop:
 
 @dataclass(frozen=True)
 class Schedule:
-    stops: list[Stop]
+    entries: list[Entry]
     totals: list[tuple[str, str]]  # a name and a quantity with its unit
 
 
-def event_name(catalogue: Catalogue, kind: int, number: int) -> str:
-    if kind == FLYBY:
-        return plain(catalogue.label(number))
-    return f"{planet_name(number).title()} {'launch' if kind == LAUNCH else 'swing-by'}"
-
-
 def best_schedule(result: Result) -> Schedule:
-    tours, flight = result.tours, result.trajectories.itineraries(slice(0, 1))
-    kinds, spacecraft = flight.kinds[0], tours.settings.spacecraft
+    tours, flight = result.tours, result.best_flight
+    kinds = flight.kinds[0]
     orders = np.cumsum(kinds == FLYBY) * (kinds == FLYBY)
-    stops = [
-        Stop(
+    entries = [
+        Entry(
+            int(kinds[event]),
             int(orders[event]),
-            event_name(tours.catalogue, kinds[event], flight.bodies[0, event]),
+            plain(event_name(tours.catalogue, kinds[event], flight.bodies[0, event])),
             float(flight.epochs[0, event]),
             float(flight.impulses[0, event]),
-            float(flight.speeds[0, event]) if event else None,
+            None if kinds[event] in WITHOUT_SPEED else float(flight.speeds[0, event]),
             np.concatenate([flight.positions[0, event], flight.outgoing[0, event]]),
         )
         for event in np.flatnonzero(kinds != UNUSED)
     ]
-    propellant = propellant_kg(flight.onboard_dv, spacecraft)[0]
-    verdict = "within" if tours.feasible[0] else "over"
-    totals = [
-        ("Launch v-infinity", f"{flight.launch_dv[0]:.4f} km/s"),
-        ("On-board delta-v", f"{flight.onboard_dv[0]:.4f} km/s"),
-        ("Total", f"{result.best:.4f} km/s, {verdict} the budget of {result.budget:g}"),
-        ("Propellant", f"{propellant:,.0f} kg of {spacecraft.wet_mass_kg:,g}, at Isp {spacecraft.isp_s:g} s"),
+    return Schedule(entries, _totals(tours, flight))
+
+
+def _totals(tours: Tours, flight: Itineraries) -> list[tuple[str, str]]:
+    """page/assets/itinerary.js writes the same lines."""
+    budget, craft, launches = tours.budget, tours.settings.spacecraft, launches_of(flight)
+    share, excess, c3, declination = (column[0] for column in launches)
+    onboard = onboard_dv(tours, slice(1), launches)
+    paid = f", of which {excess:.4f} on board" if excess else ""
+    launch = [
+        ("Launch v-infinity", f"{share + excess:.4f} km/s{paid}"),
+        ("Launcher's C3", f"{c3:.3f} km2/s2, at declination {declination:.1f} deg"),
+    ] * math.isfinite(c3)
+    spent = ("On-board delta-v", _against(onboard[0], budget.max_onboard))
+    total = ("Total", _against(tours.dv[0], budget.max_total))
+    propellant = propellant_kg(onboard, craft)[0]
+    return [
+        *([spent, *launch] if budget.ranked_by == "onboard" else [*launch, spent]),
+        total,
+        ("Propellant", f"{propellant:,.0f} kg of {craft.wet_mass_kg:,g}, at Isp {craft.isp_s:g} s"),
     ]
-    return Schedule(stops, totals)
+
+
+def _against(dv: float, limit: float) -> str:
+    verdict = f", {'within' if dv <= limit else 'over'} the budget of {limit:g}"
+    return f"{dv:.4f} km/s{verdict * math.isfinite(limit)}"

@@ -4,15 +4,17 @@ import numpy as np
 
 from castpath_cli.catalogue.bodies import ephemeris_at_encounters
 from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.search.chain import IMPULSE
 from castpath_cli.search.itinerary import chains_of, flown, model_of
-from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.arrays import Flags, Floats, Ints
 
 
-def swap_costs(catalogue: Catalogue, tour: Ints, reach: int) -> Floats:
-    """Totals with a row for each asteroid of `tour`, and a column for each shift from -reach to reach.
+def swap_costs(catalogue: Catalogue, tour: Ints, reach: int) -> tuple[Floats, Flags]:
+    """Costs, and whether each is within both budgets: a row for each asteroid of `tour`, and a column for
+    each shift from -reach to reach.
 
     A variant is flown in date order at the catalogue's epochs, with no leg limit and no constraints. Its
-    total is NaN if there is no such candidate or the tour has it already, and infinite if an arc fails.
+    cost is NaN if there is no such candidate or the tour has it already, and infinite if an arc fails.
     """
     shifts = np.arange(-reach, reach + 1)
     newcomers = tour[:, None] + shifts
@@ -23,7 +25,9 @@ def swap_costs(catalogue: Catalogue, tour: Ints, reach: int) -> Floats:
     variants.sort(axis=1)
     stops = np.tile(catalogue.route.stop_epochs, (len(places), 1))
     chains = chains_of(catalogue, variants, catalogue.epochs[variants], stops)
-    model = model_of(catalogue.route, ephemeris_at_encounters(catalogue), catalogue.problem.budget)
-    costs = np.full(newcomers.shape, np.nan)
-    costs[exists] = flown(model, chains)[1]
-    return costs
+    budget = catalogue.problem.budget
+    model = model_of(catalogue.route, ephemeris_at_encounters(catalogue), budget)
+    costs, feasible = np.full(newcomers.shape, np.nan), np.zeros(newcomers.shape, bool)
+    flights, costs[exists] = flown(model, chains)
+    feasible[exists] = budget.allows(*budget.split(costs[exists], flights[:, 0, IMPULSE]))
+    return costs, feasible

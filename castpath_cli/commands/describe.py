@@ -8,9 +8,15 @@ import numpy as np
 
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.results import Result
+from castpath_cli.analysis.wording import budget_text
 from castpath_cli.astro.dates import iso_day
+from castpath_cli.astro.frames import declination_deg
 from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.mission.budget import Budget
+from castpath_cli.mission.problem import in_effect
 from castpath_cli.pipeline.freshness import CHANGED, state_of
+from castpath_cli.route.events import Destination, Launch, Rendezvous, Stop
+from castpath_cli.route.route import Route
 from castpath_cli.scores.matrix import EXPLICIT_TABLE_LIMIT, ScoreMatrix
 from castpath_cli.search.advice import what_to_relax
 from castpath_cli.search.tours import Tours
@@ -42,7 +48,6 @@ def caveats(content: Content, path: Path) -> None:
 def catalogue_facts(catalogue: Catalogue) -> Facts:
     source, route, rules = catalogue.source, catalogue.route, catalogue.settings.candidates
     reading = f"{source.format}, epochs as {source.epoch_reading}" if source.epoch_reading else source.format
-    stops = [f"{stop.label} {iso_day(stop.epoch)}" for stop in route.stops]
     facts = [("Source", f"{source.label} ({reading}): {counted(source.asteroids, 'asteroid')}")]
     if source.skipped:
         facts.append(
@@ -50,13 +55,38 @@ def catalogue_facts(catalogue: Catalogue) -> Facts:
         )
     return [
         *facts,
-        ("Reference", f"{', '.join(stops)}, end {iso_day(route.end)}"),
-        ("Launch", f"v-infinity {route.launch.impulse:.4f} km/s"),
+        *route_facts(route, catalogue.problem.budget),
         (
             "Candidates",
             f"{catalogue.count:,} within {rules.moid_au:g} au ({rules.encounter}, {rules.dynamics})",
         ),
     ]
+
+
+def route_facts(route: Route, budget: Budget) -> Facts:
+    """A line for each stop, and what the route costs with no asteroid on it."""
+    facts = [_stop_fact(stop) for stop in route.stops]
+    facts += [("End", iso_day(route.end))] * (route.destination is None)
+    total = sum(stop.impulse for stop in route.stops)
+    launches = np.array([stop.impulse for stop in route.stops if isinstance(stop, Launch)])
+    cost = f"{total:.4f} km/s in total, {total - budget.launcher_share(launches).sum():.4f} on board"
+    if len(route.swingbys) > 1:
+        cost += f"; its defects add up to {sum(swingby.impulse for swingby in route.swingbys):.4f}"
+    return [*facts, ("Route alone", cost)]
+
+
+def _stop_fact(stop: Stop) -> tuple[str, str]:
+    where, leaving = f"{stop.label} {iso_day(stop.epoch)}", stop.outgoing - stop.body_velocity
+    if stop.revolutions:
+        where += f", a resonant return after {counted(stop.revolutions, 'revolution')}"
+    if isinstance(stop, Launch):
+        aim = f"C3 {stop.impulse**2:.3f} km2/s2, declination {declination_deg(leaving):.1f} deg"
+        return "Launch", f"{where}: v-infinity {stop.impulse:.4f} km/s, {aim}"
+    if isinstance(stop, Destination):
+        how = "rendezvous, with a burn of" if isinstance(stop, Rendezvous) else "flown past at"
+        return "Destination", f"{where}: {how} {stop.speed:.4f} km/s"
+    speeds = f"v-infinity {stop.speed:.4f} km/s in and {np.linalg.norm(leaving):.4f} out"
+    return "Swing-by", f"{where}: {speeds}, defect {stop.impulse:.4f} km/s"
 
 
 def arc_facts(matrix: ScoreMatrix) -> Facts:
@@ -99,7 +129,10 @@ def tour_facts(tours: Tours) -> Facts:
             f"{result.count_text} distinct, {result.feasible_text} feasible",
         ),
     ]
-    facts += [("Best", f"{dv:.4f} km/s") for dv in tours.dv[:1]] + [("State", _PARTIAL)] * tours.partial
+    if len(tours):
+        total = f", {tours.dv[0]:.4f} in total" * (tours.budget.ranked_by == "onboard")
+        facts.append(("Best", f"{result.best_text} {result.unit}{total}"))
+    facts += [("State", _PARTIAL)] * tours.partial
     return [*facts, ("Claim", tours.claim), *(("Warning", warning) for warning in tours.warnings)]
 
 
@@ -112,6 +145,7 @@ def artefact(content: Content, header: Header, path: Path) -> None:
             f"{header.kind}, format version {header.format_version}, by castpath {header.castpath_version}",
         ),
         *catalogue_facts(catalogue),
+        ("Budget", budget_text(catalogue.problem.budget)),
         *(("Warning", warning) for warning in catalogue.source.warnings),
     ]
     if isinstance(content, ScoreMatrix):
@@ -126,9 +160,8 @@ def artefact(content: Content, header: Header, path: Path) -> None:
     if CHANGED in states:
         facts.append(("Stale", "an input has changed since. Rerun the stages after it, or castpath run."))
     facts += [("Note", catalogue.notice)] * bool(catalogue.notice)
-    for place, (table, values) in enumerate(
-        header.settings.model_dump(mode="json", exclude_none=True).items()
-    ):
+    settings = in_effect(header.settings, catalogue.problem.budget).model_dump(mode="json", exclude_none=True)
+    for place, (table, values) in enumerate(settings.items()):
         shown = ", ".join(f"{key} = {value}" for key, value in values.items() if value != [])
         if shown and (table not in ("aco", "exact", "refine") or table == getattr(content, "solver", "")):
             facts.append(("" if place else "Settings", f"[{table}] {shown[:400]}"))

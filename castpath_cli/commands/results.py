@@ -28,8 +28,13 @@ def analyse(
     tours: opt.ToursFiles = None,
     output: opt.Folder = FOLDER / REPORT,
     bands: Annotated[
-        str, typer.Option(metavar="KM_S,...", help="The edges of the delta-v bands.")
-    ] = "8,9,12",
+        str | None,
+        flag(
+            "--bands",
+            "KM_S,...",
+            "The edges of the delta-v bands. Default: 8,9,12, or by the on-board budget.",
+        ),
+    ] = None,
     log_axis: Annotated[bool, typer.Option("--log/--linear", help="The axis of the stacked bars.")] = False,
     figures: Annotated[
         str, typer.Option(metavar="FORMATS", help="The formats of the figure files.")
@@ -41,7 +46,7 @@ def analyse(
 ) -> None:
     """Compare results: figures, a report to choose from, and a summary."""
     try:
-        edges = [float(edge) for edge in bands.split(",")]
+        edges = None if bands is None else [float(edge) for edge in bands.split(",")]
     except ValueError:
         raise InputError(f"--bands {bands} is not a list of numbers. Write it as 8,9,12.") from None
     results = _open_all(tours or opt.solver_outputs(EXACT, ACO, REFINED))
@@ -67,7 +72,8 @@ def export(
         flag(
             "--table",
             "NAME",
-            "One table: candidates, arcs, tours, flybys, swingbys, prices, curve, runs or history.",
+            "One table: candidates, arcs, tours, flybys, swingbys, destination, prices, curve, "
+            "runs or history.",
         ),
     ] = None,
     top: Annotated[int | None, flag("--top", "K", "Only the K cheapest tours.")] = None,

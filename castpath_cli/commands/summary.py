@@ -9,8 +9,18 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from castpath_cli.analysis.names import printable
-from castpath_cli.analysis.results import Result, cheapest, compared, notices, proven_marks, science_values
-from castpath_cli.search.tours import Tours, TradeCurve
+from castpath_cli.analysis.results import (
+    Result,
+    cheapest,
+    compared,
+    notices,
+    proven_marks,
+    ranking_of,
+    science_values,
+)
+from castpath_cli.analysis.wording import cost_unit
+from castpath_cli.search.tours import Tours
+from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import log
 
 LISTED_TOURS = 10
@@ -20,8 +30,9 @@ _WORDS = ("Result", "Status", "Date", "Event", "Asteroids", "")  # the columns t
 def print_results(results: list[tuple[str, Tours]], itinerary: bool = True) -> None:
     """Print to standard output. A result shown alone also gets its trade curve and its choice of tours."""
     screen, shown = _Screen(), compared(results)
+    best_heading = "Best on board, km/s" if ranking_of(shown) == "on-board" else "Best, km/s"
     screen.table(
-        ("Result", "Tours", "Feasible", "Best, km/s", "Gap to optimum", "Status"),
+        ("Result", "Tours", "Feasible", best_heading, "Gap to optimum", "Status"),
         [
             (
                 f"{one.label} (mission {one.mission})" if one.mission else one.label,
@@ -36,7 +47,7 @@ def print_results(results: list[tuple[str, Tours]], itinerary: bool = True) -> N
         for warning in result.tours.warnings:
             log.warning(prefix + warning)
     if len(shown) == 1:
-        _print_details(screen, shown[0].tours)
+        _print_details(screen, shown[0].tours, ranking_of(shown))
     if itinerary and (best := cheapest(shown)):
         _print_itinerary(screen, best)
     for notice in notices(shown):
@@ -71,15 +82,16 @@ class _Screen:
         self._console.print(table)
 
 
-def _print_details(screen: _Screen, tours: Tours) -> None:
-    if tours.curve and np.isfinite(tours.curve.dv).any():
-        screen.heading("Least delta-v in km/s, by number of asteroids (proven)")
-        for line in _curve_lines(tours.curve):
+def _print_details(screen: _Screen, tours: Tours, ranking: str) -> None:
+    dv = "delta-v" if ranking == "total" else f"{ranking} delta-v"
+    if (curve := tours.curve) and np.isfinite(curve.dv).any():
+        screen.heading(f"Least {dv} in km/s, by number of asteroids (proven)")
+        for line in _curve_lines(curve.asteroids, tours.budget.cost(curve.dv, curve.onboard)):
             screen.say(line)
     if not len(tours):
         return
     if tours.science:
-        screen.heading("Science value against delta-v")
+        screen.heading(f"Science value against {dv}")
         screen.say(tours.science.basis)
         spread = np.linspace(0, len(tours) - 1, min(len(tours), LISTED_TOURS))
         _print_tours(screen, tours, spread.round().astype(int).tolist())
@@ -88,8 +100,8 @@ def _print_details(screen: _Screen, tours: Tours) -> None:
         _print_tours(screen, tours, range(min(len(tours), LISTED_TOURS)))
 
 
-def _curve_lines(curve: TradeCurve) -> Iterator[str]:
-    points = [f"{n:>3}: {dv:<7.4f} " for n, dv in zip(curve.asteroids, curve.dv, strict=True) if dv < np.inf]
+def _curve_lines(lengths: Ints, costs: Floats) -> Iterator[str]:
+    points = [f"{n:>3}: {dv:<7.4f} " for n, dv in zip(lengths, costs, strict=True) if dv < np.inf]
     for start in range(0, len(points), 6):
         yield "".join(points[start : start + 6]).rstrip()
 
@@ -97,11 +109,11 @@ def _curve_lines(curve: TradeCurve) -> Iterator[str]:
 def _print_tours(screen: _Screen, tours: Tours, rows: Sequence[int]) -> None:
     values, proven, ids = science_values(tours), proven_marks(tours), tours.catalogue.ids
     screen.table(
-        ("Rank", "km/s", *(() if values is None else ("Value",)), "Status", "Asteroids"),
+        ("Rank", cost_unit(tours.budget), *(() if values is None else ("Value",)), "Status", "Asteroids"),
         [
             (
                 str(row + 1),
-                f"{tours.dv[row]:.4f}",
+                f"{tours.cost[row]:.4f}",
                 *(() if values is None else (f"{values[row]:,.5g}",)),
                 "proven" if proven[row] else "heuristic",
                 ", ".join(ids[index] for index in tours.indices[row]),
@@ -122,7 +134,7 @@ def _print_itinerary(screen: _Screen, result: Result) -> None:
     mission = f" (mission {result.mission})" if result.mission else ""
     screen.heading(f"The cheapest tour, from {result.label}{mission}")
     screen.table(
-        ("#", "Date", "Event", "Impulse, km/s", "Speed, km/s"), [stop.cells for stop in schedule.stops]
+        ("#", "Date", "Event", "Impulse, km/s", "Speed, km/s"), [one.cells for one in schedule.entries]
     )
     screen.heading("Totals")
     screen.table(("", ""), schedule.totals)

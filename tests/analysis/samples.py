@@ -8,6 +8,7 @@ import numpy as np
 from castpath_cli.pipeline.steps import run_aco, run_exact
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.search.tours import Dates
+from tests.routes import matrix_on
 from tests.worlds import changed, small_matrix
 
 BUDGET = 9.0
@@ -37,6 +38,23 @@ def ants():
     """A short search that misses the optimum, and keeps tours on both sides of the budget."""
     tours = run_aco(changed(matrix(), aco={"variant": "classic", "runs": 3, "iterations": 4}))
     return only(tours, tours.dv > exact().dv[2] + 1e-9)
+
+
+@cache
+def on_route(kind, c3=None, **tour):
+    launcher = {} if c3 is None else {"launcher": {"max_c3_km2_s2": c3}}
+    return run_exact(matrix_on(kind, exact={"top": 12}, tour=tour, **launcher))
+
+
+def free_tours():
+    """Of one asteroid. The launcher alone reaches some of them, so the optimum is 0."""
+    return on_route("direct coast", 44, asteroids=1)
+
+
+@cache
+def short_of_mars():
+    """Its one tour ends before the swing-by."""
+    return run_exact(small_matrix(2, asteroids=2))
 
 
 def only(tours, rows):

@@ -8,14 +8,19 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+import spiceypy
 
 from castpath_cli.analysis.export import flights, write_export
 from castpath_cli.analysis.names import spreadsheet_text
+from castpath_cli.astro.constants import MU_SUN
 from castpath_cli.astro.dates import to_mjd2000
 from castpath_cli.pipeline.steps import clean_sm
+from castpath_cli.route.events import MANOEUVRE
 from castpath_cli.scores.matrix import pair_index
+from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.support.errors import InputError
 from tests.analysis import samples
+from tests.routes import ROUTES
 from tests.worlds import brute_force, changed
 
 
@@ -63,6 +68,89 @@ def test_a_tours_impulses_add_up_to_its_total(sample):
         onboard = sum(event["dv_km_s"] for event in row["flybys"] + row["swingbys"])
         assert row["dv_launch_km_s"] + onboard == pytest.approx(row["dv_total_km_s"])
         assert row["propellant_kg"] == pytest.approx(1827 * (1 - np.exp(-onboard / 0.00980665 / 320)))
+
+
+@pytest.mark.parametrize("c3", [None, 4, 400])
+@pytest.mark.parametrize("kind", ROUTES)
+def test_on_every_route_the_events_add_up_to_both_costs(kind, c3):
+    tours = samples.on_route(kind, c3)
+    document, goal = as_json(tours), tours.catalogue.route.destination
+    cost = "dv_total_km_s" if c3 is None else "dv_onboard_km_s"
+    assert (
+        document["ranked_by"] == cost.split("_")[1] and document["optimum_km_s"] == document["tours"][0][cost]
+    )
+    for row, line in zip(document["tours"], as_csv(tours), strict=True):
+        launch, excess, end = row["dv_launch_km_s"], row["dv_launch_excess_km_s"], row["destination"]
+        onboard = excess + sum(
+            one["dv_km_s"] for one in [*row["flybys"], *row["swingbys"], *filter(None, [end])]
+        )
+        assert (row["dv_onboard_km_s"], row["dv_total_km_s"]) == pytest.approx((onboard, onboard + launch))
+        assert row["propellant_kg"] == pytest.approx(1827 * (1 - np.exp(-onboard / 0.00980665 / 320)))
+        assert row["launch_c3_km2_s2"] == pytest.approx(c3 if excess else launch**2)
+        assert launch**2 <= (c3 or np.inf) and row["manoeuvres"] == []
+        assert (end and (end["body"], end["epoch_mjd2000"])) == (goal and (goal.body, goal.epoch))
+        assert not end or end["dv_km_s"] == pytest.approx(end["speed_km_s"] * kind.startswith("rendezvous"))
+        for field in ("dv_launch_excess_km_s", "launch_c3_km2_s2", "launch_declination_deg"):
+            assert float(line[field]) == row[field]
+    prices = [row["price_km_s"] for row in document["prices"]]
+    assert prices == sorted(prices)
+    assert prices == pytest.approx([row[cost] - tours.optimum for row in document["prices"]], abs=1e-9)
+    if goal:
+        speeds = [float(row["speed_km_s"]) for row in as_csv(tours, table="destination")]
+        assert speeds == [row["destination"]["speed_km_s"] for row in document["tours"]]
+
+
+def test_a_catalogue_gives_its_route_and_the_speed_past_each_candidate():
+    tours = samples.on_route("resonant, to a planet", 4)
+    route, tour = as_json(tours.catalogue)["route"], as_json(tours)["tours"][0]
+    figures = sum(one["dv_km_s"] for one in route["swingbys"]), route["destination"]["speed_km_s"]
+    assert (route["launch_c3_km2_s2"], *figures) == pytest.approx((11.181, 0.214, 5.557), abs=1e-3)
+    assert route["swingbys"][0].keys() == tour["swingbys"][0].keys()
+    assert route["destination"].keys() == tour["destination"].keys()
+    catalogue = samples.on_route("direct coast").catalogue
+    document, launch = as_json(catalogue), catalogue.route.launch
+    declination = spiceypy.recrad(spiceypy.pxform("ECLIPJ2000", "J2000", 0) @ [-6.5, 0, 1])[2]
+    assert document["route"]["launch_declination_deg"] == pytest.approx(np.degrees(declination))
+    for row in document["candidates"]:
+        seconds = (row["epoch_mjd2000"] - launch.epoch) * 86_400
+        velocity = spiceypy.prop2b(MU_SUN, np.append(launch.position, launch.outgoing), seconds)[3:]
+        assert row["speed_km_s"] == pytest.approx(np.linalg.norm(velocity - row["velocity_km_s"]))
+
+
+def test_prices_and_the_curve_heed_both_budgets():
+    tours = samples.on_route("coast", 30)
+    for key, field in (("max_dv_km_s", "dv_total_km_s"), ("max_onboard_dv_km_s", "dv_onboard_km_s")):
+        for table in ("prices", "curve"):
+            limit = np.median([row[field] for row in as_json(tours)[table]])
+            rows = as_json(changed(tours, tour={key: float(limit)}))[table]
+            assert [row["feasible"] for row in rows] == [row[field] <= limit for row in rows]
+            assert len({row["feasible"] for row in rows}) == 2
+
+
+def test_results_that_hold_totals_only_are_flown_for_their_on_board_part():
+    tours = samples.exact()
+    old = replace(tours, onboard=None, prices=replace(tours.prices, onboard=None))
+    for table in ("tours", "prices"):
+        flown, stored = ([row["dv_onboard_km_s"] for row in as_json(one)[table]] for one in (old, tours))
+        assert flown == pytest.approx(stored)
+
+
+def test_manoeuvres_and_a_missing_launch_are_read_from_the_itinerary(monkeypatch):
+    tours = samples.only(samples.exact(), slice(1))
+    flight = Trajectories(tours).itineraries(slice(1))
+    flight.kinds[0, 0] = MANOEUVRE
+    monkeypatch.setattr(Trajectories, "itineraries", lambda *_: flight)
+    (row,) = as_json(tours, table="tours")["tours"]
+    assert (row["launch_c3_km2_s2"], row["launch_declination_deg"], row["dv_launch_km_s"]) == (None, None, 0)
+    epoch, position, dv = flight.epochs[0, 0], flight.positions[0, 0].tolist(), flight.impulses[0, 0]
+    assert row["manoeuvres"] == [{"epoch_mjd2000": epoch, "position_km": position, "dv_km_s": dv}]
+
+
+def test_new_csv_columns_come_after_the_old_ones():
+    assert text_of(samples.exact(), "csv").startswith(
+        "rank,dv_total_km_s,dv_launch_km_s,dv_onboard_km_s,propellant_kg,feasible,proven,"
+        "launch_epoch_mjd2000,id_1,id_2,id_3,id_4,id_5,"
+    )
 
 
 def test_retimed_positions_follow_the_asteroids():

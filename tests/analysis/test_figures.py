@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 from matplotlib.text import Text
 
+from castpath_cli.analysis import report
 from castpath_cli.analysis.figures import convergence, likeness, smoothness, spread, style, trades, trajectory
 from castpath_cli.analysis.results import compared
 from castpath_cli.astro.constants import AU
+from castpath_cli.astro.kepler import coast
 from tests.analysis import samples
+from tests.routes import ROUTES
 from tests.worlds import changed
 
 
@@ -100,6 +103,46 @@ def test_the_drawn_path_passes_through_the_asteroids():
     for index in tours.indices[0]:
         assert np.linalg.norm(path - tours.catalogue.states[index, :2] / AU, axis=1).min() < 1e-8
         assert tours.catalogue.ids[index] in words(plot)
+
+
+@pytest.mark.parametrize("kind", ROUTES)
+def test_the_drawn_path_ends_at_the_destination_on_its_orbit(kind):
+    tours = samples.on_route(kind, 4)
+    plot, route = trajectory.trajectory_plot(compared([("exact", tours)])), tours.catalogue.route
+    axes, goal = plot.figure.axes[0], route.destination
+    end = (goal.position if goal else tours.catalogue.states[tours.indices[0, -1]])[:2] / AU
+    assert np.column_stack(line(axes, "spacecraft"))[-1] == pytest.approx(end, abs=0.007)  # a return's gap
+    if goal:
+        assert np.ravel(line(axes, "rendezvous" if goal.impulse else "arrival")) == pytest.approx(end)
+        orbit = np.column_stack(line(axes, f"{goal.label}'s orbit"))
+        for point in coast(goal.body_state, np.array([0, 200, 900]))[:, :2] / AU:
+            assert np.linalg.norm(orbit - point, axis=1).min() < 0.02 * np.linalg.norm(point)
+
+
+def test_with_a_launcher_the_figures_show_on_board_delta_v():
+    tours = samples.on_route("coast", 30)
+    results = compared([("exact", tours)])
+    plots = {name: draw(results) for name, draw in report.plots().items()}
+    for name in ("boxplot", "trade_curve", "prices", "diversity", "swaps"):
+        labels = [word.lower() for word in words(plots[name]) if "Δv" in word]
+        assert labels and all("on-board" in label for label in labels)
+    axes = {name: plot.figure.axes[0] for name, plot in plots.items() if plot}
+    assert line(axes["trade_curve"], "exact")[1].tolist() == tours.curve.onboard.tolist()
+    assert line(axes["diversity"], "exact")[1].tolist() == tours.onboard[1:].tolist()
+    assert line(axes["prices"], "in the optimal")[1] == pytest.approx(tours.onboard[0])
+    assert f"the tour itself, {tours.onboard[0]:.4f} km/s" in words(plots["swaps"])
+
+
+def test_the_default_bands_follow_the_ranking():
+    onboard = changed(samples.on_route("coast", 30), tour={"max_onboard_dv_km_s": 3})
+    assert report.default_bands(compared([("a", onboard)])) == (1, 2, 3, 6)
+    assert report.default_bands(compared([("a", samples.exact())])) == (8, 9, 12)
+
+
+def test_tours_that_cost_nothing_are_drawn():
+    results = compared([("exact", samples.free_tours())])
+    assert line(spread.box_plot(results).figure.axes[0], "optimum")[0][0] == 0
+    assert style.rendered(smoothness.swap_plot(results), [])["svg"]
 
 
 def test_only_a_tour_that_is_not_optimal_has_a_cheaper_swap():

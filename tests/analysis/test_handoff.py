@@ -1,4 +1,5 @@
 import io
+import re
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
@@ -14,9 +15,14 @@ from castpath_cli.analysis.handoff import write_oem, write_spk
 from castpath_cli.analysis.verify.conics import coasted
 from castpath_cli.analysis.verify.sky import recompute_sky
 from castpath_cli.astro.pykep_core import planet_states
+from castpath_cli.pipeline.steps import run_exact
+from castpath_cli.route.events import UNUSED
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.support.errors import CastpathError, InputError
+from tests.analysis import samples
 from tests.analysis.flown_tours import KINDS, chosen, kepler_tours
+from tests.routes import ROUTES, matrix_on
+from tests.worlds import changed
 
 ROW = 3
 
@@ -112,6 +118,37 @@ def test_an_spk_flies_the_tour(kind, tmp_path):
 
         assert assert_flies(tours, state_on_arc) == len(spans)
     assert all(before[1] == after[0] for before, after in pairwise(spans))
+
+
+@pytest.mark.parametrize("kind", ROUTES)
+def test_both_fly_every_kind_of_route_to_its_end(kind, tmp_path):
+    tours = samples.on_route(kind, 4)
+    flight, to_ecliptic = Trajectories(tours).itineraries([0]), spiceypy.pxform("J2000", "ECLIPJ2000", 0)
+    ends = [list(segment.states)[-1] for segment in read_oem(oem_text(tours, 0), tmp_path)]
+    write_spk(tours, 0, tmp_path / "tour.bsp")
+    with loaded(tmp_path / "tour.bsp") as handle:
+        in_spk = [spiceypy.spkpvn(handle, one, span[1])[1][:3] for _, one, span in spk_segments(handle)]
+    np.testing.assert_allclose(in_spk, [to_ecliptic @ end.position for end in ends], rtol=0, atol=0.01)
+    misses = np.linalg.norm(in_spk - flight.positions[0, flight.kinds[0] != UNUSED][1:], axis=1)
+    comments = spk_comments(tmp_path / "tour.bsp")
+    assert re.findall(r"ends (\d+) km", comments) == [f"{miss:.0f}" for miss in misses if miss > 1]
+    if goal := tours.catalogue.route.destination:
+        assert f"to {goal.label}" in comments and f"destination at {flight.speeds[0, -1]:.6f}" in comments
+    assert ("a burn" in comments) == kind.startswith("rendezvous")
+
+
+def test_an_empty_resonant_return_ends_where_it_began_and_says_so(tmp_path):
+    matrix = matrix_on("resonant, to a planet", asteroids=1)
+    tours, (leaving, reaching) = (
+        run_exact(changed(matrix, exact={"top": 13})),
+        matrix.catalogue.route.stops[2:4],
+    )
+    row = int(np.argmax(tours.flyby_epochs()[:, 0] > reaching.epoch))
+    first, *_, last = read_oem(oem_text(tours, row), tmp_path)[2].states
+    assert np.linalg.norm(first.position - last.position) < 1
+    write_spk(tours, row, tmp_path / "tour.bsp")
+    gap = np.linalg.norm(leaving.position - reaching.position)
+    assert f"resonant return, which ends {gap:.0f} km" in spk_comments(tmp_path / "tour.bsp")
 
 
 def test_both_say_what_the_tour_is_not(tmp_path):

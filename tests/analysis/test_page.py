@@ -10,6 +10,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from castpath_cli.analysis.report import write_report
+from castpath_cli.analysis.results import Result
+from castpath_cli.analysis.schedule import best_schedule
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.search.similarity import similarity_matrix
@@ -217,6 +219,32 @@ def test_nothing_is_cut_off_on_a_laptop_or_on_a4(page, media, width):
     )
     assert max(edges) <= width + 1
     assert page.is_visible("#search") == (media == "screen") and page.is_visible("#second")
+
+
+def test_a_launcher_and_a_destination(visit, tmp_path):
+    tours = samples.on_route("rendezvous with an asteroid", 30)
+    page = visit(write_report([("exact", tours)], tmp_path, formats=[]))
+    schedule = best_schedule(Result("", tours))
+    assert f"{tours.onboard[0]:.4f} km/s on board" in page.inner_text(".lead")
+    assert column(page, "#first", "Event") == [entry.name for entry in schedule.entries]
+    assert page.locator("#first .totals dd").all_inner_texts()[:-1] == [
+        one for _, one in schedule.totals[:-1]
+    ]
+    assert all(name in page.text_content("#sky .backdrop") for name in ("Earth", "Mars", "SYN-77"))
+    assert "◆\N{NO-BREAK SPACE}rendezvous" in page.inner_text("#views figcaption")
+    assert [float(row["dv_onboard_km_s"]) for row in downloaded(page)] == pytest.approx(
+        tours.onboard, abs=1e-6
+    )
+    listed = [float(row["price_km_s"]) for row in downloaded(page, "price")]
+    assert listed == pytest.approx(np.sort(tours.prices.onboard[1:] - tours.optimum), abs=1e-6)
+    page.fill("#max-total", str(tours.onboard[2:4].mean()))
+    assert ranks(page) == [0, 1, 2]
+
+
+def test_a_swingby_that_is_not_flown_is_named_and_not_drawn(visit, tmp_path):
+    page = visit(write_report([("exact", samples.short_of_mars())], tmp_path, formats=[]))
+    assert "after the last asteroid: Mars swing-by on 2033-03-03" in page.inner_text("#first")
+    assert "Mars" not in page.text_content("#sky")
 
 
 def test_a_page_with_no_tours(visit, tmp_path):

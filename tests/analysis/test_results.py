@@ -27,10 +27,12 @@ def test_a_heuristic_gets_its_gap_to_the_optimum():
     [
         lambda tours: changed(tours, tour={"asteroids": 4}),
         lambda tours: changed(tours, constraints={"min_gap_days": 30}),
+        lambda tours: changed(tours, launcher={"max_c3_km2_s2": 0}),
+        lambda tours: changed(tours, tour={"max_onboard_dv_km_s": 2}),
         lambda tours: samples.with_catalogue(tours, epochs=tours.catalogue.epochs + 1),
         lambda tours: replace(tours, catalogue=small_matrix(15, max_dv_km_s=samples.BUDGET).catalogue),
     ],
-    ids=["length", "constraints", "epochs", "candidates"],
+    ids=["length", "constraints", "ranking", "other budget", "epochs", "candidates"],
 )
 def test_another_problem_has_no_gap(other):
     assert beside_exact(other(samples.ants())).gap_text == "-"
@@ -40,6 +42,26 @@ def test_neither_the_budget_nor_the_order_of_visits_makes_another_problem():
     proof = changed(samples.exact(), constraints={"visit": ["a", "b"]})
     other = changed(samples.ants(), constraints={"visit": ["b", "a"]}, tour={"max_dv_km_s": 50})
     assert compared([("exact", proof), ("aco", other)])[1].gap_text.startswith("+")
+
+
+def test_the_rule_for_branches_makes_no_other_problem_where_the_arcs_are_the_same():
+    assert beside_exact(changed(samples.ants(), trajectory={"branches": "greedy"})).gap_text.startswith("+")
+
+
+def test_another_launcher_has_no_gap_and_the_notice_says_why():
+    small, large = samples.on_route("coast", 4), samples.on_route("coast", 30)
+    heuristic = replace(large, solver="aco", optimum=None)
+    shown = compared([("a", small), ("b", heuristic), ("c", samples.on_route("coast"))])
+    assert [one.gap_text for one in shown] == ["0", "-", "0"]
+    assert "with C3 4: a; on-board delta-v with C3 30: b; total delta-v: c" in notices(shown)[-1]
+    assert cheapest(shown).label == "b"
+
+
+def test_an_optimum_of_nothing_is_an_optimum():
+    free = samples.free_tours()
+    dearer = replace(samples.only(free, free.cost > 0), solver="aco", optimum=None)
+    exact, aco = compared([("exact", free), ("aco", dearer)])
+    assert (exact.best_text, exact.gap_text, aco.gap_text) == ("0.0000", "0", f"+{dearer.cost[0]:.4f}")
 
 
 def test_different_leg_limits_are_said_and_an_equal_one_is_preferred():
@@ -96,4 +118,4 @@ def test_swaps_cost_what_the_score_matrix_says(two_swingbys):
         for old in best
     ]
     assert 0 < np.isnan(expected).sum() < np.size(expected) / 2
-    np.testing.assert_allclose(swap_costs(matrix.catalogue, np.array(best), reach), expected, rtol=1e-7)
+    np.testing.assert_allclose(swap_costs(matrix.catalogue, np.array(best), reach)[0], expected, rtol=1e-7)

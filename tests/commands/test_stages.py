@@ -15,6 +15,7 @@ def test_the_bare_stages_end_in_a_report_and_all_say_that_the_belt_is_synthetic(
     for done in (*printed.values(), castpath(folder, "info")):
         assert "synthetic, not real" in done.stdout
         assert "\x1b" not in done.stdout + done.stderr
+    assert "max_dv_km_s = " in castpath(folder, "info").stdout and "C3 " in printed["build-catalogue"].stdout
     assert all(rule in printed["clean-sm"].stdout for rule in ("leg limit", "index", "dead end"))
     assert castpath(folder, "verify").stdout.count("verified") == 3
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from castpath_cli.astro.dates import iso_day
+from castpath_cli.commands.describe import catalogue_facts, tour_facts
 from castpath_cli.commands.summary import LISTED_TOURS, print_results
 from tests.analysis import samples
 
@@ -63,6 +64,32 @@ def test_one_result_shows_its_curve_its_front_or_its_diverse_tours(printed):
         assert len(rows) == min(len(tours), LISTED_TOURS) > 1
         for rank, dv, word in rows:
             assert (dv, word == "proven") == (f"{tours.dv[int(rank) - 1]:.4f}", tours.proven[int(rank) - 1])
+
+
+def test_with_a_launcher_the_figures_are_on_board(printed):
+    tours = samples.on_route("resonant, to a planet", 4, max_dv_km_s=400)
+    text = printed(("exact", tours))
+    assert "Best on board" in text and re.search(rf"^exact .* {tours.onboard[0]:.4f} +0 +proven", text, re.M)
+    assert "Least on-board delta-v" in text and f"4: {tours.onboard[0]:.4f}" in text
+    assert f"{tours.onboard[0]:.4f} km/s, within the budget of 500" in text
+    assert f"{tours.dv[0]:.4f} km/s, within the budget of 400" in text
+    assert "Jupiter arrival" in text and "4.000 km2/s2" in text and "Not flown" not in text
+    assert ("Best", f"{tours.onboard[0]:.4f} km/s on board, {tours.dv[0]:.4f} in total") in tour_facts(tours)
+
+
+def test_a_swingby_after_the_last_asteroid_is_said_not_to_be_flown(printed):
+    text = printed(("exact", samples.short_of_mars()))
+    assert text.count("Mars swing-by") == 1 and re.search("Not flown.*Mars swing-by on 2033-03-03", text)
+
+
+def test_a_route_is_described_stop_by_stop():
+    facts = catalogue_facts(samples.on_route("resonant, to a planet", 4).catalogue)
+    assert [label for label, _ in facts[1:6]] == ["Launch", *["Swing-by"] * 3, "Destination"]
+    said = dict(facts)
+    assert "C3 11.181" in said["Launch"] and "resonant return" in said["Swing-by"]
+    assert said["Destination"].startswith("Jupiter 2030-01-09: flown past at 5.55")
+    total, onboard, defects = map(float, re.findall(r"\d+\.\d+", said["Route alone"]))
+    assert (defects, total - onboard) == pytest.approx((0.214, 2), abs=1e-3)
 
 
 def test_names_stay_text(printed):

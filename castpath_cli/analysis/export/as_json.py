@@ -42,7 +42,8 @@ def _encoded(column: pa.Array) -> pa.Array:
         lists = column.cast(pa.list_(kind.value_type))
         items = pa.ListArray.from_arrays(lists.offsets, _encoded(lists.values))
         text = pc.binary_join_element_wise("[", pc.binary_join(items, ","), "]", "")
-        text = pc.if_else(column.is_valid(), text, None) if column.null_count else text
     else:
         text = column.cast(pa.string())
+    if pa.types.is_nested(kind) and column.null_count:
+        text = pc.if_else(column.is_valid(), text, None)
     return text.fill_null("null")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
-from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.arrays import Flags, Floats, Ints
 
 Block = dict[str, pa.Array]
 Table = Iterator[Block]  # always at least one block, so that an empty table has its columns
@@ -42,6 +42,11 @@ def dates(epochs: Floats) -> pa.Array:
 
 def records(block: Block) -> pa.Array:
     return pa.StructArray.from_arrays(list(block.values()), list(block))
+
+
+def optional(items: pa.Array, present: Flags) -> pa.Array:
+    """The next of `items` wherever `present` holds, and null elsewhere."""
+    return items.take(pa.array(np.cumsum(present) - 1, mask=~present))
 
 
 def grouped(items: pa.Array, counts: Ints) -> pa.Array:

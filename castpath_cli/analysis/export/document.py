@@ -7,15 +7,18 @@ from castpath_cli.analysis.export.as_csv import write_csv
 from castpath_cli.analysis.export.as_json import write_json
 from castpath_cli.analysis.export.tables import tables_of
 from castpath_cli.analysis.results import notices_of
+from castpath_cli.astro.frames import declination_deg
 from castpath_cli.mission.problem import in_effect
+from castpath_cli.route.events import Launch, Stop
+from castpath_cli.route.route import Route
 from castpath_cli.scores.matrix import ScoreMatrix
 from castpath_cli.search.tours import Tours
 from castpath_cli.store.artefacts import Content, catalogue_of
 from castpath_cli.support.errors import InputError, suggestion
 
 FORMATS = ("json", "csv")
-_RANKED = ("tours", "flybys", "swingbys", "prices")
-_INSIDE_TOURS = ("flybys", "swingbys")
+_RANKED = ("tours", "flybys", "swingbys", "destination", "prices")
+_INSIDE_TOURS = ("flybys", "swingbys", "destination")
 
 
 def write_export(
@@ -51,7 +54,10 @@ def _description(content: Content) -> dict[str, Any]:
         "synthetic": catalogue.source.synthetic,
         "notice": catalogue.notice,
         "settings": in_effect(catalogue.settings, catalogue.problem.budget).model_dump(mode="json"),
+        "ranked_by": catalogue.problem.budget.ranked_by,
     }
+    if not isinstance(content, Tours):
+        fields["route"] = _route(catalogue.route)
     if isinstance(content, ScoreMatrix):
         fields |= {"kind": "score_matrix", "leg_limit_km_s": _finite(content.leg_limit)}
     if isinstance(content, Tours):
@@ -71,6 +77,22 @@ def _description(content: Content) -> dict[str, Any]:
         if content.science:
             fields["science"] = {"basis": content.science.basis, "unvalued": int(content.science.unvalued)}
     return fields
+
+
+def _route(route: Route) -> dict[str, Any]:
+    """In the form that each tour has. Its C3 is what it needs, whatever the launcher supplies."""
+    launch, goal = next((stop for stop in route.stops if isinstance(stop, Launch)), None), route.destination
+    return {
+        "launch_c3_km2_s2": launch and launch.impulse**2,
+        "launch_declination_deg": launch
+        and _finite(float(declination_deg(launch.outgoing - launch.body_velocity))),
+        "swingbys": [{"planet": swingby.body, **_passage(swingby)} for swingby in route.swingbys],
+        "destination": goal and {"body": goal.body, **_passage(goal)},
+    }
+
+
+def _passage(stop: Stop) -> dict[str, float]:
+    return {"epoch_mjd2000": float(stop.epoch), "dv_km_s": stop.impulse, "speed_km_s": stop.speed}
 
 
 def _finite(number: float | None) -> float | None:

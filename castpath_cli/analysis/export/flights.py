@@ -1,6 +1,6 @@
-"""The exported tables that need the tours flown: the tours, their fly-bys and their swing-bys."""
+"""The exported tables that need the tours flown: the tours, and their events of each kind."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -13,32 +13,35 @@ from castpath_cli.analysis.export.columns import (
     grouped,
     looked_up,
     numbers,
+    optional,
     records,
     texts,
     vectors,
 )
 from castpath_cli.analysis.results import proven_marks, science_values
+from castpath_cli.analysis.spending import launches_among, launches_of, onboard_dv
+from castpath_cli.analysis.wording import DESTINATIONS, body_id
 from castpath_cli.astro.constants import PLANETS
-from castpath_cli.route.events import FLYBY, SWINGBY
+from castpath_cli.route.events import FLYBY, MANOEUVRE, SWINGBY
 from castpath_cli.search.itinerary import Itineraries, Trajectories, propellant_kg
 from castpath_cli.search.tours import Tours
-from castpath_cli.support.arrays import Floats
+from castpath_cli.support.arrays import Flags
 from castpath_cli.support.messages import progress
 
 BLOCK_EVENTS = 100_000
 
 
 def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
-    """With `nested`, each tour holds its fly-bys and swing-bys; without, only its asteroids' ids."""
+    """With `nested`, each tour holds its events; without, only its asteroids' ids."""
     proven, feasible, ids = proven_marks(tours), tours.feasible, texts(tours.catalogue.ids)
     for rows, trajectories in _blocks(tours, top):
-        flight = trajectories.itineraries(rows) if nested or tours.dates else None
-        launch = flight.launch_dv if flight else _launches(tours, rows, trajectories)
-        onboard = np.maximum(tours.dv[rows] - launch, 0)
+        flight = trajectories.itineraries(rows) if nested else None
+        launches = launches_of(flight) if flight else launches_among(tours, rows, trajectories)
+        onboard = onboard_dv(tours, rows, launches)
         block = {
             "rank": pa.array(np.arange(rows.start, rows.stop) + 1),
             "dv_total_km_s": numbers(tours.dv[rows]),
-            "dv_launch_km_s": numbers(launch),
+            "dv_launch_km_s": numbers(launches.dv),
             "dv_onboard_km_s": numbers(onboard),
             "propellant_kg": numbers(propellant_kg(onboard, tours.settings.spacecraft)),
             "feasible": pa.array(feasible[rows]),
@@ -49,26 +52,53 @@ def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
             block["science_value"] = numbers(values)
         if tours.dates:
             block["dv_fixed_dates_km_s"] = numbers(tours.dates.dv_before[rows])
-        if nested and flight:
-            block["swingbys"] = grouped(records(_swingbys(tours, flight)), (flight.kinds == SWINGBY).sum(1))
-            block["flybys"] = grouped(records(_flybys(tours, flight)), (flight.kinds == FLYBY).sum(1))
+        if flight:
+            for name, kind, fields in (
+                ("swingbys", SWINGBY, _swingbys),
+                ("flybys", FLYBY, _flybys),
+                ("manoeuvres", MANOEUVRE, _manoeuvres),
+            ):
+                chosen = flight.kinds == kind
+                block[name] = grouped(records(fields(tours, flight, chosen)), chosen.sum(1))
+            chosen = np.isin(flight.kinds, DESTINATIONS)
+            block["destination"] = optional(records(_destinations(tours, flight, chosen)), chosen.sum(1) > 0)
         else:
             block["ids"] = pa.FixedSizeListArray.from_arrays(
                 looked_up(ids, tours.indices[rows]), tours.indices.shape[1]
+            )
+        block |= {
+            "dv_launch_excess_km_s": numbers(launches.excess),
+            "launch_c3_km2_s2": numbers(launches.c3),
+            "launch_declination_deg": numbers(launches.declination_deg),
+        }
+        if tours.dates:
+            before = tours.dates.onboard_before
+            block["dv_onboard_fixed_dates_km_s"] = numbers(
+                np.full(len(onboard), np.nan) if before is None else before[rows]
             )
         yield block
 
 
 def flyby_table(tours: Tours, top: int | None) -> Table:
-    for rows, trajectories in _blocks(tours, top):
-        flight = trajectories.itineraries(rows)
-        yield _dated(rows, flight, FLYBY) | _flybys(tours, flight)
+    return _event_table(tours, top, [FLYBY], _flybys)
 
 
 def swingby_table(tours: Tours, top: int | None) -> Table:
+    return _event_table(tours, top, [SWINGBY], _swingbys)
+
+
+def destination_table(tours: Tours, top: int | None) -> Table:
+    return _event_table(tours, top, DESTINATIONS, _destinations)
+
+
+def _event_table(
+    tours: Tours, top: int | None, kinds: Sequence[int], fields: Callable[[Tours, Itineraries, Flags], Block]
+) -> Table:
     for rows, trajectories in _blocks(tours, top):
         flight = trajectories.itineraries(rows)
-        yield _dated(rows, flight, SWINGBY) | _swingbys(tours, flight)
+        chosen = np.isin(flight.kinds, kinds)
+        ranks = pa.array(np.nonzero(chosen)[0] + rows.start + 1)
+        yield {"rank": ranks, "date": dates(flight.epochs[chosen])} | fields(tours, flight, chosen)
 
 
 def _blocks(tours: Tours, top: int | None) -> Iterator[tuple[slice, Trajectories]]:
@@ -79,20 +109,8 @@ def _blocks(tours: Tours, top: int | None) -> Iterator[tuple[slice, Trajectories
             advance(rows.stop - rows.start)
 
 
-def _launches(tours: Tours, rows: slice, trajectories: Trajectories) -> Floats:
-    """At fixed dates the first asteroid settles the launch, so only one tour is flown for each."""
-    _, examples, places = np.unique(tours.indices[rows, 0], return_index=True, return_inverse=True)
-    return trajectories.itineraries(rows.start + examples).launch_dv[places]
-
-
-def _dated(rows: slice, flight: Itineraries, kind: int) -> Block:
-    chosen = flight.kinds == kind
-    return {"rank": pa.array(np.nonzero(chosen)[0] + rows.start + 1), "date": dates(flight.epochs[chosen])}
-
-
-def _flybys(tours: Tours, flight: Itineraries) -> Block:
-    catalogue, chosen = tours.catalogue, flight.kinds == FLYBY
-    indices = flight.bodies[chosen]
+def _flybys(tours: Tours, flight: Itineraries, chosen: Flags) -> Block:
+    catalogue, indices = tours.catalogue, flight.bodies[chosen]
     if tours.dates:
         epochs, positions = numbers(flight.epochs[chosen]), vectors(flight.positions[chosen])
     else:
@@ -109,8 +127,25 @@ def _flybys(tours: Tours, flight: Itineraries) -> Block:
     }
 
 
-def _swingbys(tours: Tours, flight: Itineraries) -> Block:
-    chosen = flight.kinds == SWINGBY
+def _manoeuvres(tours: Tours, flight: Itineraries, chosen: Flags) -> Block:
+    return {
+        "epoch_mjd2000": numbers(flight.epochs[chosen]),
+        "position_km": vectors(flight.positions[chosen]),
+        "dv_km_s": numbers(flight.impulses[chosen]),
+    }
+
+
+def _destinations(tours: Tours, flight: Itineraries, chosen: Flags) -> Block:
+    bodies, places = np.unique(flight.bodies[chosen], return_inverse=True)
+    return {
+        "body": looked_up(texts([body_id(tours.catalogue, body) for body in bodies]), places),
+        "epoch_mjd2000": numbers(flight.epochs[chosen]),
+        "speed_km_s": numbers(flight.speeds[chosen]),
+        "dv_km_s": numbers(flight.impulses[chosen]),
+    }
+
+
+def _swingbys(tours: Tours, flight: Itineraries, chosen: Flags) -> Block:
     return {
         "planet": looked_up(texts(PLANETS), -1 - flight.bodies[chosen]),
         "epoch_mjd2000": numbers(flight.epochs[chosen]),

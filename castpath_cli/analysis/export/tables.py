@@ -4,11 +4,15 @@ import numpy as np
 import pyarrow as pa
 
 from castpath_cli.analysis.export.columns import Table, blocks, dates, looked_up, numbers, texts, vectors
-from castpath_cli.analysis.export.flights import flyby_table, swingby_table, tour_table
+from castpath_cli.analysis.export.flights import destination_table, flyby_table, swingby_table, tour_table
+from castpath_cli.analysis.spending import launches_among, onboard_dv, priced_tours
 from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.mission.budget import Budget
 from castpath_cli.scores.matrix import ScoreMatrix, pair_count, pair_index
-from castpath_cli.search.tours import History, Prices, Runs, Science, TradeCurve
+from castpath_cli.search.itinerary import Trajectories
+from castpath_cli.search.tours import History, Prices, Runs, Science, Tours, TradeCurve
 from castpath_cli.store.artefacts import Content
+from castpath_cli.support.arrays import Floats
 
 
 def tables_of(content: Content, top: int | None, top_prices: int | None, nested: bool) -> dict[str, Table]:
@@ -23,10 +27,12 @@ def tables_of(content: Content, top: int | None, top_prices: int | None, nested:
         "swingbys": swingby_table(content, top),
         "candidates": _candidates(content.catalogue, content.science),
     }
+    if content.catalogue.route.destination:
+        tables["destination"] = destination_table(content, top)
     if content.prices:
-        tables["prices"] = _prices(content.catalogue, content.prices, top_prices)
+        tables["prices"] = _prices(content, content.prices, top_prices)
     if content.curve:
-        tables["curve"] = _curve(content.curve, content.budget.limit)
+        tables["curve"] = _curve(content.curve, content.budget)
     if content.runs:
         tables["runs"] = _runs(content.runs)
     if content.history:
@@ -52,6 +58,8 @@ def _candidates(catalogue: Catalogue, science: Science | None = None) -> Table:
     }
     if science:
         block["science_value"] = numbers(science.values)
+    passing = catalogue.states - catalogue.route.states(catalogue.epochs)
+    block["speed_km_s"] = numbers(np.linalg.norm(passing[:, 3:], axis=1))
     yield {name: column[1:] for name, column in block.items()}
 
 
@@ -75,29 +83,44 @@ def _arcs(matrix: ScoreMatrix) -> Table:
         }
 
 
-def _prices(catalogue: Catalogue, prices: Prices, top: int | None) -> Table:
-    order = (np.argsort(prices.dv[1:], kind="stable") + 1)[:top]
+def _prices(result: Tours, prices: Prices, top: int | None) -> Table:
+    catalogue, budget, onboard = result.catalogue, result.budget, _onboard_prices(result, prices)
+    cost = budget.cost(prices.dv, onboard)
+    order = (np.argsort(cost[1:], kind="stable") + 1)[:top]
     dv, tours = prices.dv[order], prices.indices[order]
     with np.errstate(invalid="ignore"):  # with no tour at all, both are infinite
-        price = np.maximum(dv - prices.dv[0], 0)
+        price = np.maximum(cost[order] - cost[0], 0)
     yield {
         "index": pa.array(order),
         "id": looked_up(texts(catalogue.ids), order),
         "name": looked_up(texts(catalogue.names), order),
         "dv_total_km_s": numbers(dv),
         "price_km_s": numbers(price),
-        "feasible": pa.array(dv <= catalogue.problem.budget.limit),
+        "feasible": pa.array(budget.allows(dv, onboard[order])),
         "ids": pa.FixedSizeListArray.from_arrays(
             looked_up(texts(["", *catalogue.ids[1:]]), tours), tours.shape[1], mask=pa.array(np.isinf(dv))
         ),
+        "dv_onboard_km_s": numbers(onboard[order]),
     }
 
 
-def _curve(curve: TradeCurve, budget: float) -> Table:
+def _onboard_prices(result: Tours, prices: Prices) -> Floats:
+    """Artefacts of format version 1 hold totals only, so their tours are flown."""
+    if prices.onboard is not None:
+        return prices.onboard
+    (rows, priced), onboard = priced_tours(result, prices), np.full(len(prices.dv), np.inf)
+    onboard[rows] = onboard_dv(priced, slice(None), launches_among(priced, slice(None), Trajectories(priced)))
+    return onboard
+
+
+def _curve(curve: TradeCurve, budget: Budget) -> Table:
     yield {
         "asteroids": pa.array(curve.asteroids),
         "dv_total_km_s": numbers(curve.dv),
-        "feasible": pa.array(curve.dv <= budget),
+        "feasible": pa.array(budget.allows(curve.dv, curve.onboard)),
+        "dv_onboard_km_s": numbers(
+            np.full(len(curve.dv), np.nan) if curve.onboard is None else curve.onboard
+        ),
     }
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from castpath_cli.analysis.figures import style
-from castpath_cli.analysis.figures.marks import mark_limits
+from castpath_cli.analysis.figures.marks import cost_label, mark_limits
 from castpath_cli.analysis.figures.style import Plot
 from castpath_cli.analysis.results import Result, notices
 from castpath_cli.search.tours import History
@@ -39,7 +39,7 @@ def convergence_plot(results: Sequence[Result]) -> Plot | None:
     style.log_if_wide(best)
     shown = [result for _, result, _ in drawn]
     mark_limits(best, shown)
-    best.set_ylabel("Least total Δv so far (km/s)")
+    best.set_ylabel(cost_label(shown, "least {} Δv so far"))
     found.set(ylabel="Feasible tours so far", ylim=(0, 1.05 * max(found.dataLim.y1, 1)))
     found.yaxis.set(
         major_locator=MaxNLocator(6, integer=True), major_formatter=StrMethodFormatter("{x:,.0f}")

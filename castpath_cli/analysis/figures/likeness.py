@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from castpath_cli.analysis.figures import style
-from castpath_cli.analysis.figures.marks import mark_limits, mark_points
+from castpath_cli.analysis.figures.marks import cost_label, mark_limits, mark_points
 from castpath_cli.analysis.figures.style import Plot
 from castpath_cli.analysis.results import Result, notices, proven_marks
 from castpath_cli.search.similarity import similarity_matrix
@@ -55,8 +55,8 @@ def diversity_plot(results: Sequence[Result]) -> Plot | None:
         nudge = 0.02 * matrix[0, 0] * ((place + 0.5) / len(shown) - 0.5)
         for axes, alike in ((to_best, matrix[0]), (to_any, np.tril(matrix, -1).max(axis=1))):
             proven = proven_marks(result.tours)[rest]
-            mark_points(axes, alike[rest] + nudge, result.tours.dv[rest], proven, series, label)
-    to_best.set(xlabel="Similarity to the result's cheapest tour", ylabel=style.DV_LABEL)
+            mark_points(axes, alike[rest] + nudge, result.tours.cost[rest], proven, series, label)
+    to_best.set(xlabel="Similarity to the result's cheapest tour", ylabel=cost_label(list(shown.values())))
     to_any.set(xlabel="Greatest similarity to any cheaper tour")
     to_best.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     style.log_if_wide(to_best)

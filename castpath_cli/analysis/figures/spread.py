@@ -11,14 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from castpath_cli.analysis.figures import style
-from castpath_cli.analysis.figures.marks import mark_limits
+from castpath_cli.analysis.figures.marks import cost_label, mark_limits
 from castpath_cli.analysis.figures.style import Plot
-from castpath_cli.analysis.results import Result, notices
+from castpath_cli.analysis.results import Result, notices, ranking_of, shared_budget
 from castpath_cli.support.arrays import Floats, Ints
 
 
 def band_counts(dv: Floats, bands: Sequence[float]) -> Ints:
-    """How many of the sorted totals `dv` fall in each band. A band includes its upper edge."""
+    """How many of the sorted costs `dv` fall in each band. A band includes its upper edge."""
     return np.diff([0, *np.searchsorted(dv, bands, side="right"), len(dv)])
 
 
@@ -36,7 +36,7 @@ def box_plot(results: Sequence[Result]) -> Plot | None:
             _box(axes, row, result)
     style.log_if_wide(axes, vertical=False)
     mark_limits(axes, holding, vertical=True)
-    axes.set_xlabel(style.DV_LABEL)
+    axes.set_xlabel(cost_label(results))
     axes.grid(axis="x")
     style.legend_below(figure, axes)
     caption = (
@@ -47,30 +47,30 @@ def box_plot(results: Sequence[Result]) -> Plot | None:
 
 
 def band_plot(results: Sequence[Result], bands: Sequence[float], log_axis: bool) -> Plot | None:
-    counts = np.array([band_counts(result.tours.dv, bands) for result in results])
+    counts = np.array([band_counts(result.tours.cost, bands) for result in results])
     if not counts.any():
         return None
     totals = [f"{one.count_text} tour{'s' * (len(one.tours) != 1)}" for one in results]
     figure, axes = _row_for_each(results, totals)
     shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     starts = shares.cumsum(axis=1) - shares
-    budgets = {result.budget for result in results}
-    shades = _band_colours(bands, next(iter(budgets)) if len(budgets) == 1 else np.inf)
+    budget = shared_budget(results)
+    shades = _band_colours(bands, np.inf if budget is None else budget)
     for band, name in enumerate(band_names(bands)):
         look: dict[str, Any] = {"color": shades[band], "ec": "white", "lw": 0.4, "label": f"{name} km/s"}
         axes.barh(range(len(results)), shares[:, band], 0.6, left=starts[:, band], **look)
-    least = 0.0
+    least, by = 0.0, f", by {ranking_of(results)} Δv"
     if log_axis:
         least = min(10 ** np.floor(np.log10(shares[shares > 0].min() / 2)), 1)
         axes.set_xscale("log")
         style.log_ticks(axes.xaxis, 100 / least)
     else:
         axes.xaxis.set_major_formatter(PercentFormatter(symbol=""))
-    axes.set(xlim=(least, 100), xlabel=f"Share of the tours (%{', logarithmic' * log_axis})")
+    axes.set(xlim=(least, 100), xlabel=f"Share of the tours{by} (%{', logarithmic' * log_axis})")
     style.legend_below(figure, axes)
-    caption = "The same tours by band of total delta-v. A band includes its upper edge."
-    if len(budgets) == 1:
-        caption += " Blue bands are within the budget, and red ones over it."
+    caption = f"The same tours by band of {ranking_of(results)} delta-v. A band includes its upper edge."
+    if budget is not None:
+        caption += " Blue bands are within its budget, and red ones over it."
     return Plot(figure, "Tours by delta-v band", caption, notices(results))
 
 
@@ -87,7 +87,7 @@ def _row_for_each(results: Sequence[Result], remarks: list[str]) -> tuple[Figure
 
 
 def _box(axes: Axes, row: int, result: Result) -> None:
-    dv, runs = result.tours.dv, result.tours.runs
+    dv, runs = result.tours.cost, result.tours.runs
     if len(dv) < 5:
         axes.plot(dv, np.full(len(dv), row), "o", color=style.BLUE, label="single tour")
     else:

@@ -8,40 +8,43 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from castpath_cli.analysis.figures import style
-from castpath_cli.analysis.figures.marks import mark_limits, mark_points
+from castpath_cli.analysis.figures.marks import cost_label, mark_limits, mark_points
 from castpath_cli.analysis.figures.style import Plot
 from castpath_cli.analysis.results import SAME_KM_S, Result, notices, proven_marks, science_values
 from castpath_cli.astro.constants import YEAR_DAYS
-from castpath_cli.search.tours import TradeCurve
+from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import counted
 
 
 def curve_plot(results: Sequence[Result]) -> Plot | None:
-    distinct: dict[bytes, tuple[int, Result, TradeCurve]] = {}  # equal curves would hide one another
+    distinct: dict[bytes, tuple[int, Result, Ints, Floats]] = {}  # equal curves would hide one another
     for series, result in enumerate(results):
-        if (curve := result.tours.curve) and np.isfinite(curve.dv).any():
-            distinct.setdefault(curve.dv.round(6).tobytes(), (series, result, curve))
-    curves = list(distinct.values())
-    if not curves:
+        if (curve := result.tours.curve) and (known := np.isfinite(curve.dv)).any():
+            costs = result.tours.budget.cost(curve.dv, curve.onboard)
+            distinct.setdefault(
+                costs.round(6).tobytes(), (series, result, curve.asteroids[known], costs[known])
+            )
+    if not (shown := [result for _, result, _, _ in distinct.values()]):
         return None
-    figure, axes = _panel("Asteroids in the tour", "Least total Δv (km/s)")
-    for series, result, curve in curves:
-        known, shade = np.isfinite(curve.dv), style.colour(series)
-        axes.plot(curve.asteroids[known], curve.dv[known], color=shade, lw=0.8)
-        mark_points(axes, curve.asteroids[known], curve.dv[known], known[known], series, _name(result))
+    figure, axes = _panel("Asteroids in the tour", cost_label(shown, "least {} Δv"))
+    for series, result, lengths, costs in distinct.values():
+        axes.plot(lengths, costs, color=style.colour(series), lw=0.8)
+        mark_points(axes, lengths, costs, np.ones(len(costs), bool), series, _name(result))
     axes.xaxis.set_major_locator(MaxNLocator(12, steps=(1, 2, 5, 10), integer=True, min_n_ticks=1))
     caption = "The cheapest tour of each length, for these candidates, dates and constraints."
-    return _finished(figure, axes, [result for _, result, _ in curves], "Trade curve", caption)
+    return _finished(figure, axes, shown, "Trade curve", caption)
 
 
 def front_plot(results: Sequence[Result]) -> Plot | None:
     shown, bases = [], []
-    figure, axes = _panel("Science value of the tour", style.DV_LABEL)
+    figure, axes = _panel(
+        "Science value of the tour", cost_label([one for one in results if one.tours.science])
+    )
     for series, result in enumerate(results):
         tours, values = result.tours, science_values(result.tours)
         if tours.science and values is not None and len(tours):
-            axes.plot(values, tours.dv, drawstyle="steps-pre", color=style.colour(series), lw=0.6)
-            mark_points(axes, values, tours.dv, proven_marks(tours), series, _name(result))
+            axes.plot(values, tours.cost, drawstyle="steps-pre", color=style.colour(series), lw=0.6)
+            mark_points(axes, values, tours.cost, proven_marks(tours), series, _name(result))
             bases.append(tours.science.basis)
             shown.append(result)
     caption = " ".join(
@@ -57,9 +60,11 @@ def price_plot(results: Sequence[Result]) -> Plot | None:
             break
     else:
         return None
-    catalogue, dv = result.tours.catalogue, prices.dv[1:]
-    years = (catalogue.epochs[1:] - catalogue.epochs[0]) / YEAR_DAYS
-    figure, axes = _panel("Fly-by of the candidate (years after launch)", "Least total Δv through it (km/s)")
+    catalogue, dv = result.tours.catalogue, result.tours.budget.cost(prices.dv, prices.onboard)[1:]
+    years = (catalogue.epochs[1:] - catalogue.route.start) / YEAR_DAYS
+    figure, axes = _panel(
+        "Fly-by of the candidate (years after launch)", cost_label([result], "least {} Δv through it")
+    )
     chosen = np.isin(np.arange(1, catalogue.count + 1), prices.indices[0])
     # A few candidates beside a swing-by cost tens of km/s, and would squash the rest.
     top = max(2 * np.quantile(dv[known], 0.95) - dv[known].min() + SAME_KM_S, 1.05 * result.budget)

@@ -12,12 +12,22 @@ from castpath_cli.analysis.figures import style
 from castpath_cli.analysis.figures.style import Plot
 from castpath_cli.analysis.names import shortened
 from castpath_cli.analysis.results import Result, cheapest, notices
-from castpath_cli.analysis.schedule import Schedule, Stop, best_schedule
+from castpath_cli.analysis.schedule import Entry, Schedule, best_schedule
+from castpath_cli.analysis.wording import ROLES
 from castpath_cli.astro.constants import AU
+from castpath_cli.route.events import ARRIVAL, FLYBY, LAUNCH, MANOEUVRE, RENDEZVOUS, SWINGBY
 from castpath_cli.support.arrays import Floats
 
 LISTED_EVENTS = 40
 _LINE_INCHES = 0.16
+_MARKS = {  # sign, colour, size
+    LAUNCH: ("^", "#009e73", 6),
+    SWINGBY: ("s", style.INK, 4),
+    MANOEUVRE: ("x", style.INK, 5),
+    FLYBY: ("o", style.RED, 4),
+    ARRIVAL: ("D", "#cc79a7", 6),
+    RENDEZVOUS: ("D", "#cc79a7", 6),
+}
 _COLUMNS = (  # heading, place across the panel, alignment
     (("", "#"), 0.045, "right"),
     (("Date", "(TDB)"), 0.07, "left"),
@@ -31,36 +41,37 @@ def trajectory_plot(results: Sequence[Result]) -> Plot | None:
     if (result := cheapest(results)) is None:
         return None
     schedule = best_schedule(result)
-    lines = min(len(schedule.stops), LISTED_EVENTS + 1) + len(schedule.totals) + 3
+    lines = min(len(schedule.entries), LISTED_EVENTS + 1) + len(schedule.totals) + 3
     figure = style.new_figure(max(3.7, 0.5 + _LINE_INCHES * lines))
     sky, table = figure.subplots(1, 2, width_ratios=(1, 1.15), gridspec_kw={"wspace": 0.04})
-    _draw_sky(sky, result, schedule.stops)
+    _draw_sky(sky, result, schedule.entries)
     _write_itinerary(table, schedule, lines)
     style.legend_below(figure, sky)
     caption = (
         "Seen from the north of the ecliptic (J2000), with the Sun at the origin. Speed is relative to the "
-        "body on arrival; the impulse at launch is the v-infinity that the launcher supplies."
+        "body on arrival. The impulse at launch is the whole v-infinity, and at a swing-by it is the defect."
     )
-    return Plot(figure, "The cheapest tour", caption, notices([result]))
+    return Plot(
+        figure, "The cheapest tour", caption, [*filter(None, [result.unflown_text]), *notices([result])]
+    )
 
 
-def _draw_sky(axes: Axes, result: Result, stops: list[Stop]) -> None:
-    orbits = paths.planet_orbits(result.tours.catalogue.route)
+def _draw_sky(axes: Axes, result: Result, stops: list[Entry]) -> None:
+    orbits = paths.orbits_met(result.tours.catalogue, result.best_flight)
     for place, (name, orbit) in enumerate(orbits.items()):
-        dashes = ("--", ":", "-.")[place % 3]
-        axes.plot(*orbit.T, color=style.GREY, lw=0.6, ls=dashes, label=f"{name.title()}'s orbit")
+        dashes = ("--", ":", "-.", (0, (12, 4)))[place % 4]
+        axes.plot(*orbit.T, color=style.GREY, lw=0.6, ls=dashes, label=f"{style.short(name)}'s orbit")
     path = np.vstack([paths.arc(one.state, after.epoch - one.epoch) for one, after in pairwise(stops)])
     axes.plot(*path.T, color=style.BLUE, lw=1, label="spacecraft")
     axes.plot(0, 0, "o", color="#e69f00", ms=6)
     places = np.array([stop.state[:2] for stop in stops]) / AU
-    flybys = np.array([stop.order > 0 for stop in stops])
-    axes.plot(*places[0], "^", color="#009e73", ms=6, label="launch")
-    if len(swingbys := places[~flybys][1:]):
-        axes.plot(*swingbys.T, "s", color=style.INK, label="swing-by")
-    axes.plot(*places[flybys].T, "o", color=style.RED, label="fly-by")
+    kinds = np.array([stop.kind for stop in stops])
+    for kind, (sign, shade, points_wide) in _MARKS.items():
+        if (kinds == kind).any():
+            axes.plot(*places[kinds == kind].T, sign, color=shade, ms=points_wide, label=ROLES[kind])
     drawn = np.vstack([path, *orbits.values()])
     size, (x, y) = np.ptp(drawn, axis=0).max(), (drawn.min(axis=0) + drawn.max(axis=0)) / 2
-    numbered = [stop for stop in stops if stop.order and stop.order % (1 + flybys.sum() // 21) == 0]
+    numbered = [stop for stop in stops if stop.order and stop.order % (1 + (kinds == FLYBY).sum() // 21) == 0]
     points = np.array([stop.state[:2] for stop in numbered]) / AU
     for stop, point, spot in zip(numbered, points, _label_spots(points, path[::4], size), strict=True):
         axes.plot(*np.transpose([point, spot]), color=style.GREY, lw=0.3, zorder=1)
@@ -92,8 +103,8 @@ def _label_spots(points: Floats, path: Floats, size: float) -> list[Floats]:
 def _write_itinerary(axes: Axes, schedule: Schedule, lines: int) -> None:
     axes.set_axis_off()
     axes.set_ylim(max(lines, 20) - 0.5, -0.5)
-    rows = [stop.cells for stop in schedule.stops[:LISTED_EVENTS]]
-    if more := len(schedule.stops) - len(rows):
+    rows = [stop.cells for stop in schedule.entries[:LISTED_EVENTS]]
+    if more := len(schedule.entries) - len(rows):
         rows.append(("", "", f"and {more} more", "", ""))
 
     def write(across: float, line: float, words: str, side: str = "left") -> None:

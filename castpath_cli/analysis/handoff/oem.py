@@ -1,19 +1,12 @@
 """A CCSDS Orbit Ephemeris Message, version 2.0, in key-value notation."""
 
-import math
 from datetime import UTC, datetime, timedelta
 from typing import TextIO
 
-import numpy as np
-
 from castpath_cli.analysis.handoff.segments import DEGREE, Segment, remarks, segments_of, wrapped
 from castpath_cli.astro.dates import to_date
+from castpath_cli.astro.frames import TO_ICRF
 from castpath_cli.search.tours import Tours
-
-# The standard's frames are equatorial. JPL and SPICE tilt the ecliptic of J2000 from the ICRF by this angle.
-_OBLIQUITY = math.radians(84_381.448 / 3600)
-_COS, _SIN = math.cos(_OBLIQUITY), math.sin(_OBLIQUITY)
-_TO_ICRF = np.array([[1, 0, 0], [0, _COS, -_SIN], [0, _SIN, _COS]])
 
 
 def write_oem(tours: Tours, row: int, stream: TextIO) -> None:
@@ -34,7 +27,7 @@ def _segment_lines(segment: Segment, name: str) -> list[str]:
         (to_date(0) + timedelta(microseconds=count)).isoformat(timespec="microseconds")
         for count in segment.microseconds.tolist()
     ]
-    states = segment.states.reshape(-1, 2, 3) @ _TO_ICRF.T
+    states = segment.states.reshape(-1, 2, 3) @ TO_ICRF.T  # the standard's frames are equatorial
     return [
         "",
         "META_START",

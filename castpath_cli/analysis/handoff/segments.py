@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from castpath_cli import __version__
+from castpath_cli.analysis.wording import DESTINATIONS, ROLES, body_label, limits_text
 from castpath_cli.astro.constants import DAY, MU_SUN
 from castpath_cli.astro.kepler import coast
-from castpath_cli.route.events import FLYBY, LAUNCH, UNUSED, planet_name
-from castpath_cli.search.itinerary import Trajectories
+from castpath_cli.route.events import LAUNCH, RENDEZVOUS, UNUSED
+from castpath_cli.search.itinerary import Itineraries, Trajectories
 from castpath_cli.search.tours import Dates, Tours
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.errors import InputError
@@ -22,6 +23,7 @@ MICROSECONDS_A_DAY = 86_400_000_000
 _STEP_RADIANS = 0.02
 _SUN_RADIUS_KM = 695_700.0
 _LINE = 78
+_JOINED_KM = 1.0  # a Lambert arc ends far closer than this to its body
 _MOTIONS = {"kepler": "keep to fixed ellipses", "perturbed": "move under the eight planets"}
 
 
@@ -40,7 +42,7 @@ def segments_of(tours: Tours, row: int) -> list[Segment]:
     trip = Trajectories(_alone(tours, row)).itineraries(slice(None))
     kinds, epochs = trip.kinds[0], trip.epochs[0]
     names = [
-        catalogue.label(number) if kind == FLYBY else planet_name(number).title()
+        body_label(catalogue, kind, number) or ROLES[kind]
         for kind, number in zip(kinds, trip.bodies[0], strict=True)
     ]
     segments = []
@@ -58,22 +60,34 @@ def segments_of(tours: Tours, row: int) -> list[Segment]:
         states = coast(start, microseconds / MICROSECONDS_A_DAY - epochs[event])
         impulse = "launch v-infinity" if kinds[event] == LAUNCH else "impulse"
         comment = f"{name}; {impulse} at its start {trip.impulses[0, event]:.6f} km/s"
-        segments.append(Segment(name, comment, microseconds, states))
+        segments.append(
+            Segment(name, comment + _on_its_end(trip, event + 1, states[-1]), microseconds, states)
+        )
     return segments
+
+
+def _on_its_end(trip: Itineraries, event: int, state: Floats) -> str:
+    """What the file's states do not show of an arc that ends in `state`, at `event`."""
+    kind, gap = trip.kinds[0, event], np.linalg.norm(state[:3] - trip.positions[0, event])
+    words = f"; a resonant return, which ends {gap:.0f} km from the planet's centre" * bool(gap > _JOINED_KM)
+    if kind in DESTINATIONS:
+        words += f"; it reaches the destination at {trip.speeds[0, event]:.6f} km/s"
+    return words + ", which a burn after the last state cancels" * bool(kind == RENDEZVOUS)
 
 
 def remarks(tours: Tours, row: int) -> list[str]:
     """The comments at the head of a file."""
-    settings, budget = tours.settings, tours.budget.limit
+    settings, budget = tours.settings, tours.budget
     motion = _MOTIONS[settings.candidates.dynamics]
+    onboard = "" if tours.onboard is None else f" On board {tours.onboard[row]:.6f} km/s."
     paragraphs = [
         f"Tour {row + 1} of {len(tours)} from castpath {__version__} ({tours.solver}), through asteroids of "
-        f"{tours.catalogue.source.label}. Total delta-v {tours.dv[row]:.6f} km/s, launch included.",
+        f"{tours.catalogue.source.label}. Total delta-v {tours.dv[row]:.6f} km/s, launch included.{onboard}",
         tours.catalogue.notice,
         "Partial result: the search was interrupted." if tours.partial else "",
-        "" if tours.feasible[row] else f"Not feasible: the budget is {budget:g} km/s.",
+        "" if tours.feasible[row] else f"Not feasible: the budget is {limits_text(budget)}.",
         "A first guess, not a flight trajectory. Each segment is a conic about the Sun, from centre to "
-        "centre of two bodies; velocity jumps between segments. "
+        "centre of two bodies unless its comment says otherwise; velocity jumps between segments. "
         f"The asteroids {motion}.",
     ]
     return [line for paragraph in paragraphs for line in wrapped(paragraph)]

@@ -1,24 +1,30 @@
 """What the page's scripts know of each result. assets/tours.js unpacks it."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from castpath_cli.analysis.names import plain
-from castpath_cli.analysis.paths import planet_orbits
-from castpath_cli.analysis.results import Result, notices_of, proven_marks, science_values
-from castpath_cli.astro.constants import AU, DAY, MU_SUN, PLANETS
-from castpath_cli.route.events import FLYBY, LAUNCH, UNUSED
+from castpath_cli.analysis.paths import WITH_ORBIT, orbits_met
+from castpath_cli.analysis.results import Result, cheapest, notices_of, proven_marks, science_values
+from castpath_cli.analysis.schedule import WITHOUT_SPEED
+from castpath_cli.analysis.spending import launches_of, onboard_dv, priced_tours
+from castpath_cli.analysis.wording import NOT_FLOWN, ROLES, body_label, event_name
+from castpath_cli.astro.constants import AU, DAY, MU_SUN
+from castpath_cli.catalogue.candidates import Candidates
+from castpath_cli.route.events import UNUSED
 from castpath_cli.search.itinerary import Itineraries, Trajectories, propellant_kg
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Floats
 
 
 def page_data(results: list[Result], max_tours: int) -> dict[str, Any]:
+    best = cheapest(results)
     return {
         "mu": MU_SUN * DAY**2 / AU**3,  # the scripts fly in au and days
-        "kinds": {"launch": LAUNCH, "flyby": FLYBY},
+        "notFlown": NOT_FLOWN,
+        "onboard": any(result.tours.budget.ranked_by == "onboard" for result in results),
+        "best": next((place for place, result in enumerate(results) if result is best), None),
         "results": [_result(result, max_tours) for result in results],
     }
 
@@ -32,10 +38,9 @@ def _result(result: Result, max_tours: int) -> dict[str, Any]:
         "label": result.label,
         "notice": ". ".join(notices_of(tours)),
         "weights": [weights.asteroid_weight, weights.pair_weight],
-        "budget": result.budget,
+        "rankedBy": tours.budget.ranked_by,
+        "limits": _listed(np.array([tours.budget.max_total, tours.budget.max_onboard]), 12),
         "asteroids": tours.indices.shape[1],
-        "planets": [name.title() for name in PLANETS],
-        "orbits": {name.title(): _listed(xy, 3) for name, xy in planet_orbits(catalogue.route).items()},
         "bodies": list(zip(*(map(plain, column) for column in texts), *sizes, strict=True)),
         "listed": _tours(tours, rows, result.trajectories),
         "prices": _prices(tours),
@@ -45,41 +50,66 @@ def _result(result: Result, max_tours: int) -> dict[str, Any]:
 def _prices(tours: Tours) -> dict[str, Any] | None:
     if tours.prices is None:
         return None
-    through = np.flatnonzero(np.isfinite(tours.prices.dv))
-    indices, dv = tours.prices.indices[through], tours.prices.dv[through]
-    priced = replace(tours, indices=indices, dv=dv, onboard=None, proven=np.ones(len(dv), bool), dates=None)
+    through, priced = priced_tours(tours, tours.prices)
     return {"through": through.tolist(), **_tours(priced, slice(None), Trajectories(priced))}
 
 
 def _tours(tours: Tours, rows: slice, trajectories: Trajectories) -> dict[str, Any]:
     flight, values = trajectories.itineraries(rows), science_values(tours, rows)
+    launches = launches_of(flight)
+    onboard = onboard_dv(tours, rows, launches)
     return {
         "total": _listed(tours.dv[rows], 8),
-        "launch": _listed(flight.launch_dv, 8),
-        "propellant": _listed(propellant_kg(flight.onboard_dv, tours.settings.spacecraft), 2),
+        "onboard": _listed(onboard, 8),
+        "launch": _listed(launches.dv, 8),
+        "excess": _listed(launches.excess, 8),
+        "c3": _listed(launches.c3, 6),
+        "declination": _listed(launches.declination_deg, 6),
+        "propellant": _listed(propellant_kg(onboard, tours.settings.spacecraft), 2),
         "feasible": tours.feasible[rows].astype(int).tolist(),
         "proven": proven_marks(tours)[rows].astype(int).tolist(),
         "value": None if values is None else values.tolist(),
-        **_events(flight),
+        "orbits": {name: _listed(xy, 3) for name, xy in orbits_met(tours.catalogue, flight).items()},
+        **_events(tours.catalogue, flight),
     }
 
 
-def _events(flight: Itineraries) -> dict[str, Any]:
-    """Tours share most of their events, so each distinct one is listed once and `routes` points to them."""
-    used = flight.kinds != UNUSED
-    scalars = (flight.kinds, flight.bodies, flight.epochs, flight.impulses, flight.speeds)
+def _events(candidates: Candidates, flight: Itineraries) -> dict[str, Any]:
+    """Tours share most of their events, so each distinct one is listed once and `chains` points to them.
+
+    Each event points in turn to one of `meetings`: a kind of event at a body.
+    """
+    keys = flight.bodies * (max(ROLES) + 1) + flight.kinds
+    _, examples, meetings = np.unique(keys.ravel(), return_index=True, return_inverse=True)
     events = np.column_stack(
         [
-            *(column[used].round(8) for column in scalars),
-            (flight.positions[used] / AU).round(6),
-            (flight.outgoing[used] * DAY / AU).round(8),
+            meetings,
+            *(column.ravel().round(8) for column in (flight.epochs, flight.impulses, flight.speeds)),
+            (flight.positions.reshape(-1, 3) / AU).round(6),
+            (flight.outgoing.reshape(-1, 3) * DAY / AU).round(8),
         ]
     )
     whole_rows = events.view(f"V{events.itemsize * events.shape[1]}").ravel()
     _, firsts, places = np.unique(whole_rows, return_index=True, return_inverse=True)
-    routes = np.full(used.shape, -1)
-    routes[used] = places
-    return {"events": events[firsts].tolist(), "routes": routes.tolist()}
+    return {
+        "meetings": [
+            _meeting(candidates, int(flight.kinds.flat[one]), int(flight.bodies.flat[one]))
+            for one in examples
+        ],
+        "events": events[firsts].tolist(),
+        "chains": places.reshape(keys.shape).tolist(),
+    }
+
+
+def _meeting(candidates: Candidates, kind: int, number: int) -> dict[str, Any]:
+    return {
+        "role": ROLES[kind],
+        "number": number,
+        "name": plain(event_name(candidates, kind, number)),
+        "orbit": plain(body_label(candidates, kind, number)) if kind in WITH_ORBIT else None,
+        "flown": kind != UNUSED,
+        "hasSpeed": kind not in WITHOUT_SPEED,
+    }
 
 
 def _listed(values: Floats, decimals: int) -> list[Any]:

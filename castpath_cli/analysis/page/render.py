@@ -10,7 +10,8 @@ from castpath_cli import __version__
 from castpath_cli.analysis.figures.spread import band_counts, band_names
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.page.data import page_data
-from castpath_cli.analysis.results import Result, cheapest, notices
+from castpath_cli.analysis.results import Result, cheapest, notices, ranking_of
+from castpath_cli.analysis.wording import budget_text, limits_text
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.messages import counted
 
@@ -60,11 +61,13 @@ def render_page(
         version=__version__,
         results=results,
         best=cheapest(results),
+        ranking=ranking_of(results),
+        limits_text=limits_text,
         notices=notices(results),
         shared={name: text for name, text in problems[0].items() if all(p[name] == text for p in problems)},
         problems=problems,
         band_names=band_names(bands),
-        band_counts=[band_counts(result.tours.dv, bands).tolist() for result in results],
+        band_counts=[band_counts(result.tours.cost, bands).tolist() for result in results],
         pictures=pictures,
         max_tours=max_tours,
         priced=any(result.tours.prices for result in results),
@@ -87,8 +90,8 @@ def _problem(tours: Tours) -> dict[str, str]:
         "Candidates": f"{catalogue.count:,} within {screening.moid_au:g} au "
         f"(encounter: {screening.encounter}; dynamics: {screening.dynamics})",
         "Mission": trajectory.in_words(),
-        "Tour": f"{counted(settings.tour.asteroids, 'asteroid')} for at most "
-        f"{tours.budget.limit:g} km/s, launch v-infinity included",
+        "Tour": counted(settings.tour.asteroids, "asteroid"),
+        "Budget": budget_text(tours.budget),
         "Spacecraft": f"{craft.wet_mass_kg:,g} kg, Isp {craft.isp_s:g} s",
         "Constraints": "; ".join(limits) or "none",
     }

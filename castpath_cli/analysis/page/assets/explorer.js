@@ -31,13 +31,14 @@ function compareButton(tour) {
 }
 
 // The columns that end both tables. The download has a column for each fly-by, as `castpath export` does.
-function routeColumns(tourOf) {
+function closingColumns(tourOf, downloaded) {
   const length = Math.max(...RESULTS.map((result) => result.asteroids));
   const ids = (row) => tourOf(row)?.bodies.map((body) => body.id).join(", ") ?? null;
   return [
     { title: "Asteroids in order", value: ids, look: "text list" },
     { title: "", value: tourOf, show: compareButton, look: "screen" },
     ...Array.from({ length }, (_, at) => ({ key: `id_${at + 1}`, value: (row) => tourOf(row)?.bodies[at]?.id })),
+    ...downloaded,
     { key: "notice", value: (row) => row.result.notice },
   ];
 }
@@ -52,6 +53,8 @@ const scienceColumn = {
   show: (value) => value?.toLocaleString("en", { maximumSignificantDigits: 5 }) ?? "",
 };
 
+const GOES_ON = RESULTS.some((result) => result.tours.some((tour) => !tour.stops.at(-1).body));
+
 const tourTable = new PagedTable(
   "tour",
   [
@@ -62,13 +65,17 @@ const tourTable = new PagedTable(
     speedColumn("On board", "dv_onboard_km_s", (tour) => tour.onboard),
     { key: "propellant_kg", value: (tour) => tour.propellant },
     speedColumn("Fastest fly-by", "max_speed_km_s", (tour) => tour.fastest, 2),
-    { title: "Ends", key: "last_date", value: (tour) => isoDay(tour.end) },
+    { title: GOES_ON ? "Last asteroid" : "Ends", key: "last_date", value: (tour) => isoDay(tour.lastFlyby) },
     ...(RESULTS.some((result) => result.listed.value) ? [scienceColumn] : []),
     { title: "Feasible", key: "feasible", value: (tour) => tour.feasible, show: yesOrNo },
     { title: "Proven", key: "proven", value: (tour) => tour.proven, show: yesOrNo },
-    ...routeColumns((tour) => tour),
+    ...closingColumns((tour) => tour, [
+      { key: "dv_launch_excess_km_s", value: (tour) => tour.excess },
+      { key: "launch_c3_km2_s2", value: (tour) => tour.c3 },
+      { key: "launch_declination_deg", value: (tour) => tour.declination },
+    ]),
   ],
-  { pageSize: 10, sortBy: "dv_total_km_s", decorate: offer },
+  { pageSize: 10, sortBy: DATA.onboard ? "dv_onboard_km_s" : "dv_total_km_s", decorate: offer },
 );
 
 const priceTable = new PagedTable(
@@ -81,26 +88,29 @@ const priceTable = new PagedTable(
     ...natureColumns((row) => row.body),
     { ...speedColumn("Price", "price_km_s", (row) => row.price), show: (price) => price?.toFixed(4) ?? "none" },
     speedColumn("Total", "dv_total_km_s", (row) => row.tour?.total ?? null),
+    speedColumn("On board", undefined, (row) => row.tour?.onboard ?? null),
     { title: "Feasible", key: "feasible", value: (row) => Boolean(row.tour?.feasible), show: yesOrNo },
-    ...routeColumns((row) => row.tour),
+    ...closingColumns((row) => row.tour, [{ key: "dv_onboard_km_s", value: (row) => row.tour?.onboard }]),
   ],
   { pageSize: 15, sortBy: "price_km_s", decorate: (line, row) => offer(line, row.tour) },
 );
 
 // Of equal tours, the proven one comes first.
-const ALL_TOURS = RESULTS.flatMap((result) => result.tours).sort((a, b) => a.total - b.total || b.proven - a.proven);
+const ALL_TOURS = RESULTS.flatMap((result) => result.tours);
+ALL_TOURS.sort((a, b) => headline(a) - headline(b) || b.proven - a.proven);
 
 // Several results may find one tour. A copy that has a science value adds something, so it stays.
 const seen = new Set();
 for (const tour of ALL_TOURS) {
-  const key = [tour.total.toFixed(6), tour.end, ...tour.bodies.map((body) => body.id)].join("\n");
+  const costs = [tour.total, tour.onboard].map(fixed(6));
+  const key = [...costs, tour.lastFlyby, ...tour.bodies.map((body) => body.id)].join("\n");
   tour.repeat = seen.has(key) && tour.value === null;
   seen.add(key);
 }
 const REPEATS = ALL_TOURS.some((tour) => tour.repeat);
 
 function filterTours() {
-  const [search, without, result, total, speed] = ["search", "without", "result", "max-total", "max-speed"].map(
+  const [search, without, result, cost, speed] = ["search", "without", "result", "max-total", "max-speed"].map(
     (id) => byId(id).value.trim(),
   );
   const [wanted, unwanted] = [namedBodies(search), namedBodies(without)];
@@ -110,7 +120,7 @@ function filterTours() {
     [search, `with ${search}${unknown}`, (tour) => wanted.every(visits(tour))],
     [without, `without ${without}`, (tour) => !unwanted.some(visits(tour))],
     [result, `from ${RESULTS[result]?.label}`, (tour) => tour.result === RESULTS[result]],
-    [total, `up to ${total} km/s`, (tour) => tour.total <= Number(total)],
+    [cost, `up to ${cost} ${HEADLINE_UNIT}`, (tour) => headline(tour) <= Number(cost)],
     [speed, `fly-bys up to ${speed} km/s`, (tour) => tour.fastest <= Number(speed)],
     [byId("feasible").checked, "feasible", (tour) => tour.feasible],
     [REPEATS && !result && byId("once").checked, "each listed once", (tour) => !tour.repeat],
@@ -135,4 +145,4 @@ for (const [id, filter] of [["filters", filterTours], ["price-filters", filterPr
 }
 filterTours();
 if (RESULTS.some((result) => result.priced)) filterPrices();
-if (ALL_TOURS.length) choose(ALL_TOURS[0], null);
+if (DATA.best !== null) choose(RESULTS[DATA.best].tours[0], null);

@@ -14,6 +14,24 @@ function natureColumns(bodyOf, look = "") {
     });
 }
 
+// The lines of schedule.py.
+function totalsOf(tour) {
+  const against = (dv, limit) =>
+    `${dv.toFixed(4)} km/s` + (limit === null ? "" : `, ${dv <= limit ? "within" : "over"} the budget of ${limit}`);
+  const [maxTotal, maxOnboard] = tour.result.limits;
+  const paid = tour.excess ? `, of which ${tour.excess.toFixed(4)} on board` : "";
+  const launch = tour.c3 === null ? [] : [
+    ["Launch v-infinity", `${(tour.launch + tour.excess).toFixed(4)} km/s${paid}`],
+    ["Launcher's C3", `${tour.c3.toFixed(3)} km2/s2, at declination ${fixed(1)(tour.declination)} deg`],
+  ];
+  const spent = ["On-board delta-v", against(tour.onboard, maxOnboard)];
+  return [
+    ...(tour.result.rankedBy === "onboard" ? [spent, ...launch] : [...launch, spent]),
+    ["Total", against(tour.total, maxTotal)],
+    ["Propellant", `${grouped(Math.round(tour.propellant))} kg`],
+  ];
+}
+
 function itinerary(tour, shared) {
   const columns = [
     { title: "#", value: (stop) => (stop.body ? tour.bodies.indexOf(stop.body) + 1 : null) },
@@ -28,18 +46,14 @@ function itinerary(tour, shared) {
     const className = shared.has(stop.body?.id) ? "shared" : "";
     return element("tr", { className }, ...columns.map((column) => cell(column, stop)));
   });
-  const budget = `${tour.feasible ? "within" : "over"} the budget of ${tour.result.budget}`;
-  const totals = [
-    ["Launch v-infinity", `${tour.launch.toFixed(4)} km/s`],
-    ["On-board delta-v", `${tour.onboard.toFixed(4)} km/s`],
-    ["Total", `${tour.total.toFixed(4)} km/s, ${budget}`],
-    ["Propellant", `${grouped(Math.round(tour.propellant))} kg`],
-  ].flatMap(([name, quantity]) => [element("dt", {}, name), element("dd", {}, quantity)]);
+  const totals = totalsOf(tour).flatMap(([name, quantity]) => [element("dt", {}, name), element("dd", {}, quantity)]);
+  const unflown = tour.unflown.map((stop) => `${stop.name} on ${isoDay(stop.epoch)}`).join(", ");
   const which = tour.through ? `the cheapest tour through ${tour.through.label}` : `tour ${tour.rank}`;
   return [
     element("h3", {}, `${tour.result.label}: ${which} (${tour.proven ? "proven" : "heuristic"})`),
     element("table", {}, element("thead", {}, element("tr", {}, ...headings)), element("tbody", {}, ...lines)),
     element("dl", { className: "totals" }, ...totals),
+    unflown && element("p", { className: "aside" }, `${DATA.notFlown}: ${unflown}.`),
   ];
 }
 
@@ -51,9 +65,9 @@ function showTours(first, second) {
   byId("first").replaceChildren(...itinerary(first, alike.shared));
   if (second) {
     byId("second").replaceChildren(...itinerary(second, alike.shared));
-    const extra = second.total - first.total;
+    const extra = headline(second) - headline(first);
     byId("likeness").textContent =
-      `The second tour costs ${Math.abs(extra).toFixed(4)} km/s ${extra < 0 ? "less" : "more"}. ` +
+      `The second tour costs ${Math.abs(extra).toFixed(4)} km/s ${extra < 0 ? "less" : "more"}${DATA.onboard ? " on board" : ""}. ` +
       `Asteroids in common, in bold: ${alike.shared.size}. Consecutive pairs in common: ${alike.pairs}. ` +
       `Similarity: ${Number(alike.score.toFixed(6))}. `;
     const onclick = () => choose(first, null);

@@ -1,6 +1,16 @@
 // Tours drawn in the plane of the ecliptic.
 
 const SKY_SIZE = 440;
+const SMALL_ORBIT = 40; // a radius, in the same pixels
+const DIAMOND = [[0, -8], [8, 0], [0, 8], [-8, 0]];
+const CORNERS = {
+  launch: [[0, -7], [6, 5], [-6, 5]],
+  "swing-by": [[-4, -4], [4, -4], [4, 4], [-4, 4]],
+  manoeuvre: [[0, 6], [5, -4], [-5, -4]],
+  arrival: DIAMOND,
+  rendezvous: DIAMOND,
+};
+const RARER_SIGNS = { manoeuvre: "▼", arrival: "◆", rendezvous: "◆" };
 
 function shape(tag, attributes, ...children) {
   const node = document.createElementNS(byId("sky").namespaceURI, tag);
@@ -58,12 +68,16 @@ function labelSpot([x, y], taken, sun) {
 function stopMark(stop, [x, y], radius) {
   const title = shape("title", {}, `${stop.name}, ${isoDay(stop.epoch)}`);
   if (stop.body) return shape("circle", { cx: x, cy: y, r: radius }, title);
-  const corners = stop.launch ? [[0, -7], [6, 5], [-6, 5]] : [[-4, -4], [4, -4], [4, 4], [-4, 4]];
+  const corners = CORNERS[stop.role];
   return shape("polygon", { points: corners.map(([dx, dy]) => [x + dx, y + dy]).join(" ") }, title);
 }
 
 function drawSky(tours) {
-  const orbits = Object.entries(Object.assign({}, ...tours.map((tour) => tour.result.orbits)));
+  const met = ({ stops, orbits }) => stops.filter(({ orbit }) => orbit in orbits).map(({ orbit }) => [orbit, orbits[orbit]]);
+  const orbits = [...new Map(tours.flatMap(met))];
+  const roles = new Set(tours.flatMap((tour) => tour.stops.map((stop) => stop.role)));
+  const signs = Object.entries(RARER_SIGNS).filter(([role]) => roles.has(role));
+  byId("more-marks").textContent = signs.map(([role, sign]) => `, ${sign}\u00a0${role}`).join("");
   const arcs = tours.map(arcsOf);
   const { scale, place } = framing([...orbits.flatMap(([, orbit]) => orbit), ...arcs.flat(2)]);
   const line = (points, look = "") => shape("polyline", { points: points.map(place).join(" "), class: look });
@@ -77,10 +91,15 @@ function drawSky(tours) {
     shape("polyline", { points: `10,${SKY_SIZE - 10} ${10 + bar * scale},${SKY_SIZE - 10}` }),
     words([10 + (bar * scale) / 2, SKY_SIZE - 20], `${bar} au`),
   );
+  const small = []; // a name inside one of these would cover its neighbours
   for (const [name, orbit] of orbits) {
     const [x, y] = place(orbit.reduce((top, point) => (point[1] > top[1] ? point : top)));
-    backdrop.append(line(orbit, "orbit"), words([x, y + 12], name));
+    backdrop.append(line(orbit, "orbit"));
+    if (sun[1] - y < SMALL_ORBIT) small.push([sun[1] - y, name]);
+    else backdrop.append(words([x, y + 12], name));
   }
+  const inner = small.sort(([a], [b]) => a - b).map(([, name]) => name);
+  if (inner.length) backdrop.append(words([SKY_SIZE / 2, 14], `From the Sun out: ${inner.join(", ")}`));
   const taken = tours.flatMap((tour) => tour.stops.map((stop) => place(stop.state)));
   taken.push(...arcs[0].flat().filter((_, step) => step % 2).map(place));
   const layers = tours.map((tour, which) => {

@@ -2,6 +2,10 @@
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 
+// The page sorts, filters and compares by on-board delta-v if any result has a launcher.
+const headline = (tour) => (DATA.onboard ? tour.onboard : tour.total);
+const HEADLINE_UNIT = DATA.onboard ? "km/s on board" : "km/s";
+
 const folded = (text) =>
   text.normalize("NFD").replace(/\p{M}/gu, "").replace(/[()]/g, "").replace(/\s+/g, " ").trim().toLowerCase();
 const isoDay = (epoch) => new Date(Date.UTC(2000, 0, 1) + epoch * 864e5).toISOString().slice(0, 10);
@@ -15,29 +19,35 @@ function unpackBody([id, name, designation, type, h, diameter, epoch]) {
 }
 
 function unpackTours(result, packed) {
-  const events = packed.events.map(([kind, number, epoch, impulse, speed, ...state]) => {
-    const body = kind === DATA.kinds.flyby ? result.bodies[number] : null;
-    const launch = kind === DATA.kinds.launch;
-    const name = body ? body.label : `${result.planets[-1 - number]} ${launch ? "launch" : "swing-by"}`;
-    return { body, launch, name, epoch, impulse, speed: launch ? null : speed, state };
+  const events = packed.events.map(([meeting, epoch, impulse, speed, ...state]) => {
+    const { number, hasSpeed, ...what } = packed.meetings[meeting];
+    const body = what.role === "fly-by" ? result.bodies[number] : null;
+    return { ...what, body, epoch, impulse, speed: hasSpeed ? speed : null, state };
   });
-  return packed.routes.map((route, row) => {
-    const stops = route.filter((place) => place >= 0).map((place) => events[place]);
+  return packed.chains.map((chain, row) => {
+    const all = chain.map((place) => events[place]);
+    const stops = all.filter((stop) => stop.flown);
     const flybys = stops.filter((stop) => stop.body);
     return {
       result,
       stops,
+      unflown: all.filter((stop) => !stop.flown),
+      orbits: packed.orbits,
       bodies: flybys.map((stop) => stop.body),
       rank: row + 1,
       total: packed.total[row],
       launch: packed.launch[row],
-      onboard: packed.total[row] - packed.launch[row],
+      excess: packed.excess[row],
+      c3: packed.c3[row],
+      declination: packed.declination[row],
+      onboard: packed.onboard[row],
+      cost: packed[result.rankedBy][row],
       propellant: packed.propellant[row],
       feasible: Boolean(packed.feasible[row]),
       proven: Boolean(packed.proven[row]),
       value: packed.value ? packed.value[row] : null,
       fastest: Math.max(...flybys.map((stop) => stop.speed)),
-      end: stops.at(-1).epoch,
+      lastFlyby: flybys.at(-1).epoch,
     };
   });
 }
@@ -49,7 +59,7 @@ function unpackPrices(result) {
   return result.bodies.slice(1).map((body, row) => {
     const tour = through.get(row + 1) ?? null;
     if (tour) tour.through = body;
-    return { result, body, tour, price: tour && Math.max(tour.total - through.get(0).total, 0) };
+    return { result, body, tour, price: tour && Math.max(tour.cost - through.get(0).cost, 0) };
   });
 }
 
