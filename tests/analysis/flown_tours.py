@@ -5,10 +5,12 @@ from functools import cache
 
 import numpy as np
 
+from castpath_cli.analysis.verify import verify_tours
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline.steps import compute_sm
+from castpath_cli.route.route import Route
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.search.tours import Dates
 from tests.worlds import as_tours, brute_force, changed, small_matrix
@@ -36,10 +38,10 @@ def perturbed_tours():
 
 def retimed(tours, count=30, days=5.0):
     """The first `count` tours with every date moved at random by up to `days`."""
-    dice, rows = np.random.default_rng(0), slice(count)
+    rng, rows = np.random.default_rng(0), slice(count)
     tours = changed(tours, refine={"launch_window_days": days, "swingby_window_days": days})
     flybys, planets = (
-        epochs + dice.uniform(-days, days, epochs.shape)
+        epochs + rng.uniform(-days, days, epochs.shape)
         for epochs in (tours.flyby_epochs(rows), tours.stop_epochs(rows))
     )
     flybys = np.sort(np.minimum(flybys, tours.catalogue.route.end), axis=1)
@@ -58,7 +60,27 @@ def chosen(tours, rows):
     dates = tours.dates and Dates(
         *(column if column is None else column[rows] for column in vars(tours.dates).values())
     )
-    return replace(tours, indices=tours.indices[rows], dv=tours.dv[rows], dates=dates)
+    onboard = None if tours.onboard is None else tours.onboard[rows]
+    return replace(tours, indices=tours.indices[rows], dv=tours.dv[rows], onboard=onboard, dates=dates)
+
+
+def under(tours, **tables):
+    """The same tours, claimed for other settings."""
+    return replace(tours, catalogue=replace(tours.catalogue, settings=tours.settings.updated(**tables)))
+
+
+def with_event(tours, place, **changes):
+    """The same tours, stored with one event of their route changed."""
+    events = list(tours.catalogue.route.events)
+    events[place] = replace(events[place], **changes)
+    return replace(tours, catalogue=replace(tours.catalogue, route=Route.joining(events)))
+
+
+def assert_fails(tours, reason, count=None):
+    verdict = verify_tours(tours)
+    assert verdict.failed > 0 if count is None else verdict.failed == count, verdict
+    assert reason in verdict.failures[0], verdict
+    return verdict
 
 
 KINDS = {

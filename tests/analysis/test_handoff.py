@@ -12,8 +12,8 @@ from astropy.time import Time
 from oem import OrbitEphemerisMessage
 
 from castpath_cli.analysis.handoff import write_oem, write_spk
+from castpath_cli.analysis.verify.bodies import asteroid_states
 from castpath_cli.analysis.verify.conics import coasted
-from castpath_cli.analysis.verify.sky import recompute_sky
 from castpath_cli.astro.pykep_core import planet_states
 from castpath_cli.pipeline.steps import run_exact
 from castpath_cli.route.events import UNUSED
@@ -30,8 +30,8 @@ ROW = 3
 def events(tours):
     """The epoch and position of each body that tour ROW meets, in order, by pykep and SciPy alone."""
     one = chosen(tours, [ROW])
-    sky = recompute_sky(one.catalogue, one.indices, one.dates and one.dates.flybys)
-    flybys, asteroids = one.flyby_epochs()[0], sky.retimed[0] if one.dates else sky.catalogued
+    states = asteroid_states(one.catalogue, one.indices, one.dates and one.dates.flybys)
+    flybys, asteroids = one.flyby_epochs()[0], states.retimed[0] if one.dates else states.catalogued
     planets = zip((stop.body for stop in one.catalogue.route.stops), one.stop_epochs()[0], strict=True)
     met = [(epoch, planet_states(name, [epoch])[0, :3]) for name, epoch in planets if epoch < flybys[-1]]
     return sorted([*met, *zip(flybys, asteroids[:, :3], strict=True)], key=lambda event: event[0])

@@ -19,38 +19,29 @@ from castpath_cli.astro.swingby import turned_towards
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
-from castpath_cli.pipeline.steps import compute_sm
+from castpath_cli.pipeline.steps import compute_sm, refine, run_exact
 from castpath_cli.route.events import FLYBY, UNUSED
-from castpath_cli.route.route import Route
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.support.errors import InputError
 from tests.analysis.flown_tours import (
     KINDS,
+    assert_fails,
     chosen,
     every_tour,
     kepler_tours,
     perturbed_tours,
     repriced,
     retimed,
+    under,
+    with_event,
 )
+from tests.routes import matrix_on
 from tests.worlds import as_tours, brute_force, small_matrix
 
 
 @pytest.fixture
 def tours():
     return deepcopy(kepler_tours())
-
-
-def under(tours, **tables):
-    """The same tours, claimed for other settings."""
-    return replace(tours, catalogue=replace(tours.catalogue, settings=tours.settings.updated(**tables)))
-
-
-def assert_fails(tours, reason, count=None):
-    verdict = verify_tours(tours)
-    assert verdict.failed > 0 if count is None else verdict.failed == count
-    assert reason in verdict.failures[0]
-    return verdict
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -98,6 +89,9 @@ def test_every_pair_of_the_real_belt_passes(real_matrix):
 
 def test_no_kernel_is_imported(tmp_path):
     samples = [chosen(KINDS[kind](), slice(2)) for kind in ("fixed", "perturbed, re-timed")]
+    samples += [
+        refine(run_exact(matrix_on(kind))) for kind in ("resonant launch", "rendezvous with an asteroid")
+    ]
     (tmp_path / "tours").write_bytes(pickle.dumps(samples))
     script = (
         "import pickle, sys\n"
@@ -106,7 +100,7 @@ def test_no_kernel_is_imported(tmp_path):
         "print([name for name in ('numba', 'heyoka', 'castpath_cli.support.jit') if name in sys.modules])"
     )
     done = subprocess.run([sys.executable, "-c", script, tmp_path / "tours"], capture_output=True, text=True)
-    assert done.stdout.splitlines() == ["[0, 0]", "[]"], done.stderr
+    assert done.stdout.splitlines() == ["[0, 0, 0, 0]", "[]"], done.stderr
 
 
 def test_a_total_two_millimetres_a_second_out_fails(tours):
@@ -159,18 +153,41 @@ def test_a_changed_candidate_fails_just_the_tours_through_it(tours, array, colum
     assert_fails(tours, f"meets {tours.catalogue.ids[candidate]}, whose {reason}", through)
 
 
-@pytest.mark.parametrize("field", ["epoch", "position", "body_velocity", "outgoing", "altitude_km"])
-def test_a_changed_route_fails(tours, field):
-    launch, mars, end = tours.catalogue.route.events
-    route = Route.joining([launch, replace(mars, **{field: getattr(mars, field) * (1 + 1e-4)}), end])
-    tours = replace(tours, catalogue=replace(tours.catalogue, route=route))
-    assert_fails(tours, "reference", len(tours))
+@pytest.mark.parametrize(
+    ("place", "field", "factor", "reason"),
+    [
+        (1, "epoch", 1 + 1e-8, "its settings do not give"),
+        (1, "altitude_km", 1.0001, "its settings do not give"),
+        (2, "epoch", 1 + 1e-8, "its settings do not give"),
+        (1, "position", 1 + 1e-8, "wrong state for Mars"),
+        (1, "body_velocity", 1 + 1e-7, "wrong state for Mars"),
+        (0, "incoming", 1 + 1e-7, "does not start with Earth's velocity"),
+        (0, "outgoing", 1 + 1e-7, "reaches Mars by an arc that pykep does not find"),
+        (1, "incoming", 1 + 1e-7, "reaches Mars by an arc that pykep does not find"),
+        (1, "outgoing", 1 + 1e-7, "leaves Mars with a velocity"),
+        (1, "outgoing", np.nan, "not a number"),
+        (1, "position", 0, "zero"),
+    ],
+)
+def test_a_changed_route_fails(tours, place, field, factor, reason):
+    value = getattr(tours.catalogue.route.events[place], field) * factor
+    assert_fails(with_event(tours, place, **{field: value}), reason, len(tours))
+
+
+def test_a_changed_launch_in_the_catalogue_fails(tours):
+    tours.catalogue.states[0, 0] += 2
+    assert assert_fails(tours, "wrong state for Earth").worst_position_error_km == pytest.approx(2, abs=0.01)
+    tours.catalogue.states[0, 0] -= 2
+    tours.catalogue.epochs[0] += 1e-3
+    assert_fails(tours, "wrong state for Earth")
 
 
 def test_a_changed_mission_fails(tours):
-    higher = [{"planet": "mars", "after_days": 800, "altitude_km": 300}]
-    assert_fails(under(tours, trajectory={"swingbys": higher}), "reference", len(tours))
-    assert_fails(under(chosen(tours, [0]), trajectory={"duration_years": 2.5}), "after the mission's end", 1)
+    for changes in ({"altitude_km": 300}, {"planet": "venus"}):
+        swingbys = [{"planet": "mars", "after_days": 800, **changes}]
+        assert_fails(under(tours, trajectory={"swingbys": swingbys}), "its settings do not give", len(tours))
+    short = with_event(chosen(tours, [0]), -1, epoch=tours.catalogue.route.start + 2.5 * 365.25)
+    assert_fails(under(short, trajectory={"duration_years": 2.5}), "after the mission's end", 1)
 
 
 def test_each_constraint_fails_just_the_tours_that_break_it(tours):
@@ -256,9 +273,9 @@ def test_a_free_swingby_at_its_greatest_turn_costs_nothing():
 
 
 def test_pykeps_false_and_lost_branches_just_short_of_a_full_turn_are_mended():
-    dice, false, lost = np.random.default_rng(0), 0, 0
+    rng, false, lost = np.random.default_rng(0), 0, 0
     for _ in range(1500):
-        angle, time = -(10 ** dice.uniform(-2.5, -0.5)), dice.uniform(2.2, 16)
+        angle, time = -(10 ** rng.uniform(-2.5, -0.5)), rng.uniform(2.2, 16)
         r1, r2 = (1.0, 0.0, 0.0), (np.cos(angle), np.sin(angle), 0.001)
         real = branches(r1, r2, time, 1.0)[1][:, :6]
         mended = np.reshape(prograde_branches(r1, r2, time / 86400, 1.0), (-1, 6))

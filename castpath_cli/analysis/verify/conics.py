@@ -1,13 +1,15 @@
 """pykep's two-body routines, in km, km/s and days."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
 from castpath_cli.analysis.verify.full_turn import Triple, nearly_a_full_turn, revolving_branches
 from castpath_cli.astro.constants import DAY
 from castpath_cli.astro.pykep_core import core
-from castpath_cli.support.arrays import Floats
+from castpath_cli.route.route import Route
+from castpath_cli.support.arrays import Floats, Ints
 
 UNSOLVED = [math.nan] * 3
 _ANY_REVOLUTIONS = 100_000
@@ -39,6 +41,21 @@ def coasted(start: Floats, days: Floats) -> Floats:
     """The states that follow the state `start` by each of `days`."""
     propagate, mu, origin = core().propagate_lagrangian, sun_mu(), start.reshape(2, 3).tolist()
     return np.array([propagate(origin, span * DAY, mu) for span in days.tolist()]).reshape(-1, 6)
+
+
+def along_route(route: Route, legs: Ints, epochs: Floats, side: Literal["left", "right"]) -> Floats:
+    """The route's state just before ("left") or just after each epoch, on the leg given for it.
+
+    Where a stop's date has moved, the leg's first or last conic is extended.
+    """
+    starts = [conic.start for conic in route.segments]
+    first = np.append(np.searchsorted(starts, route.stop_epochs[: len(route.swingbys) + 1]), len(starts))
+    places = np.clip(np.searchsorted(starts, epochs, side) - 1, first[legs], first[legs + 1] - 1)
+    states = np.empty((len(epochs), 6))
+    for place in np.unique(places):
+        distinct, rows = np.unique(epochs[places == place], return_inverse=True)
+        states[places == place] = coasted(route.segments[place].state, distinct - starts[place])[rows]
+    return states
 
 
 def prograde_branches(r1: Triple, r2: Triple, days: float, mu: float) -> list[tuple[Triple, Triple]]:
@@ -78,10 +95,10 @@ def nearest_arcs(starts: Floats, ends: Floats, days: Floats, guides: Floats) -> 
     return arcs
 
 
-def defects(incoming: Floats, outgoing: Floats, mu: float, radius: float) -> Floats:
+def defects(incoming: Floats, outgoing: Floats, mu: float | Floats, radius: float | Floats) -> Floats:
     """pykep's `fb_dv` for each row of velocities relative to the planet."""
-    fb_dv, pairs = core().fb_dv, zip(incoming.tolist(), outgoing.tolist(), strict=True)
-    impulses = np.array([fb_dv(before, after, mu, radius) for before, after in pairs], float)
+    limits = (np.broadcast_to(limit, len(incoming)).tolist() for limit in (mu, radius))
+    impulses = np.array(list(map(core().fb_dv, incoming.tolist(), outgoing.tolist(), *limits)), float)
     # A free swing-by at its greatest turn, where re-timing often ends, has a law of cosines that can round
     # below zero. pykep then returns NaN; only the change of speed is left to pay.
     change = abs(np.linalg.norm(outgoing, axis=1) - np.linalg.norm(incoming, axis=1))

@@ -27,6 +27,10 @@ class Findings:
         for place, tour in zip(places[:LINES_KEPT].tolist(), tours[:LINES_KEPT].tolist(), strict=True):
             self._reasons.setdefault(tour, reason if isinstance(reason, str) else reason(place))
 
+    def fail_route(self, fault: str) -> None:
+        """A fault of the route fails every tour."""
+        self.require(np.zeros_like(self.failed), f"is stored with a route that {fault}")
+
     def lines(self) -> list[str]:
         """Tours are numbered from 1, as in reports."""
         return [f"Tour {tour + 1} {reason}." for tour, reason in sorted(self._reasons.items())[:LINES_KEPT]]

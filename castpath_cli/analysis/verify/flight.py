@@ -1,64 +1,84 @@
-"""Fly many tours with pykep, solving each arc and swing-by once however many tours share it."""
+"""Fly lists of events with pykep, solving each arc and swing-by once however many tours share it.
+
+Nothing here knows of a route: an event carries all that is needed to reach it and to leave it.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from castpath_cli.analysis.verify.conics import defects, nearest_arcs
-from castpath_cli.analysis.verify.route import Route
-from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.route.events import FLYBY, RENDEZVOUS, SWINGBY
+from castpath_cli.support.arrays import Flags, Floats, Ints
+
+NO_EVENT = -1
 
 
 @dataclass(frozen=True)
-class Stops:
-    """Bodies at dates, and the stops of each tour: its planets, launch first, and then its asteroids."""
+class Events:
+    """A row for each event, which any number of tours may share."""
 
+    kinds: Ints
     epochs: Floats
-    states: Floats
-    by_tour: Ints  # (tours, planets + L)
+    states: Floats  # of the body
+    limits: Floats  # of a swing-by: the planet's mu and the least radius
+    reaching: (
+        Floats  # the guides: an arc is the branch nearest its start's `leaving` and its end's `reaching`
+    )
+    leaving: Floats
+    resonant: Flags  # whether a resonant return starts here
+    returning: Floats  # its velocity at both ends, for a tour that has no fly-by on the way
 
 
 @dataclass(frozen=True)
 class Flights:
-    """A row for each tour and a column for each asteroid. An arc that cannot be solved leaves NaN."""
+    """A row for each tour. An arc that cannot be solved leaves NaN."""
 
-    legs: Floats  # the cost of going on to the asteroid, swing-bys on the way included
-    speeds: Floats  # relative to it, on arrival
+    launch: Floats  # its v-infinity
+    legs: Floats  # the cost of going on to each asteroid, swing-bys included, and then to the last event
+    rendezvous: Floats  # its burn, or 0
+    speeds: Floats  # relative to each asteroid, on arrival
+
+    @property
+    def totals(self) -> Floats:
+        return self.legs.sum(axis=1) + self.rendezvous
 
 
-def fly(route: Route, stops: Stops) -> Flights:
-    planets, tours = len(route.planets), len(stops.by_tour)
-    order = np.argsort(stops.epochs[stops.by_tour], axis=1, kind="stable")
-    chains, is_asteroid = np.take_along_axis(stops.by_tour, order, axis=1), order >= planets
-    flown = np.cumsum(is_asteroid, axis=1)[:, :-1] < order.shape[1] - planets  # by arc: an asteroid is ahead
-    conics = np.cumsum(~is_asteroid, axis=1)[:, :-1] - 1
+def fly(events: Events, chains: Ints) -> Flights:
+    """A row of `chains` is a tour's events in order, padded with NO_EVENT. Each has as many fly-bys."""
+    tours, flown = len(chains), chains[:, 1:] != NO_EVENT  # by arc
     first, second = chains[:, :-1][flown], chains[:, 1:][flown]
     _, examples, places = np.unique(
-        first * len(stops.epochs) + second, return_index=True, return_inverse=True
+        first * len(events.epochs) + second, return_index=True, return_inverse=True
     )
-    arcs = _arcs(route, stops, first[examples], second[examples], conics[flown][examples])
-    arc_of = np.zeros(flown.shape, int)
+    arcs, arc_of = _arcs(events, first[examples], second[examples]), np.zeros(flown.shape, int)
     arc_of[flown] = places
 
     departures, arrivals = arcs[:, :3][arc_of], arcs[:, 3:][arc_of]
-    own = stops.states[:, 3:][chains]
+    kinds, own = np.where(chains == NO_EVENT, NO_EVENT, events.kinds[chains]), events.states[:, 3:][chains]
     impulses = np.linalg.norm(departures - np.hstack([own[:, :1], arrivals[:, :-1]]), axis=2)
-    for planet in range(1, planets):
-        rows, columns = np.nonzero((order[:, :-1] == planet) & flown)
-        shared = arc_of[rows, columns - 1] * len(arcs) + arc_of[rows, columns]
-        _, examples, places = np.unique(shared, return_index=True, return_inverse=True)
-        row, column = rows[examples], columns[examples]
-        relative = (arrivals[row, column - 1] - own[row, column], departures[row, column] - own[row, column])
-        impulses[rows, columns] = defects(*relative, route.mu[planet], route.radius[planet])[places]
+    rows, columns = np.nonzero((kinds[:, :-1] == SWINGBY) & flown)
+    shared = arc_of[rows, columns - 1] * len(arcs) + arc_of[rows, columns]
+    _, examples, places = np.unique(shared, return_index=True, return_inverse=True)
+    row, column = rows[examples], columns[examples]
+    relative = (arrivals[row, column - 1] - own[row, column], departures[row, column] - own[row, column])
+    impulses[rows, columns] = defects(*relative, *events.limits[chains[row, column]].T)[places]
 
-    reaching = is_asteroid[:, 1:]
-    spent = np.cumsum(impulses, axis=1)[reaching].reshape(tours, -1)
-    speeds = np.linalg.norm(arrivals - own[:, 1:], axis=2)[reaching].reshape(tours, -1)
-    return Flights(np.diff(spent, axis=1, prepend=0), speeds)
+    spent, to_flyby = np.cumsum(np.where(flown, impulses, 0), axis=1), kinds[:, 1:] == FLYBY
+    speeds = np.linalg.norm(arrivals - own[:, 1:], axis=2)
+    return Flights(
+        launch=impulses[:, 0],
+        legs=np.diff(spent[to_flyby].reshape(tours, -1), axis=1, prepend=0, append=spent[:, -1:]),
+        rendezvous=np.where(kinds[:, 1:] == RENDEZVOUS, speeds, 0).sum(axis=1),
+        speeds=speeds[to_flyby].reshape(tours, -1),
+    )
 
 
-def _arcs(route: Route, stops: Stops, first: Ints, second: Ints, conics: Ints) -> Floats:
-    starts, ends = stops.epochs[first], stops.epochs[second]
-    guides = route.states(np.tile(conics, 2), np.append(starts, ends))[:, 3:]
-    positions = stops.states[:, :3]
-    return nearest_arcs(positions[first], positions[second], ends - starts, np.hstack(np.split(guides, 2)))
+def _arcs(events: Events, first: Ints, second: Ints) -> Floats:
+    arcs = np.tile(events.returning[first], 2)
+    lambert = ~events.resonant[first] | (events.kinds[second] == FLYBY)
+    first, second, positions = first[lambert], second[lambert], events.states[:, :3]
+    guides = np.hstack([events.leaving[first], events.reaching[second]])
+    days = events.epochs[second] - events.epochs[first]
+    arcs[lambert] = nearest_arcs(positions[first], positions[second], days, guides)
+    return arcs

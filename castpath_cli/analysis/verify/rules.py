@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from castpath_cli.analysis.verify.bodies import elements_of
 from castpath_cli.analysis.verify.findings import Findings
-from castpath_cli.analysis.verify.route import Route
 from castpath_cli.astro.constants import FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH
 from castpath_cli.astro.dates import to_mjd2000
 from castpath_cli.catalogue.lookup import Directory
+from castpath_cli.route.events import LAUNCH, SWINGBY
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Flags, Floats
 
@@ -14,7 +15,7 @@ ROUNDING_DAYS = 1e-9
 
 
 def check_list(tours: Tours, findings: Findings) -> None:
-    """Length, distinctness, and cheapest first."""
+    """Length and distinctness."""
     wanted, length = tours.settings.tour.asteroids, tours.indices.shape[1]
     findings.require(np.full(len(tours), length == wanted), f"has {length} asteroids, not {wanted}")
     ascending = np.sort(tours.indices, axis=1)
@@ -24,31 +25,46 @@ def check_list(tours: Tours, findings: Findings) -> None:
     findings.require(
         firsts[places] == np.arange(len(tours)), lambda t: f"repeats tour {firsts[places[t]] + 1}"
     )
-    out_of_order = np.append(False, tours.dv[1:] < tours.dv[:-1])
-    findings.require(~out_of_order, "is cheaper than the tour listed before it")
+    if goal := tours.catalogue.route.destination:
+        namesakes = [row for row, name in enumerate(tours.catalogue.ids) if name == goal.body]
+        counted = np.isin(tours.indices, namesakes).any(axis=1)
+        findings.require(np.logical_not(counted), "counts its destination among its asteroids")
 
 
-def check_dates(tours: Tours, route: Route, findings: Findings) -> Flags:
+def check_dates(tours: Tours, findings: Findings) -> Flags:
     """Which tours have dates that can be flown at all."""
-    flybys, windows = tours.flyby_epochs(), tours.settings.refine
-    planets = tours.dates.stops if tours.dates else route.epochs[None]
+    route, flybys = tours.catalogue.route, tours.flyby_epochs()
+    stops = tours.dates.stops if tours.dates else route.stop_epochs[None]
     ordered = _ascending(flybys)
     findings.require(ordered, "does not meet its asteroids in order of date")
-    launched = flybys[:, 0] > planets[:, 0]
+    launched = flybys[:, 0] > stops[:, 0]
     findings.require(launched, "meets an asteroid before launch")
-    within_mission = flybys[:, -1] <= route.end + ROUNDING_DAYS
-    findings.require(within_mission, "meets an asteroid after the mission's end")
-    flyable = ordered & launched & within_mission
+    in_time = (
+        flybys[:, -1] < stops[:, -1] if route.destination else flybys[:, -1] <= route.end + ROUNDING_DAYS
+    )
+    findings.require(in_time, "meets an asteroid after the mission's end")
+    flyable = ordered & launched & in_time
     if tours.dates:
-        shifts = abs(planets - route.epochs) - ROUNDING_DAYS
-        findings.require(shifts[:, 0] <= windows.launch_window_days, "launches outside the launch window")
-        in_window = (shifts[:, 1:] <= windows.swingby_window_days).all(axis=1)
-        findings.require(in_window, "has a swing-by outside its window")
-        known = (planets[:, 0] > FIRST_PLANET_EPOCH) & (planets[:, -1] < LAST_PLANET_EPOCH)
-        possible = _ascending(planets) & known
+        _check_windows(tours, abs(stops - route.stop_epochs), findings)
+        planets = stops[:, [elements_of(stop) is None for stop in route.stops]]
+        possible = (
+            _ascending(stops) & (planets[:, 0] > FIRST_PLANET_EPOCH) & (planets[:, -1] < LAST_PLANET_EPOCH)
+        )
         findings.require(possible, "meets its planets out of order, or outside the years 1800 to 2049")
         flyable &= possible
     return flyable
+
+
+def _check_windows(tours: Tours, shifts: Floats, findings: Findings) -> None:
+    allowed = tours.settings.refine
+    windows = {
+        LAUNCH: (allowed.launch_window_days, "launches outside the launch window"),
+        SWINGBY: (allowed.swingby_window_days, "has a swing-by outside its window"),
+    }
+    arrival = allowed.destination_window_days, "reaches its destination outside its window"
+    for stop, shift in zip(tours.catalogue.route.stops, shifts.T, strict=True):
+        days, reason = windows.get(stop.kind, arrival)
+        findings.require(shift <= days + ROUNDING_DAYS, reason)
 
 
 def check_constraints(tours: Tours, findings: Findings) -> None:

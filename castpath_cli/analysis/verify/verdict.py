@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from castpath_cli.analysis.verify import rules, stored
+from castpath_cli.analysis.verify import costs, route_checks, rules, stored
+from castpath_cli.analysis.verify.bodies import asteroid_states, stop_states
+from castpath_cli.analysis.verify.branches import fault_of_branches
 from castpath_cli.analysis.verify.findings import Findings
-from castpath_cli.analysis.verify.flight import Stops, fly
-from castpath_cli.analysis.verify.route import Route, rebuild_route
-from castpath_cli.analysis.verify.sky import Sky, recompute_sky
-from castpath_cli.astro.pykep_core import planet_states
+from castpath_cli.analysis.verify.flight import fly
+from castpath_cli.analysis.verify.tour_events import events_of
 from castpath_cli.search.tours import Tours
-from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import progress
 
@@ -37,78 +37,62 @@ def verify_tours(tours: Tours, *, top: int | None = None, tolerance_km_s: float 
     tours = _first(tours, top)
     if not len(tours):
         return Verdict(0, 0.0, 0.0, [], 0)
-    findings, route = Findings(len(tours)), rebuild_route(tours.settings.trajectory)
-    with progress("Verifying tours", len(tours)) as advance:
-        rules.check_list(tours, findings)
-        flyable = np.flatnonzero(rules.check_dates(tours, route, findings))
-        rules.check_constraints(tours, findings)
-        sky = recompute_sky(tours.catalogue, tours.indices, tours.dates.flybys if tours.dates else None)
-        worst_position = max(
-            stored.check_reference(tours, route, tolerance_km_s, findings),
-            stored.check_asteroids(tours, route, sky, tolerance_km_s, findings),
-        )
-        errors, size = np.full(len(tours), np.inf), _RETIMED_AT_ONCE if tours.dates else _TOURS_AT_ONCE
-        for start in range(0, len(flyable), size):
-            rows = flyable[start : start + size]
-            errors[rows] = _check_flights(tours, rows, route, sky, tolerance_km_s, findings)
-            advance(len(rows))
-    failed = int(findings.failed.sum())
-    return Verdict(len(tours), float(errors.max()), worst_position, findings.lines(), failed)
+    findings = Findings(len(tours))
+    if fault := route_checks.fault_of_events(tours.catalogue.route, tours.settings.trajectory):
+        findings.fail_route(fault)
+        errors = np.inf, np.inf
+    else:
+        errors = _check_tours(tours, tolerance_km_s, findings)
+    return Verdict(len(tours), *errors, findings.lines(), int(findings.failed.sum()))
 
 
 def _first(tours: Tours, top: int | None) -> Tours:
     """Only what is checked is cut to length."""
-    dates, planets = tours.dates, 1 + len(tours.settings.trajectory.swingbys)
-    indices = tours.indices
+    dates, indices, onboard, stops = tours.dates, tours.indices, tours.onboard, tours.catalogue.route.stops
     whole = len(indices) == len(tours) and bool(((indices >= 1) & (indices <= tours.catalogue.count)).all())
+    if onboard is not None:
+        whole, onboard = whole and len(onboard) == len(tours), onboard[:top]
     if dates:
-        whole = whole and (dates.flybys.shape, dates.stops.shape) == (indices.shape, (len(tours), planets))
+        whole = whole and (dates.flybys.shape, dates.stops.shape) == (indices.shape, (len(tours), len(stops)))
         dates = replace(dates, flybys=dates.flybys[:top], stops=dates.stops[:top])
     if not whole or (len(tours) and not indices.size):
         raise InputError("These tours do not match their catalogue or their dates. Run the solver again.")
-    return replace(tours, indices=indices[:top], dv=tours.dv[:top], onboard=None, dates=dates)
+    return replace(tours, indices=indices[:top], dv=tours.dv[:top], onboard=onboard, dates=dates)
 
 
-def _check_flights(
-    tours: Tours, rows: Ints, route: Route, sky: Sky, tolerance_km_s: float, findings: Findings
-) -> Floats:
-    """Returns the error in each total."""
-    flights, claimed = fly(route, _stops(tours, rows, route, sky)), tours.dv[rows]
-    totals = flights.legs.sum(axis=1)
-    findings.require(np.isfinite(totals), "has an arc that pykep cannot solve", rows)
-    errors = abs(totals - claimed)
-    findings.require(
-        errors <= tolerance_km_s,
-        lambda t: f"is stored at {claimed[t]:.7f} km/s, and pykep gives {totals[t]:.7f}",
-        rows,
-    )
-    if (limit := tours.settings.constraints.max_flyby_speed_km_s) is not None:
-        fastest = flights.speeds.max(axis=1)
-        findings.require(
-            fastest <= limit + tolerance_km_s,
-            lambda t: f"has a fly-by at {fastest[t]:.6f} km/s, above the limit of {limit:g}",
-            rows,
+def _check_tours(tours: Tours, tolerance_km_s: float, findings: Findings) -> tuple[float, float]:
+    """Returns the worst errors in delta-v and in position."""
+    route, dates = tours.catalogue.route, tours.dates
+    with progress("Verifying tours", len(tours)) as advance:
+        rules.check_list(tours, findings)
+        costs.check_order(tours, findings)
+        flyable = np.flatnonzero(rules.check_dates(tours, findings))
+        rules.check_constraints(tours, findings)
+        epochs = np.vstack([route.stop_epochs, *([dates.stops[flyable]] if dates else [])])
+        stops = stop_states(route.stops, epochs, tours.settings.candidates.dynamics)
+        own, moved = stops[:1], stops[1:]
+        asteroids = asteroid_states(tours.catalogue, tours.indices, dates.flybys if dates else None)
+        worst_position = max(
+            _check_route(tours, own[0], tolerance_km_s, findings),
+            stored.check_asteroids(tours, asteroids, tolerance_km_s, findings),
         )
-    if not tours.dates:
-        dearest = flights.legs[:, 1:].max(axis=1, initial=0)  # the first leg answers only to the budget
-        findings.require(
-            dearest < tours.leg_limit + tolerance_km_s,
-            lambda t: f"has a leg of {dearest[t]:.6f} km/s, above the leg limit of {tours.leg_limit:g}",
-            rows,
-        )
-    return np.where(np.isnan(errors), np.inf, errors)
+        errors, size = np.full(len(tours), np.inf), _RETIMED_AT_ONCE if dates else _TOURS_AT_ONCE
+        for start in range(0, len(flyable), size):
+            rows, met = flyable[start : start + size], moved[start : start + size] if dates else own
+            flights = fly(*events_of(tours, rows, met, asteroids, findings))
+            errors[rows] = costs.check_flights(tours, rows, flights, tolerance_km_s, findings)
+            advance(len(rows))
+    return float(errors.max()), worst_position
 
 
-def _stops(tours: Tours, rows: Ints, route: Route, sky: Sky) -> Stops:
-    planets = len(route.planets)
-    if sky.retimed is None:
-        asteroids = planets + np.searchsorted(sky.candidates, tours.indices[rows])
-        return Stops(
-            np.append(route.epochs, tours.catalogue.epochs[sky.candidates]),
-            np.vstack([route.planet_states, sky.catalogued]),
-            np.hstack([np.tile(np.arange(planets), (len(rows), 1)), asteroids]),
-        )
-    epochs = np.hstack([tours.stop_epochs(rows), tours.flyby_epochs(rows)])
-    met = np.stack([planet_states(name, epochs[:, c]) for c, name in enumerate(route.planets)], axis=1)
-    states = np.hstack([met, sky.retimed[rows]]).reshape(-1, 6)
-    return Stops(epochs.ravel(), states, np.arange(epochs.size).reshape(epochs.shape))
+def _check_route(tours: Tours, states: Floats, tolerance_km_s: float, findings: Findings) -> float:
+    """`states` are those of the stops' bodies. Returns the worst error in position."""
+    route, trajectory = tours.catalogue.route, tours.settings.trajectory
+    worst = stored.check_stops(tours, states, tolerance_km_s, findings)
+    if fault := (
+        route_checks.fault_of_segments(route, states, tolerance_km_s)
+        or route_checks.fault_of_ending(route, trajectory, states, tolerance_km_s)
+        or fault_of_branches(route, trajectory.branches, states, tolerance_km_s)
+    ):
+        findings.fail_route(fault)
+    return worst

@@ -1,0 +1,69 @@
+"""Where the bodies are: planets by pykep, and asteroids from the source's own elements."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from castpath_cli.analysis.verify.conics import coasted, on_ellipses
+from castpath_cli.astro.pykep_core import planet_mu, planet_radius, planet_states
+from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.route.events import Destination, Stop, Swingby
+from castpath_cli.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class AsteroidStates:
+    """Row r of the first three arrays is about `candidates[r]`."""
+
+    candidates: Ints
+    catalogued: Floats  # the state that the catalogue ought to hold
+    approach: Floats | None  # if perturbed, the state at the epoch of the catalogue's ellipse
+    retimed: Floats | None  # (tours, L, 6): each fly-by's asteroid at its new date
+
+
+def asteroid_states(catalogue: Catalogue, indices: Ints, dates: Floats | None) -> AsteroidStates:
+    candidates = np.flatnonzero(np.bincount(indices.ravel()))
+    elements, epochs, count = catalogue.elements[candidates], catalogue.epochs[candidates], len(candidates)
+    dynamics, flown, orbits = catalogue.settings.candidates.dynamics, np.empty(0), np.empty(0, int)
+    if dates is not None:
+        flown, orbits = dates.ravel(), np.searchsorted(candidates, indices.ravel())
+    closest = epochs if dynamics == "kepler" else catalogue.osculating[candidates, 0]
+    states = _propagated(elements, np.append(np.arange(count), orbits), np.append(closest, flown), dynamics)
+    retimed = None if dates is None else states[count:].reshape(*dates.shape, 6)
+    if dynamics == "kepler":
+        return AsteroidStates(candidates, states[:count], None, retimed)
+    catalogued, approach = np.full((count, 6), np.nan), states[:count]
+    for row in np.flatnonzero(np.isfinite(approach.sum(axis=1) + epochs)):
+        catalogued[row] = coasted(approach[row], epochs[[row]] - closest[row])[0]
+    return AsteroidStates(candidates, catalogued, approach, retimed)
+
+
+def stop_states(stops: tuple[Stop, ...], epochs: Floats, dynamics: str) -> Floats:
+    """The state of each stop's body. `epochs` has a column for each stop, and any number of rows."""
+    states = np.empty((*epochs.shape, 6))
+    for column, (stop, dates) in enumerate(zip(stops, epochs.T, strict=True)):
+        if (elements := elements_of(stop)) is None:
+            states[:, column] = planet_states(stop.body, dates)
+        else:
+            states[:, column] = _propagated(elements[None], np.zeros(len(dates), int), dates, dynamics)
+    return states
+
+
+def elements_of(stop: Stop) -> Floats | None:
+    """None for a planet."""
+    return stop.elements if isinstance(stop, Destination) else None
+
+
+def swingby_limits(stop: Stop) -> tuple[float, float]:
+    """The planet's mu and the least radius allowed. NaN if the stop is no swing-by."""
+    if not isinstance(stop, Swingby):
+        return np.nan, np.nan
+    return planet_mu(stop.body), planet_radius(stop.body) + stop.altitude_km
+
+
+def _propagated(elements: Floats, orbits: Ints, epochs: Floats, dynamics: str) -> Floats:
+    if dynamics == "kepler":
+        return on_ellipses(elements[orbits], epochs)
+    from castpath_cli.analysis.verify.integration import integrated  # SciPy is slow to import
+
+    return integrated(elements, orbits, epochs)

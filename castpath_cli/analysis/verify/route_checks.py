@@ -1,0 +1,110 @@
+"""Check a stored route: that it is the one its settings describe, and that pykep flies it the same way.
+
+Each function returns the first fault that it finds, in words that follow "a route that", or None.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from castpath_cli.analysis.verify.bodies import elements_of, swingby_limits
+from castpath_cli.analysis.verify.conics import nearest_arcs
+from castpath_cli.analysis.verify.returns import comes_back, gap_in_spheres, speed_for
+from castpath_cli.analysis.verify.rules import ROUNDING_DAYS
+from castpath_cli.astro.constants import PLANETS, YEAR_DAYS
+from castpath_cli.astro.dates import to_mjd2000
+from castpath_cli.astro.pykep_core import core
+from castpath_cli.mission.trajectory import Trajectory
+from castpath_cli.route.events import ARRIVAL, END, LAUNCH, RENDEZVOUS, SWINGBY, Passage, Stop
+from castpath_cli.route.route import Route
+from castpath_cli.support.arrays import Floats
+
+
+def fault_of_events(route: Route, trajectory: Trajectory) -> str | None:
+    """The other checks rely on this one."""
+    goal, swingbys = trajectory.destination, trajectory.swingbys
+    kinds = [
+        LAUNCH,
+        *[SWINGBY] * len(swingbys),
+        END if not goal else RENDEZVOUS if goal.rendezvous else ARRIVAL,
+    ]
+    planets = ["earth", *(swingby.planet for swingby in swingbys)]
+    days = np.cumsum([0, *(swingby.after_days for swingby in swingbys)]).tolist()
+    days.append(days[-1] + goal.after_days if goal else (trajectory.duration_years or 0) * YEAR_DAYS)
+    epochs = to_mjd2000(trajectory.launch) + np.array(days)
+    same = (
+        [event.kind for event in route.events] == kinds
+        and [stop.body for stop in route.stops if elements_of(stop) is None]
+        == planets + ([goal.body] if goal and goal.body in PLANETS else [])
+        and abs([event.epoch for event in route.events] - epochs).max() <= ROUNDING_DAYS
+        and np.allclose(
+            [one.altitude_km for one in route.swingbys], [one.altitude_km for one in swingbys], 1e-12
+        )
+    )
+    if not same:
+        return "its settings do not give"
+    vectors = [(stop.position, stop.incoming, stop.outgoing) for stop in route.stops]
+    usable = np.isfinite(vectors).all() and np.any(vectors, axis=-1).all()
+    return None if usable else "has a position or velocity that is zero or not a number"
+
+
+def fault_of_segments(route: Route, states: Floats, tolerance_km_s: float) -> str | None:
+    """`states` are those of the stops' bodies, recomputed."""
+    bodies: dict[Passage, Floats] = dict(zip(route.stops, states, strict=True))
+    if math.dist(route.launch.incoming, states[0, 3:]) > tolerance_km_s:
+        return "does not start with Earth's velocity"
+    for one, other in pairwise(event for event in route.events if isinstance(event, Passage)):
+        days, stored = other.epoch - one.epoch, np.append(one.outgoing, other.incoming)
+        start, end = bodies.get(one, one.position), bodies.get(other, other.position)
+        label = other.label if isinstance(other, Stop) else "a manoeuvre"
+        if isinstance(other, Stop) and other.revolutions:
+            if fault := _fault_of_return(one, other, start, end, tolerance_km_s):
+                return f"has a resonant return to {label} {fault}"
+        else:
+            arc = nearest_arcs(start[None, :3], end[None, :3], np.array([days]), stored[None])[0]
+            if not np.linalg.norm((arc - stored).reshape(2, 3), axis=1).max() <= tolerance_km_s:
+                return f"reaches {label} by an arc that pykep does not find"
+    return None
+
+
+def _fault_of_return(
+    one: Passage, other: Stop, start: Floats, end: Floats, tolerance_km_s: float
+) -> str | None:
+    days = other.epoch - one.epoch
+    if not (isinstance(one, Stop) and one.body == other.body and comes_back(start, end, days)):
+        return "on a leg that does not come back to where it began"
+    if gap_in_spheres(other.body, start, end) > 1:
+        return "that ends outside the sphere of influence"
+    speed = speed_for(start, days / other.revolutions)
+    if other.revolutions < 0 or not abs(math.hypot(*one.outgoing) - speed) <= tolerance_km_s:
+        return "whose period does not fit its flight time"
+    if math.dist(one.outgoing, other.incoming) > tolerance_km_s:
+        return "that does not come back with the velocity it left with"
+    return None
+
+
+def fault_of_ending(
+    route: Route, trajectory: Trajectory, states: Floats, tolerance_km_s: float
+) -> str | None:
+    """No arc settles the velocity after the last stop."""
+    last, own = route.stops[-1], states[-1, 3:]
+    if last.kind == LAUNCH:
+        outgoing = own + np.array(trajectory.launch_vinf_km_s)
+    elif last.kind == SWINGBY:
+        outgoing = _last_swingby(last.incoming, own, *swingby_limits(last))
+    else:
+        outgoing = own if last.kind == RENDEZVOUS else last.incoming
+    if math.dist(outgoing, last.outgoing) <= tolerance_km_s:
+        return None
+    return f"leaves {last.label} with a velocity that its settings do not give"
+
+
+def _last_swingby(arriving: Floats, planet: Floats, mu: float, radius: float) -> Floats:
+    """The velocity after turning towards the planet's own, as far as `radius` allows."""
+    relative = arriving - planet
+    aligned = planet * np.linalg.norm(relative) / np.linalg.norm(planet)
+    _, turn_beyond_reach = core().fb_con(relative, aligned, mu, radius)
+    if turn_beyond_reach <= 0:
+        return planet + aligned
+    return np.array(core().fb_vout(arriving, planet, radius, -math.pi / 2, mu))
