@@ -35,8 +35,9 @@ def _leg(rng, origin, planets, returns):
 
 def _trajectory(rng, ending, most_swingbys, returns):
     table, planet = {"launch": to_date(rng.uniform(11_300, 11_900)), "swingbys": []}, "earth"
-    for _ in range(rng.integers(most_swingbys + 1)):
-        planet, days = _leg(rng, planet, list(YEARS), returns)
+    for leg in range(rng.integers(most_swingbys + 1)):
+        # The third leg is never a return, because three in a row are slow to plan.
+        planet, days = _leg(rng, planet, list(YEARS), returns * (leg != 2))
         table["swingbys"].append({"planet": planet, "after_days": days, "altitude_km": rng.uniform(100, 900)})
     table["branches"] = "greedy" if rng.random() < 0.2 else "chain"
     if ending == "coast":

@@ -186,6 +186,8 @@ def test_a_changed_mission_fails(tours):
     for changes in ({"altitude_km": 300}, {"planet": "venus"}):
         swingbys = [{"planet": "mars", "after_days": 800, **changes}]
         assert_fails(under(tours, trajectory={"swingbys": swingbys}), "its settings do not give", len(tours))
+    from_file = replace(tours.catalogue, settings=Settings().updated(trajectory={"file": "cruise.oem"}))
+    assert_fails(replace(tours, catalogue=from_file), "its settings name a file", len(tours))
     short = with_event(chosen(tours, [0]), -1, epoch=tours.catalogue.route.start + 2.5 * 365.25)
     assert_fails(under(short, trajectory={"duration_years": 2.5}), "after the mission's end", 1)
 

@@ -23,6 +23,8 @@ from castpath_cli.support.arrays import Floats
 
 def fault_of_events(route: Route, trajectory: Trajectory) -> str | None:
     """The other checks rely on this one."""
+    if trajectory.launch is None:
+        return "comes from planets and dates, where its settings name a file"
     goal, swingbys = trajectory.destination, trajectory.swingbys
     kinds = [
         LAUNCH,
