@@ -62,6 +62,7 @@ def study(
     _check_flags(asked, on_slurm, no_wait, refresh, threads)
     from castpath_cli.study import conduct
     from castpath_cli.study.folder import Folder
+    from castpath_cli.study.outcomes import earlier_notice
     from castpath_cli.study.plan import read_study
 
     plan, path = read_study(file), output or FOLDER / file.stem
@@ -69,6 +70,10 @@ def study(
         raise InputError(f"No study has been started in {path}. Check -o, or run it without {asked[0]}.")
     begun = asked and not listing
     folder = Folder.reopen(plan, path, source) if begun else Folder.locate(plan, path, source, refresh)
+    if status or collect:
+        folder = folder.as_last_run(plan)
+        if notice := earlier_notice(folder):
+            log.warning(notice)
     if listing:
         for state in conduct.prepare(plan, folder):
             _say(str(state.task.number), state.status, state.task.label)
@@ -132,10 +137,12 @@ def _print_comparison(groups: "list[Group]") -> None:
     from rich.text import Text
 
     from castpath_cli.study.comparison import comparison_of
+    from castpath_cli.study.rankings import by_ranking
 
     if len(groups) > _PRINTED_ROWS:
-        _say(f"The cheapest 10 of {len(groups):,} rows:")
-        groups = sorted(groups, key=lambda group: group.best_dv)[:10]
+        parts = by_ranking(groups).values()
+        _say(f"The cheapest 10{' of each ranking,' * (len(parts) > 1)} of {len(groups):,} rows:")
+        groups = [group for some in parts for group in sorted(some, key=lambda group: group.best_dv)[:10]]
     comparison = comparison_of(groups)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for place, heading in enumerate(comparison.headings):

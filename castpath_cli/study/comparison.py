@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from castpath_cli.analysis.names import plain
 from castpath_cli.study.outcomes import Group
+from castpath_cli.study.rankings import NOUNS, ONBOARD, by_ranking
 from castpath_cli.study.states import tally
 
 
@@ -23,12 +24,23 @@ def comparison_of(groups: Sequence[Group]) -> Comparison:
     words = {"Case": [group.case for group in groups]}
     words |= {axis: [group.point.get(axis, "") for group in groups] for axis in axes}
     words["Tasks"] = [tally(one.state for one in group.outcomes) for group in groups]
+    rankings = by_ranking(groups).keys()
+    if len(rankings) > 1:
+        words["Ranked by"] = [NOUNS[group.ranked_by] for group in groups]
     seeded = any(len(group.found) > 1 for group in groups)
-    cells = [_numbers(group, seeded) for group in groups]
+    cells = [_numbers(group, seeded, ONBOARD in rankings, len(rankings) > 1) for group in groups]
     names = dict.fromkeys(name for row in cells for name in row)
     numbers = {name: column for name in names if any(column := [row.get(name, "") for row in cells])}
     columns = words | numbers
-    caption = "Totals are in km/s, launch v-infinity included."
+    if ONBOARD not in rankings:
+        caption = "Totals are in km/s, launch v-infinity included."
+    elif len(rankings) == 1:
+        caption = "Best is on-board delta-v, in km/s. Total adds the launcher's share for that tour."
+    else:
+        caption = (
+            "Best is in km/s, in the delta-v that its row is ranked by, so compare it only between rows that "
+            "are ranked alike. On board and Total are both of that tour; Total includes the launch."
+        )
     if seeded:
         caption += (
             " Over seeds, Best is the least, and Median and Feasible are medians; brackets give the range."
@@ -41,8 +53,9 @@ def comparison_of(groups: Sequence[Group]) -> Comparison:
     return Comparison(list(map(plain, columns)), rows, len(words), caption)
 
 
-def _numbers(group: Group, seeded: bool) -> dict[str, str]:
-    if not (found := group.found):
+def _numbers(group: Group, seeded: bool, launcher: bool, mixed: bool) -> dict[str, str]:
+    found, cheapest = group.found, group.cheapest
+    if cheapest is None:
         return {}
     counts = [one.feasible for one in found]
     feasible = f"{group.median('feasible'):,.10g}"
@@ -53,12 +66,18 @@ def _numbers(group: Group, seeded: bool) -> dict[str, str]:
     errors = [one.verify_error for one in found if one.verify_error is not None]
     return {
         "Feasible": "at least " * capped + feasible,
-        "Best": _total(group.best_dv),
-        "Median": _total(group.median("best_dv")) if seeded else "",
+        "Best": _cost(group.best_dv),
+        "Median": _cost(group.median("best_dv")) if seeded else "",
         "Gap": f"{min(gaps):.4f}" if gaps else "",
+        "On board": _part(cheapest.best_onboard) * mixed,
+        "Total": _part(cheapest.best_total) * launcher,
         "Error": f"{max(errors):.1e}" if errors else "",
     }
 
 
-def _total(dv: float) -> str:
+def _part(dv: float | None) -> str:
+    return "" if dv is None else f"{dv:.4f}"
+
+
+def _cost(dv: float) -> str:
     return f"{dv:.4f}" if math.isfinite(dv) else "no tour"

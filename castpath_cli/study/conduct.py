@@ -6,6 +6,7 @@ from castpath_cli.study import slurm
 from castpath_cli.study.folder import Folder
 from castpath_cli.study.local import run_locally, thread_shares
 from castpath_cli.study.plan import Study
+from castpath_cli.study.routes import asteroid_sought, require_destination
 from castpath_cli.study.shared import population_for
 from castpath_cli.study.squeue import queue_of
 from castpath_cli.study.states import FAILED, RUNNING, State, state_of, tally
@@ -30,12 +31,15 @@ def prepare(study: Study, folder: Folder) -> list[State]:
     """Read the source into the folder: its faults show before any task starts, and no node needs it."""
     folder.check_writable(study)
     states = survey(study, folder)
-    readers: dict[str, Task] = {}
-    for state in states:
-        if not state.finished:
-            readers.setdefault(state.task.stage_keys[POPULATION], state.task)
-    for task in readers.values():
-        population_for(task, folder)
+    readers: dict[str, dict[str, Task]] = {}  # by population, a task for each asteroid that is sought in it
+    for task in (state.task for state in states if not state.finished):
+        readers.setdefault(task.stage_keys[POPULATION], {}).setdefault(asteroid_sought(task), task)
+    for tasks in readers.values():
+        population = population_for(next(iter(tasks.values())), folder)
+        for task in filter(asteroid_sought, tasks.values()):
+            require_destination(population, task)
+    if any(map(asteroid_sought, study.tasks)):  # their routes are known only now
+        states = survey(study, folder)
     folder.create(study)
     log.info(f"{study.path} has {counted(len(states), 'task')}: {tally(states)}.")
     return states

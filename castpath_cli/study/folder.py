@@ -3,23 +3,25 @@
 import json
 import re
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
+from castpath_cli import __version__
 from castpath_cli.analysis.report_folder import check_report
 from castpath_cli.pipeline.names import REPORT
 from castpath_cli.pipeline.stages import Input
 from castpath_cli.store.container import Origin
+from castpath_cli.study.earlier import earlier_results
 from castpath_cli.study.plan import Study
 from castpath_cli.study.tasks import Task, digest
 from castpath_cli.support.files import check_output, write_text
 from castpath_cli.support.ownership import OwnedFiles, refuse_to_replace, text_of
 
 _SOURCE_RECORD = Path("shared", "source.json")
-_TABLE = "table.csv"
+_TABLE, _RESULTS = "table.csv", "results"
 _UNRECORDED_HEADER = re.compile(
     "task,case,solver,(.*,)?status,launch_vinf_km_s,candidates,tours,feasible,truncated,best_dv_km_s,"
-    "gap_km_s,best_tour,verify_error_km_s,file,remark,notice\n"
+    "gap_km_s,best_tour,verify_error_km_s,file,remark,notice(,ranked_by,best_total_km_s,best_onboard_km_s)?\n"
 )
 
 
@@ -27,6 +29,7 @@ _UNRECORDED_HEADER = re.compile(
 class Folder:
     path: Path
     source: Input
+    earlier: dict[str, Path] = field(default_factory=dict)  # an earlier release's results, by task key
 
     @classmethod
     def locate(cls, study: Study, path: Path, source: str | None, refresh: bool = False) -> "Folder":
@@ -47,10 +50,18 @@ class Folder:
                 return cls(path, Input(Origin(**record["origin"]), record["path"] and Path(record["path"])))
         return cls.locate(study, path, source)
 
+    def as_last_run(self, study: Study) -> "Folder":
+        """To look at, not to run in: if an earlier release was the last to run here, its results stand."""
+        with suppress(OSError, ValueError, AttributeError):
+            if json.loads((self.path / _SOURCE_RECORD).read_text("utf-8")).get("release") != __version__:
+                found = earlier_results(study.tasks, self.path / _RESULTS, self.source.origin)
+                return replace(self, earlier=found)
+        return self
+
     def create(self, study: Study) -> None:
         self.check_writable(study)
         origin, file = asdict(self.source.origin), self.source.path and str(self.source.path)
-        record = {"study_source": study.source, "origin": origin, "path": file}
+        record = {"study_source": study.source, "origin": origin, "path": file, "release": __version__}
         write_text(self.path / _SOURCE_RECORD, json.dumps(record))
         (self.path / "logs").mkdir(exist_ok=True)
 
@@ -88,7 +99,8 @@ class Folder:
         return self.path / "shared" / f"{stage}-{self._of_source(task.stage_keys[stage])}{suffix}"
 
     def result(self, task: Task) -> Path:
-        return self.path / "results" / f"{task.solver}-{self._of_source(task.key)}.h5"
+        name = f"{task.solver}-{self._of_source(task.key)}.h5"
+        return self.earlier.get(task.key) or self.path / _RESULTS / name
 
     def log(self, task: Task) -> Path:
         return self.path / "logs" / f"{self.result(task).stem}.log"

@@ -11,6 +11,7 @@ from castpath_cli.catalogue.population import SYNTHETIC_NOTICE
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.search.tours import Tours
 from castpath_cli.study.folder import Folder
+from castpath_cli.study.routes import launch_vinf
 from castpath_cli.study.states import DONE, State, stored_verdict
 from castpath_cli.study.tasks import CATALOGUE, Task
 
@@ -23,11 +24,15 @@ class Found:
     tours: int
     feasible: int
     truncated: bool
-    best_dv: float  # of the cheapest complete tour, feasible or not; infinite if there is none
+    best_dv: float  # the cost of the cheapest complete tour, feasible or not; infinite if there is none
+    best_total: float | None  # of that same tour
+    best_onboard: float | None
+    launch_vinf: float  # of the route
     best_ids: list[str]
     verify_error: float | None
     warnings: list[str]
-    problem: Hashable = None  # equal for tasks that search the same tours
+    problem: Hashable  # equal for tasks that search the same tours, and rank them alike
+    proves: bool  # whether `best_dv` is the optimum of that problem
     optimum: float | None = None  # the least that an exact task of the study proves for the same problem
 
     @property
@@ -41,10 +46,15 @@ class Found:
 class Outcome:
     state: State
     found: Found | None  # None unless the task is done
+    launch_vinf: float | None  # of the route, if there is one
 
     @property
     def task(self) -> Task:
         return self.state.task
+
+    @property
+    def ranked_by(self) -> str:
+        return self.task.ranked_by
 
     @property
     def best_dv(self) -> float:
@@ -64,8 +74,16 @@ class Group:
         return ", ".join([self.case, *self.point.values()])
 
     @property
+    def ranked_by(self) -> str:
+        return self.outcomes[0].ranked_by
+
+    @property
     def found(self) -> list[Found]:
         return [outcome.found for outcome in self.outcomes if outcome.found]
+
+    @property
+    def cheapest(self) -> Found | None:
+        return min(self.found, key=lambda found: found.best_dv, default=None)
 
     @property
     def best_dv(self) -> float:
@@ -77,10 +95,10 @@ class Group:
 
 def outcomes_of(states: Sequence[State], folder: Folder) -> list[Outcome]:
     """One result is in memory at a time."""
-    outcomes = [Outcome(one, _found(one.task, folder) if one.status == DONE else None) for one in states]
+    outcomes = [_outcome(state, folder) for state in states]
     optima: dict[object, float] = {}
     for one in outcomes:
-        if one.found and one.task.solver == "exact" and one.best_dv < optima.get(one.found.problem, math.inf):
+        if one.found and one.found.proves and one.best_dv < optima.get(one.found.problem, math.inf):
             optima[one.found.problem] = one.best_dv
     return [
         replace(one, found=one.found and replace(one.found, optimum=optima.get(one.found.problem)))
@@ -96,21 +114,58 @@ def groups_of(outcomes: Sequence[Outcome]) -> list[Group]:
     return list(groups.values())
 
 
+def earlier_notice(folder: Folder) -> str:
+    return (
+        "These results were found by an earlier release of castpath. "
+        "Running the study again finds them afresh."
+    ) * bool(folder.earlier)
+
+
 def notice_of(folder: Folder) -> str:
     """What every output must say about the asteroids."""
     return "" if folder.source.path else SYNTHETIC_NOTICE
 
 
+def _outcome(state: State, folder: Folder) -> Outcome:
+    found = _found(state.task, folder) if state.status == DONE else None
+    return Outcome(state, found, found.launch_vinf if found else launch_vinf(state.task, folder))
+
+
 def _found(task: Task, folder: Folder) -> Found:
     tours = open_as(Tours, folder.result(task))
+    budget, (cost, total, onboard) = tours.budget, _cheapest(tours)
+    # The budget that tours are not ranked by is a constraint, so it is a part of the problem.
+    ranking = (budget.launcher, budget.other_limit)
     return Found(
         candidates=tours.catalogue.count,
         tours=len(tours),
         feasible=int(tours.feasible.sum()),
         truncated=tours.truncated,
-        best_dv=float(tours.dv[0]) if len(tours) else tours.optimum or math.inf,
+        best_dv=cost,
+        best_total=total,
+        best_onboard=onboard,
+        launch_vinf=tours.catalogue.route.launch.impulse,
         best_ids=[tours.catalogue.ids[index] for index in tours.indices[:1].ravel()],
         verify_error=stored_verdict(task, folder) if task.verify and len(tours) else None,
         warnings=tours.warnings,
-        problem=(task.stage_keys[CATALOGUE], task.settings.tour.asteroids, demands(tours)),
+        problem=(task.stage_keys[CATALOGUE], task.settings.tour.asteroids, demands(tours), ranking),
+        proves=task.solver == "exact" and (len(tours) > 0 or math.isinf(budget.other_limit)),
     )
+
+
+def _cheapest(tours: Tours) -> tuple[float, float | None, float | None]:
+    """The cost, the total and the on-board delta-v. An optimum that is not feasible is only on the curve."""
+    if len(tours):
+        cost, total, onboard, row = float(tours.cost[0]), tours.dv, tours.onboard, 0
+    elif tours.optimum is None:
+        return math.inf, None, None
+    elif (curve := tours.curve) and (length := tours.settings.tour.asteroids) in curve.asteroids:
+        cost, total, onboard, row = (
+            tours.optimum,
+            curve.dv,
+            curve.onboard,
+            list(curve.asteroids).index(length),
+        )
+    else:
+        return tours.optimum, None, None
+    return cost, float(total[row]), None if onboard is None else float(onboard[row])

@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from itertools import product
@@ -15,7 +15,7 @@ from pydantic import Field
 
 from castpath_cli.mission.config import BY_SIZE, load_settings, read_toml, settings_from
 from castpath_cli.mission.section import Section
-from castpath_cli.mission.settings import Settings
+from castpath_cli.mission.settings import DEFAULT_C3, Settings
 from castpath_cli.mission.solver_settings import Aco
 from castpath_cli.study.grid import MOST_TASKS, axes_of, dotted, shown
 from castpath_cli.study.sbatch import SbatchOptions, sbatch_options
@@ -24,6 +24,7 @@ from castpath_cli.support.errors import InputError
 
 _STUDY_KEYS = ("source", "case", "slurm")
 _STOPS = {f"aco.{key}" for key in Aco.STOPS}
+_DESTINATION, _DURATION = "trajectory.destination", "trajectory.duration_years"
 _UNUSED = {
     "aco": 'Add solver = "aco"',
     "exact": 'Add solver = "exact"',
@@ -100,6 +101,8 @@ def _named(cases: Any) -> dict[str, dict[str, Any]]:
 def _entries(table: dict[str, Any]) -> dict[str, _Entry]:
     """What the top of the file, or one case, sets and varies."""
     axes = axes_of(table.pop("grid", {}))
+    if table.get("launcher") == {}:
+        table["launcher"] = {"max_c3_km2_s2": DEFAULT_C3}
     entries = {key: _Entry([value], False) for key, value in dotted(table)}
     entries |= {key: _Entry(values, True) for key, values in axes.items()}
     own = [*_Choices.model_fields, *_STUDY_KEYS, "grid"]
@@ -117,7 +120,7 @@ def _tasks(common: dict[str, _Entry], cases: dict[str, dict[str, Any]], path: Pa
     for name, table in cases.items():
         try:
             own = _entries(table)
-            replaced = own.keys() | (_STOPS if own.keys() & _STOPS else set())
+            replaced = own.keys() | _displaced(own)
             entries = {key: entry for key, entry in common.items() if key not in replaced} | own
             if len(tasks) + math.prod(len(entry.values) for entry in entries.values()) > MOST_TASKS:
                 raise InputError(f"the study has over {MOST_TASKS:,} tasks. Thin the grid, or split it.")
@@ -130,14 +133,20 @@ def _tasks(common: dict[str, _Entry], cases: dict[str, dict[str, Any]], path: Pa
     return tasks
 
 
+def _displaced(keys: Collection[str]) -> set[str]:
+    """What these keys replace among those that they inherit: another way to stop, or to end the mission."""
+    ends = any(key == _DESTINATION or key.startswith(f"{_DESTINATION}.") for key in keys)
+    return (set() if _STOPS.isdisjoint(keys) else _STOPS) | ({_DURATION} if ends else set())
+
+
 def _expanded(name: str, entries: dict[str, _Entry], path: Path) -> Iterator[Task]:
-    missions: dict[str | None, dict[str, Any]] = {None: Settings().model_dump(mode="json")}
+    missions: dict[str | None, Settings] = {None: Settings()}
     for values in product(*(entry.values for entry in entries.values())):
         given = dict(zip(entries, values, strict=True))
         choices = _Choices.parse({key: given[key] for key in given.keys() & _Choices.model_fields.keys()})
         if choices.mission not in missions:
             file = path.absolute().parent / Path(choices.mission or "").expanduser()
-            missions[choices.mission] = load_settings(file).model_dump(mode="json")
+            missions[choices.mission] = load_settings(file)
         changes = {key: value for key, value in given.items() if key not in _Choices.model_fields}
         settings = _settings(missions[choices.mission], changes, path.absolute())
         limited = settings.cleaning.max_leg_dv_km_s is not None
@@ -155,10 +164,14 @@ def _expanded(name: str, entries: dict[str, _Entry], path: Path) -> Iterator[Tas
         yield Task(name or path.stem, point, choices.solver, cleaned, choices.verify, limit, settings)
 
 
-def _settings(mission: dict[str, Any], changes: dict[str, Any], path: Path) -> Settings:
-    tables = deepcopy(mission)
-    if changes.keys() & _STOPS:  # a new way to stop replaces the mission's
-        tables["aco"] |= dict.fromkeys(Aco.STOPS)
+def _settings(mission: Settings, changes: dict[str, Any], path: Path) -> Settings:
+    tables = mission.model_dump(mode="json")
+    # The route's defaults must not clash with a change, so they are left out unless one reaches into them.
+    entered = {key.split(".")[1] for key in changes if key.startswith("trajectory.") and key.count(".") > 1}
+    kept = mission.trajectory.model_fields_set | entered
+    tables["trajectory"] = mission.trajectory.model_dump(mode="json", include=kept, exclude_none=True)
+    for table, _, key in (key.partition(".") for key in _displaced(changes)):
+        tables[table].pop(key, None)
     for key in sorted(changes, key=lambda key: key.count(".")):  # a whole list before an entry of it
         _put(tables, key, deepcopy(changes[key]))
     try:

@@ -16,20 +16,30 @@ from castpath_cli.support.files import replacing
 
 DAMAGE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile)
 _ARCS = ("departure", "arrival", "defect", "status")
+_LEFT_OUT = "left_out_"
 
 
 def save_population(population: Population, path: Path) -> None:
-    details = pa.BufferOutputStream()
-    with pa.ipc.new_stream(details, population.details.schema) as stream:
-        stream.write_table(population.details)
-    details_bytes = np.frombuffer(details.getvalue(), np.uint8)
-    _save(path, asdict(population.source), {"elements": population.elements, "details": details_bytes})
+    """What the filters left out is kept too, because a mission may name it as its destination."""
+    arrays = {}
+    for prefix, part in (("", population), (_LEFT_OUT, population.left_out)):
+        if part is not None:
+            details = pa.BufferOutputStream()
+            with pa.ipc.new_stream(details, part.details.schema) as stream:
+                stream.write_table(part.details)
+            arrays[f"{prefix}elements"] = part.elements
+            arrays[f"{prefix}details"] = np.frombuffer(details.getvalue(), np.uint8)
+    _save(path, asdict(population.source), arrays)
 
 
 def load_population(path: Path) -> Population:
     source, arrays = _load(path)
-    details = pa.ipc.open_stream(pa.py_buffer(arrays["details"])).read_all()
-    return Population(arrays["elements"], details, Source(**source))
+
+    def part(prefix: str) -> Population:
+        details = pa.ipc.open_stream(pa.py_buffer(arrays[f"{prefix}details"])).read_all()
+        return Population(arrays[f"{prefix}elements"], details, Source(**source))
+
+    return replace(part(""), left_out=part(_LEFT_OUT) if f"{_LEFT_OUT}elements" in arrays else None)
 
 
 def save_arcs(matrix: ScoreMatrix, path: Path) -> None:

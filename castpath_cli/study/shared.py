@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.population import Population
+from castpath_cli.mission.settings import Launcher, Tour
 from castpath_cli.pipeline import steps
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.scores.matrix import ScoreMatrix, require_room
@@ -20,6 +22,8 @@ from castpath_cli.support.locks import locked
 from castpath_cli.support.messages import log
 
 T = TypeVar("T")
+
+_NO_BUDGET = {"tour": Tour(max_dv_km_s=1e6), "launcher": Launcher()}  # tasks of any budget share a catalogue
 
 
 def population_for(task: Task, folder: Folder) -> Population:
@@ -45,10 +49,11 @@ def matrix_for(task: Task, folder: Folder) -> ScoreMatrix:
 
     catalogue = _once(
         kept(CATALOGUE, ".h5"),
-        lambda: screen(population_for(task, folder), task.settings),
+        lambda: screen(population_for(task, folder), task.settings.model_copy(update=_NO_BUDGET)),
         partial(save, origins=[folder.source.origin]),
         partial(open_as, Catalogue),
-    ).with_settings(task.settings)
+    )
+    catalogue = _for_task(catalogue, task)
     log.info(f"Candidates: {catalogue.count:,}")
     require_room(catalogue.count, kept(ARCS, ".npz"))
     matrix = _once(
@@ -61,6 +66,17 @@ def matrix_for(task: Task, folder: Folder) -> ScoreMatrix:
         return matrix
     load = partial(scratch.load_cleaning, matrix)
     return _once(kept(CLEANING, ".npz"), partial(steps.clean_sm, matrix), scratch.save_cleaning, load)
+
+
+def _for_task(catalogue: Catalogue, task: Task) -> Catalogue:
+    """With the task's own settings, and the warning that the route exceeds its own budget."""
+    from castpath_cli.route.cautions import on_cost
+
+    warnings = on_cost(catalogue.route, task.problem.budget)
+    for warning in warnings:
+        log.warning(warning)
+    source = replace(catalogue.source, warnings=[*catalogue.source.warnings, *warnings])
+    return replace(catalogue.with_settings(task.settings), source=source)
 
 
 def _once(

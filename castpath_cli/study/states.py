@@ -9,6 +9,7 @@ from pathlib import Path
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.search.tours import Tours
 from castpath_cli.study.folder import Folder
+from castpath_cli.study.routes import why_skipped
 from castpath_cli.study.tasks import Task
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.locks import is_locked
@@ -61,8 +62,8 @@ class State:
 
 
 def state_of(task: Task, folder: Folder, queue: Queue | None = None) -> State:
-    if task.why_skipped:
-        return State(task, SKIPPED, task.why_skipped)
+    if task.key not in folder.earlier and (reason := why_skipped(task, folder)):
+        return State(task, SKIPPED, reason)
     running = is_locked(folder.result(task))  # first, or a task that ends just now would seem pending
     if (not task.verify or stored_verdict(task, folder) is not None) and stored_result(
         task, folder

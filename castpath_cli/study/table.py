@@ -25,6 +25,9 @@ _AFTER = (
     "file",
     "remark",
     "notice",
+    "ranked_by",
+    "best_total_km_s",
+    "best_onboard_km_s",
 )
 
 
@@ -46,10 +49,11 @@ def _row(outcome: Outcome, folder: Folder) -> dict[str, object]:
         "case": task.case,
         "solver": task.solver,
         "status": state.status,
-        "launch_vinf_km_s": task.launch_vinf_km_s,
+        "launch_vinf_km_s": outcome.launch_vinf,
         "file": file and str(file.relative_to(folder.path)),
         "remark": " ".join(found.warnings) if found else state.reason,
         "notice": notice_of(folder),
+        "ranked_by": task.ranked_by,
     }
     if found:
         row |= {
@@ -61,6 +65,8 @@ def _row(outcome: Outcome, folder: Folder) -> dict[str, object]:
             "gap_km_s": found.gap,
             "best_tour": ", ".join(found.best_ids),
             "verify_error_km_s": found.verify_error,
+            "best_total_km_s": found.best_total,
+            "best_onboard_km_s": found.best_onboard,
         }
     return row
 

@@ -2,16 +2,14 @@
 
 import hashlib
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Literal
 
 from castpath_cli import __version__
 from castpath_cli.mission.problem import Problem, problem_of
 from castpath_cli.mission.settings import Settings
-from castpath_cli.mission.trajectory import Trajectory
 from castpath_cli.pipeline.freshness import fingerprint
 from castpath_cli.pipeline.stages import value_table
-from castpath_cli.support.errors import InputError
 
 Solver = Literal["exact", "aco"]
 
@@ -45,6 +43,10 @@ class Task:
     def problem(self) -> Problem:
         return problem_of(self.settings)
 
+    @property
+    def ranked_by(self) -> str:
+        return self.problem.budget.ranked_by
+
     @cached_property
     def stage_keys(self) -> dict[str, str]:
         """For each stage that it needs, a key that another task has exactly when it needs the same."""
@@ -59,33 +61,6 @@ class Task:
             self.solver, self.cleaned, fingerprint(self.settings, list(Settings.model_fields)), values
         )
 
-    @property
-    def launch_vinf_km_s(self) -> float | None:
-        """Of the route; None if there is none."""
-        launch = _launch(self.settings.trajectory)
-        return None if isinstance(launch, str) else launch
-
-    @property
-    def why_skipped(self) -> str:
-        """Empty for a launch that can be flown."""
-        launch, limit = _launch(self.settings.trajectory), self.max_launch_vinf_km_s
-        if isinstance(launch, str):
-            return launch
-        if limit is not None and launch > limit:
-            return f"The launch v-infinity of {launch:.3f} km/s is above the limit of {limit:g}."
-        return ""
-
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(repr((__version__, *parts)).encode()).hexdigest()[:16]
-
-
-@cache
-def _launch(trajectory: Trajectory) -> float | str:
-    """The v-infinity, or why the trajectory is refused."""
-    from castpath_cli.route.planning import plan_route
-
-    try:
-        return plan_route(trajectory).launch.impulse
-    except InputError as refusal:
-        return str(refusal)

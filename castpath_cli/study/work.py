@@ -11,7 +11,8 @@ from castpath_cli.pipeline import names
 from castpath_cli.pipeline.stages import save_colony, save_exact
 from castpath_cli.search.tours import Tours
 from castpath_cli.study.folder import Folder
-from castpath_cli.study.shared import matrix_for
+from castpath_cli.study.routes import asteroid_sought, launch_vinf, why_skipped
+from castpath_cli.study.shared import matrix_for, population_for
 from castpath_cli.study.states import stored_result, stored_verdict
 from castpath_cli.study.tasks import Task
 from castpath_cli.support.errors import CastpathError
@@ -27,6 +28,10 @@ def run_task(task: Task, folder: Folder) -> bool:
     with locked(folder.result(task)), _logged(folder.log(task)):
         folder.failure(task).unlink(missing_ok=True)
         try:
+            if asteroid_sought(task) and launch_vinf(task, folder) is None:
+                population_for(task, folder)  # no task has read the source yet, so the route was not known
+            if why_skipped(task, folder):
+                return True
             tours = stored_result(task, folder)
             if tours is None:
                 tours = _solve(task, folder)

@@ -35,7 +35,7 @@ def test_the_table_and_page_of_the_built_in_belt(bench):
     (row,), (tours,) = study.rows(), study.results()
     assert ",".join(row) == (
         "task,case,solver,status,launch_vinf_km_s,candidates,tours,feasible,truncated,best_dv_km_s,gap_km_s,"
-        "best_tour,verify_error_km_s,file,remark,notice"
+        "best_tour,verify_error_km_s,file,remark,notice,ranked_by,best_total_km_s,best_onboard_km_s"
     )
     assert (row["case"], row["notice"]) == (f"'{name}", SYNTHETIC_NOTICE)
     assert (int(row["tours"]), int(row["feasible"])) == (len(tours), (tours.dv <= 12).sum())
@@ -115,14 +115,17 @@ def test_the_map_puts_each_launch_in_its_cell(bench):
 
 def test_a_refused_launch_is_skipped_and_drawn(bench, capsys):
     study = bench("""
-        trajectory.swingbys = [{ planet = "earth", after_days = 365.2564 }]
+        trajectory.swingbys = [{ planet = "earth", after_days = 366.1 }]
         grid.trajectory.launch = [2031-01-13]
     """)
     command(study.file, study.out)
     (row,) = study.rows()
-    assert (row["status"], row["launch_vinf_km_s"]) == ("skipped", "") and "resonant" in row["remark"]
+    assert (row["status"], row["launch_vinf_km_s"]) == (
+        "skipped",
+        "",
+    ) and "resonant return to Earth misses" in row["remark"]
     assert datetime.fromisoformat(row["trajectory.launch"]) == datetime(2031, 1, 13)
-    assert "skipped: no reference" in (study.folder.report / "figures" / "launch_map.svg").read_text()
+    assert "skipped: no route" in (study.folder.report / "figures" / "launch_map.svg").read_text()
     assert "Tasks: 1 skipped" in capsys.readouterr().out
 
 

@@ -11,6 +11,7 @@ from castpath_cli.catalogue import screening
 from castpath_cli.pipeline import stages
 from castpath_cli.scores import arcs, cleaning
 from castpath_cli.search.colony import solve
+from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.study import conduct
 from castpath_cli.study.folder import Folder
 from castpath_cli.study.local import thread_shares
@@ -124,7 +125,9 @@ def test_a_file_system_without_locks_works(unbroken, bench, monkeypatch):
 def test_an_interrupted_search_is_saved_and_is_not_done(bench, monkeypatch):
     study, real = bench(), solve.solve_colony
     with monkeypatch.context() as patch, pytest.raises(Interrupted):
-        patch.setattr(solve, "solve_colony", lambda matrix, _: real(matrix, lambda: lambda: True))
+        patch.setattr(
+            solve, "solve_colony", lambda *given: real(*given[:-1], StoppingRule(listen=lambda: lambda: True))
+        )
         study.run_alone(1)
     (saved,) = study.stamps()
     assert saved.name.endswith(".interrupted.h5") and study.statuses()[0] == "pending"

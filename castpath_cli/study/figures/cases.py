@@ -11,11 +11,13 @@ from castpath_cli.analysis.figures import style
 from castpath_cli.analysis.figures.style import Plot
 from castpath_cli.analysis.names import shortened
 from castpath_cli.study.outcomes import Group
+from castpath_cli.study.rankings import NOUNS, ONBOARD
 
 MOST_ROWS = 60
 
 
 def cases_plot(groups: Sequence[Group], notices: Sequence[str]) -> Plot | None:
+    """All of `groups` are ranked alike."""
     if not any(math.isfinite(group.best_dv) for group in groups):
         return None
     varied = ", ".join(dict.fromkeys(axis for group in groups for axis in group.point))
@@ -36,9 +38,9 @@ def cases_plot(groups: Sequence[Group], notices: Sequence[str]) -> Plot | None:
             if row and group.case != groups[row - 1].case:
                 axes.axhline(row - 0.5, color=style.PALE, lw=0.5)
     cost.set_yticks(range(len(groups)), [shortened(group.label, 44) for group in groups], size=9)
-    cost.set(ylim=(len(groups) - 0.4, -0.6), xlabel="Least total Δv (km/s)")
+    cost.set(ylim=(len(groups) - 0.4, -0.6), xlabel=f"Least {NOUNS[groups[0].ranked_by]} Δv (km/s)")
     _mark_limits(cost, groups)
-    if (span := cost.dataLim.x1 / cost.dataLim.x0) > 3:
+    if cost.dataLim.x0 > 0 and (span := cost.dataLim.x1 / cost.dataLim.x0) > 3:
         cost.set_xscale("log")
         style.log_ticks(cost.xaxis, span)
     _scale_counts(count)
@@ -46,7 +48,8 @@ def cases_plot(groups: Sequence[Group], notices: Sequence[str]) -> Plot | None:
         axes.grid(axis="x")
         axes.tick_params(axis="y", length=0)
     style.legend_below(figure, cost, count)
-    return Plot(figure, "The cases compared", caption, notices)
+    title = "The cases compared" + ", by on-board delta-v" * (groups[0].ranked_by == ONBOARD)
+    return Plot(figure, title, caption, notices)
 
 
 def _draw_seeds(axes: Axes, row: int, group: Group, field: str) -> None:
