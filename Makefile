@@ -17,7 +17,7 @@ SOURCE_PATH = $(subst $(space),\ ,$(SOURCE))
 SOURCE_FILE = $(if $(wildcard $(SOURCE_PATH)),$(SOURCE_PATH))
 SOURCE_ARGUMENT = $(if $(SOURCE),"$(SOURCE)")
 
-.PHONY: all refine verify test lint bench clean help FORCE
+.PHONY: all refine verify test lint bench pictures clean help FORCE
 
 all: $(OUT)/report/index.html ## run the stages that are stale, and write the report
 	@echo "Open $<"
@@ -77,6 +77,9 @@ lint: $(INSTALLED)-dev ## check style, types and imports
 
 bench: | $(INSTALLED) ## measure speed and memory, on SOURCE or the built-in belt
 	$(BIN)/python -m benchmarks $(SOURCE_ARGUMENT) $(BENCH_FLAGS)
+
+pictures: | $(INSTALLED) ## draw the manual's pictures again, from the built-in belt
+	$(BIN)/python docs/pictures/draw.py
 
 -include configs/studies.mk
 

@@ -9,6 +9,7 @@ import typer
 
 from castpath_cli.commands.main import app
 from castpath_cli.mission.settings import Settings
+from castpath_cli.study.plan import read_study
 from tests.cli import castpath, exported
 
 ROOT = Path(__file__).parents[1]
@@ -39,6 +40,14 @@ def test_every_setting_and_flag_is_in_the_manual():
     assert [
         names for names in flags if names[0].startswith("-") and not any(name in manual for name in names)
     ] == []
+
+
+def test_the_examples_of_studies_are_studies(tmp_path):
+    counts = []
+    for text in re.findall(r"^```toml\n(.*?)^```", (ROOT / "docs/studies.md").read_text(), re.M | re.S):
+        (tmp_path / "study.toml").write_text(text)
+        counts.append(len(read_study(tmp_path / "study.toml").tasks))
+    assert counts[0] == 13 and len(counts) > 1
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
