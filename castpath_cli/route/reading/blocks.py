@@ -36,7 +36,8 @@ class Block:
     scale: str  # that the file's dates were in
     units: tuple[float, float] = (1.0, 1.0)  # of position in km, and of velocity in km/s
     useable: tuple[float, float] = (-math.inf, math.inf)
-    assumed: frozenset[str] = frozenset()  # which of "centre" and "frame" the file does not state
+    frame_assumed: bool = False
+    caution: str = ""
 
     @property
     def span(self) -> tuple[float, float]:

@@ -1,11 +1,15 @@
 """Where the centre of a file's rows is, as seen from the Sun."""
 
 import re
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from castpath_cli.astro.constants import AU, DAY, JD_OF_MJD2000, PLANETS
 from castpath_cli.route.reading.blocks import from_equator, squeezed
+from castpath_cli.route.reading.clocks import in_words
+from castpath_cli.route.reading.kernels import SpkSegment
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
 
@@ -27,7 +31,9 @@ _CODES |= {"HELIOCENTRIC": SUN, "SOL": SUN, "GEOCENTRIC": EARTH, "BARYCENTRIC": 
 _ERRORS_KM = {BARYCENTRE: 10, EARTH: 15, EARTH_AND_MOON: 15, MOON: 40}
 _ERRORS_KM |= {1: 2000, 2: 4000, 4: 30_000, 5: 300_000, 6: 700_000, 7: 2_000_000, 8: 400_000}
 _MOONS_SHARE = 1 / 82.30057  # of the mass of the Earth and the Moon
-_STEP_DAYS = 0.5
+_STEP_DAYS, _TILE_DAYS = 0.5, 128  # of the splines through the series
+_EDGE_DAYS = 1e-9  # by which a date may be rounded out of a segment
+_LONGEST_CHAIN = 20
 
 
 def centre_named(text: str) -> int:
@@ -51,21 +57,64 @@ def name_of(body: int) -> str:
     return NAMES.get(body, f"body {body}")
 
 
+class Centres:
+    """Places bodies by SPK segments, of which a later one hides an earlier, or else by ERFA's series."""
+
+    def __init__(self, segments: Sequence[SpkSegment]) -> None:
+        self._links: dict[int, list[SpkSegment]] = {}
+        for segment in segments:  # the Sun's own segment places its centre, backwards
+            self._links.setdefault(segment.centre if segment.body == SUN else segment.body, []).append(
+                segment
+            )
+        self._from_series: set[int] = set()
+
+    def states(self, body: int, epochs: Floats, depth: int = 0) -> Floats:
+        states, left = np.zeros((len(epochs), 6)), np.full(len(epochs), body != SUN)
+        for segment in reversed(self._links.get(body, []) if depth < _LONGEST_CHAIN else []):
+            first, last = segment.span
+            if (own := left & (epochs >= first - _EDGE_DAYS) & (epochs <= last + _EDGE_DAYS)).any():
+                states[own] = segment.states(epochs[own]) * (-1 if segment.body == SUN else 1)
+                if segment.body != SUN:
+                    states[own] += self.states(segment.centre, epochs[own], depth + 1)
+                left &= ~own
+        if left.any():
+            if body not in NAMES:
+                raise InputError(
+                    f"nothing places its centre, body {body}, on {in_words(epochs[left][0])}. Add an SPK "
+                    "of that body to kernels in [trajectory], or avoid those dates with start and end."
+                )
+            self._from_series.add(body)
+            states[left] = series_states(body, epochs[left])
+        return states
+
+    def warnings(self) -> list[str]:
+        return [
+            f"{NAMES[body]} is placed by a series, which may be {series_error_km(body):,} km out, and so may "
+            "the route. To do better, add a planetary SPK for those dates, such as de440s.bsp, to kernels."
+            for body in sorted(self._from_series)
+        ]
+
+
 def series_error_km(body: int) -> int:
     return _ERRORS_KM.get(body) or _ERRORS_KM[body // 100]
 
 
 def series_states(body: int, epochs: Floats) -> Floats:
-    """The states of any body of NAMES, from the series of ERFA.
+    """The states of any body of NAMES but the Sun."""
+    states, tiles = np.empty((len(epochs), 6)), epochs // _TILE_DAYS
+    for tile in np.unique(tiles):
+        spline, own = _spline(body, int(tile)), tiles == tile
+        states[own] = np.hstack([spline(epochs[own], 0), spline(epochs[own], 1) / DAY])
+    return states
 
-    A spline through the positions is quicker than the series, and gives velocities that agree with them.
-    """
+
+@lru_cache(maxsize=256)
+def _spline(body: int, tile: int) -> Callable[[Floats, int], Floats]:
+    """It is quicker than the series, and its velocities agree with its positions, as the series' do not."""
     from scipy.interpolate import CubicSpline
 
-    steps = np.unique(np.floor(epochs / _STEP_DAYS))
-    grid = np.unique(steps[:, None] + np.arange(-3, 5)) * _STEP_DAYS
-    spline = CubicSpline(grid, from_equator(_positions_au(body, grid)) * AU)
-    return np.hstack([spline(epochs), spline(epochs, 1) / DAY])
+    grid = tile * _TILE_DAYS + np.arange(-4, _TILE_DAYS + 4, _STEP_DAYS)
+    return CubicSpline(grid, from_equator(_positions_au(body, grid)) * AU)
 
 
 def _positions_au(body: int, epochs: Floats) -> Floats:

@@ -10,6 +10,7 @@ from castpath_cli.astro.dates import to_date
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
 
+SLACK_DAYS = 1 / DAY  # dates this near are taken to meet
 SCALES = {
     **{name: name for name in ("TDB", "TT", "TAI", "UTC", "GPS", "A1")},
     "ET": "TDB",
@@ -45,6 +46,14 @@ def day_and_seconds(text: str) -> tuple[float, float]:
     if hours > 23 or minutes > 59 or seconds >= 61:
         raise ValueError(text)
     return ordinal - _ORIGIN, 3600 * hours + 60 * minutes + seconds
+
+
+def any_date(text: str) -> tuple[float, float]:
+    """`day_and_seconds` of a calendar date or a Julian one."""
+    if not re.fullmatch(r"\d{7}(\.\d*)?", text):
+        return day_and_seconds(text)
+    day, share = divmod(float(text) - JD_OF_MJD2000, 1)
+    return day, share * DAY
 
 
 def days_and_seconds(epochs: Floats) -> Floats:

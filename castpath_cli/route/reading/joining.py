@@ -11,15 +11,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from castpath_cli.astro.constants import DAY, MU_SUN
+from castpath_cli.astro.constants import DAY
 from castpath_cli.astro.kepler import coast
 from castpath_cli.astro.tabulated import misses_of
-from castpath_cli.route.reading.clocks import in_words
+from castpath_cli.route.reading.clocks import SLACK_DAYS, in_words
 from castpath_cli.route.segments import Tabulated
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.errors import InputError
-
-SLACK_DAYS = 1 / DAY  # spans this near are taken to meet
 
 _SMALL_KM_S = 1e-3  # a smaller burn, or a smaller false velocity, is left in its segment
 _SMALL_KM = 0.1
@@ -28,6 +26,7 @@ _NOISE_OVER_MEDIAN = 5
 _LONG_DAYS = 32  # rows further apart must be joined by a coast, or by two that meet
 _COAST_KM = 100_000
 _MEETING_KM = 1000
+_THINNED_DAYS = 1  # rows further apart are all kept
 _INSTANT_DAYS = 1e-7
 
 
@@ -61,14 +60,14 @@ class Piece:
         return Tabulated(np.hstack([start, self.epochs[inner], end]), rows)
 
 
-def _size(vectors: Floats) -> Floats:
+def size(vectors: Floats) -> Floats:
     return np.linalg.norm(vectors, axis=-1)
 
 
-def _unexplained_km(misses: Floats, seconds: Floats, rounding: Rounding) -> Floats:
+def unexplained_km(misses: Floats, seconds: Floats, rounding: Rounding) -> Floats:
     dr, dv = misses[:, :3], misses[:, 3:]
-    pushed = (_size(dv) / 2 + rounding.km_s + _SMALL_KM_S) * seconds
-    return np.maximum(_size(dr - dv * seconds[:, None] / 2) - pushed, 0)
+    pushed = (size(dv) / 2 + rounding.km_s + _SMALL_KM_S) * seconds
+    return np.maximum(size(dr - dv * seconds[:, None] / 2) - pushed, 0)
 
 
 def _typical(values: Floats, count: int) -> Floats:
@@ -77,31 +76,18 @@ def _typical(values: Floats, count: int) -> Floats:
     return np.median(np.lib.stride_tricks.sliding_window_view(padded, count), axis=1)
 
 
-def unlike_the_suns(epochs: Floats, rows: Floats, rounding: Rounding) -> tuple[bool, bool]:
-    """Whether, in the median row, velocities disagree with positions; and accelerations with the Sun's."""
-    apart = np.diff(epochs) > 0
-    seconds, misses = np.diff(epochs)[apart] * DAY, misses_of(epochs, rows)[apart]
-    radius, speed = _size(rows[:-1][apart].reshape(-1, 2, 3)).T
-    moved = _unexplained_km(misses, seconds, rounding) - 2 * rounding.km - speed * rounding.seconds
-    pushed = _size(misses[:, 3:]) - 2 * rounding.km_s
-    pulled = np.minimum(MU_SUN / radius**2 * seconds, speed)
-    return not np.median(moved - speed * seconds / 10) <= 0, not np.median(pushed - pulled / 2) <= 0
-
-
 def pieces_of(epochs: Floats, rows: Floats, rounding: Rounding) -> list[Piece]:
     """Rows at dates that never fall, as pieces in order. Each starts where the last ends, except at a gap."""
     if len(epochs) == 1:
         return [Piece(epochs[0], epochs[0], epochs, rows)]
     seconds, misses = np.diff(epochs) * DAY, misses_of(epochs, rows)
-    apart, dv = seconds > 0, _size(misses[:, 3:])
-    unexplained = _unexplained_km(misses, seconds, rounding)
-    rounded = _SMALL_KM + 2 * rounding.km + rounding.seconds * _size(rows[1:, 3:])
+    apart, dv = seconds > 0, size(misses[:, 3:])
+    unexplained = unexplained_km(misses, seconds, rounding)
+    rounded = _SMALL_KM + 2 * rounding.km + rounding.seconds * size(rows[1:, 3:])
     noise = rounded + _NOISE_OVER_MEDIAN * _typical(unexplained * apart, 9)
     usual_dv = seconds * _typical(np.divide(dv, seconds, out=np.zeros_like(dv), where=apart), 5)
     burn = dv > _BURN_OVER_NEIGHBOURS * usual_dv + 2 * rounding.km_s + _SMALL_KM_S
-    far = (seconds > _LONG_DAYS * DAY) & (
-        _size(misses[:, :3]) > _COAST_KM + rounded + rounding.km_s * seconds
-    )
+    far = (seconds > _LONG_DAYS * DAY) & (size(misses[:, :3]) > _COAST_KM + rounded + rounding.km_s * seconds)
     pieces, first, start = [], 0, epochs[0]
     for last in [*np.flatnonzero(burn | far | (unexplained > noise)), len(seconds)]:
         end = following = epochs[last]
@@ -126,11 +112,11 @@ def _nearest(epochs: Floats, rows: Floats) -> tuple[float, float]:
         return coast(rows[1], dates - epochs[1]) - coast(rows[0], dates - epochs[0])
 
     grid = np.linspace(epochs[0], epochs[1], 33)
-    date = grid[[np.argmin(_size(between(grid)[:, :3]))]]
+    date = grid[[np.argmin(size(between(grid)[:, :3]))]]
     for _ in range(4):
         dr, dv = between(date).reshape(2, 3)
         date = np.clip(date - dr @ dv / (dv @ dv + 1e-30) / DAY, epochs[0], epochs[1])
-    return date[0], float(_size(between(date)[0, :3]))
+    return date[0], float(size(between(date)[0, :3]))
 
 
 def _without_noise(epochs: Floats, rows: Floats, rough: Ints, noise: Floats, rounding: Rounding) -> Ints:
@@ -146,8 +132,8 @@ def _without_noise(epochs: Floats, rows: Floats, rough: Ints, noise: Floats, rou
         while row < len(epochs):
             ahead = slice(row, row + 8 + (row - first))
             days = epochs[ahead] - epochs[first]
-            km = _unexplained_km(rows[ahead] - coast(rows[first], days), days * DAY, rounding)
-            fit = ((km == 0) | (km > 2 * noise[first])) & (days >= _INSTANT_DAYS)
+            km = unexplained_km(rows[ahead] - coast(rows[first], days), days * DAY, rounding)
+            fit = ((km == 0) | (km > 2 * noise[first]) | (days > _THINNED_DAYS)) & (days >= _INSTANT_DAYS)
             row += np.argmax(fit) if fit.any() else len(fit)
             if fit.any():
                 break
@@ -156,16 +142,20 @@ def _without_noise(epochs: Floats, rows: Floats, rough: Ints, noise: Floats, rou
 
 
 def uppermost(
-    spans: Sequence[tuple[float, float]], start: float, end: float
+    spans: Sequence[tuple[float, float]], start: float, end: float, overhang: float
 ) -> list[tuple[int, float, float]]:
-    """Which span holds from when to when, where a later one hides an earlier. A gap is refused."""
+    """Which span holds from when to when, where a later one hides an earlier. A gap is refused.
+
+    At `start` and at `end`, the nearest span is stretched by up to `overhang` days.
+    """
     edges = np.unique(np.clip([start, end, *np.ravel(spans)], start, end))
     owners = np.full(len(edges) - 1, -1)
     for owner, (first, last) in enumerate(np.searchsorted(edges, np.clip(spans, start, end)).reshape(-1, 2)):
         owners[first:last] = owner
     found: list[tuple[int, float, float]] = []
     for owner, first, last in _runs(owners, edges):
-        if owner < 0 and last - first > 1.001 * SLACK_DAYS:
+        slack = overhang if first == start or last == end else SLACK_DAYS
+        if owner < 0 and last - first > slack + _INSTANT_DAYS:
             # A gap is named whole, though it may begin before `start`.
             first = max((span[1] for span in spans if span[1] <= first), default=first)
             last = min((span[0] for span in spans if span[0] >= last), default=last)

@@ -51,7 +51,14 @@ _KEYS = {
 }
 _PHRASES = {
     "centre": {"heliocentric": "Sun", "barycentric": "SSB", "geocentric": "Earth"},
-    "frame": {"ecliptic": ECLIPTIC, "icrf": "ICRF", "eme2000": "EME2000", "equatorial": "EME2000"},
+    "frame": {
+        "of date": "of date",
+        "b1950": "B1950",
+        "ecliptic": ECLIPTIC,
+        "icrf": "ICRF",
+        "eme2000": "EME2000",
+        "equatorial": "EME2000",
+    },
 }
 _GMAT_SYSTEM = re.compile(r"\w+\.(\w+)\.V?[XYZ]")  # as in Sat.EarthMJ2000Eq.X
 
@@ -80,7 +87,8 @@ def read_table(text: str) -> Block:
     notes = "\n".join(above)
     stated = {**_stated(notes), **_gmat_system(headings[1])}
     about_time = [_words(headings[0]), *(_words(line) for line in above if _is_about_time(line))]
-    scale = scale_named(stated.get("scale") or _search(_SCALE, about_time, ("TDB",))[0])
+    zone = "UTC" if calendar and re.search(r"(?i)(Z|\+00:?00)$", calendar[0]) else "TDB"
+    scale = scale_named(stated.get("scale") or _search(_SCALE, about_time, (zone,))[0])
     days = np.array(dates) if calendar else days_and_seconds(_counted(np.array(dates), about_time))
     units = _units(headings[1:], above)
     return Block(
@@ -90,7 +98,7 @@ def read_table(text: str) -> Block:
         stated.get("frame", ECLIPTIC),
         scale,
         (units[0], units[3]),
-        assumed=frozenset({"centre", "frame"} - set(stated)),
+        frame_assumed="frame" not in stated,
     )
 
 
@@ -129,11 +137,22 @@ def _first_row(lines: list[str]) -> tuple[int, Callable[[str], list[str]]]:
             for split in map(_splitter, separators):
                 cells = split(line)
                 if len(cells) >= 7 and sum(map(_is_number, cells)) >= 6:
-                    return place, split
+                    return _back_to_damage(lines, place, split), split
     raise InputError(
         f"it is no OEM, SPK or Horizons vector table, and has no rows of {_LAYOUT}. "
         "Write it in one of these forms, with velocities."
     )
+
+
+def _back_to_damage(lines: list[str], place: int, split: Callable[[str], list[str]]) -> int:
+    """Rows that are damaged, but start with a date, must not pass for a header."""
+    while place and len(cells := split(lines[place - 1])) >= 4:
+        if not (_is_number(cells[0]) or CALENDAR_DATE.fullmatch(cells[0])) or not any(
+            map(_is_number, cells[1:])
+        ):
+            break
+        place -= 1
+    return place
 
 
 def _words(text: str) -> str:
@@ -179,12 +198,11 @@ def _stated(notes: str) -> dict[str, str]:
     """What lines such as "Frame: ICRF" state, or failing them words such as "barycentric"."""
     stated = {}
     for key, phrases in _PHRASES.items():
-        if found := [value for phrase, value in phrases.items() if phrase in _words(notes).split()]:
+        if found := [value for phrase, value in phrases.items() if f" {phrase} " in f" {_words(notes)} "]:
             stated[key] = found[0]
     for key, spellings in _KEYS.items():
-        if line := re.search(
-            rf"(?im)(?:^\W*|[,;]\s*)(?:{spellings})\s*[:=][ \t]*([^,;\n]*\w[^,;\n]*)", notes
-        ):
+        pattern = rf"(?im)(?:^\W*|[,;]\s*)(?:{spellings})\s*[:=][ \t]*([^,;\n]*\w[^,;\n]*)"
+        if line := re.search(pattern, notes):
             stated[key] = line[1].strip(" \t\"'")
     return stated
 
