@@ -70,7 +70,7 @@ def squeezed(name: str) -> str:
 
 def frame_named(text: str) -> str:
     for frame, spellings in _FRAMES.items():
-        if re.fullmatch(spellings, squeezed(text)):
+        if re.fullmatch(spellings, re.sub("(HELIO|BARY|GEO)CENTRIC", "", squeezed(text))):
             return frame
     raise InputError(f"its frame, {text[:60]}, is not known. Write it in ICRF, EME2000 or ecliptic J2000.")
 

@@ -195,4 +195,7 @@ def _large_jumps(segments: Sequence[Tabulated]) -> str:
         return ""
     km, epoch = max(large)
     others = f", the largest of {len(large)} such jumps" * (len(large) > 1)
-    return f"the route jumps by {km:,.0f} km on {in_words(epoch)}{others}. It is taken as it stands."
+    return (
+        f"the route jumps by {km:,.0f} km on {in_words(epoch)}{others}, and is taken as it stands. "
+        "If a swing-by falls between two rows there, write them closer together."
+    )

@@ -19,7 +19,7 @@ from castpath_cli.route.reading.clocks import (
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
 
-_COMMENT = ("#", "%", "//", "!")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//|!")  # but not a spreadsheet's #DIV/0!
 _SEPARATORS = (";", "\t", "|", ",", " ")
 _LAYOUT = "a date, then x, y, z, vx, vy and vz"
 
@@ -39,6 +39,7 @@ _SCALE = rf"\b(?:m?jd)?({'|'.join(SCALES)}|UT1|TCB|TCG)(?:\b|gregorian|modjulian
 _LENGTH = r"\b(km|m|au)\b(?! (?:per )?(?:s|sec|d|day)\b)"
 _SPEED = r"\b(km|m|au) ?(?:per |p)?(s|sec|d|day)\b"
 _SPELLINGS = {
+    "barycentric dynamical time": "time tdb",
     r"kilomet(er|re)s?": "km",
     r"\bmet(er|re)s?": "m",
     r"\bsecond\b": "s",
@@ -47,7 +48,7 @@ _SPELLINGS = {
 _KEYS = {
     "centre": r"cent(?:er|re)(?:[ _]body)?(?:[ _]name)?|central[ _]body|observer|origin",
     "frame": r"(?:ref(?:erence)?[ _])?frame|coordinate[ _]system|axes",
-    "scale": r"time[ _]?(?:scale|system)|scale",
+    "scale": r"time[ _]?(?:scale|system)",
 }
 _PHRASES = {
     "centre": {"heliocentric": "Sun", "barycentric": "SSB", "geocentric": "Earth"},
@@ -73,7 +74,7 @@ def read_table(text: str) -> Block:
     read_date: Callable[[str], object] = day_and_seconds if calendar else number
     dates, states = [], []
     for place, line in enumerate(lines[first:], first + 1):
-        if line.startswith(_COMMENT) or line in above[-2:] or not any(map(str.isalnum, line)):
+        if _COMMENT.match(line) or line in above[-2:] or not any(map(str.isalnum, line)):
             continue
         cells = split(line)
         try:
@@ -83,7 +84,12 @@ def read_table(text: str) -> Block:
             dates.append(read_date(date))
             states.append([number(cell) for cell in state])
         except ValueError:
-            raise InputError(f"line {place} is not {_LAYOUT}: {line[:70]!r}. Mend or remove it.") from None
+            odd = [cell for cell in cells if not (_is_number(cell) or CALENDAR_DATE.fullmatch(cell))]
+            fault = f"has {odd[0][:40]!r}" if odd else f"has {len(cells)} columns"
+            raise InputError(
+                f"line {place} is not {_LAYOUT}: it {fault}. Mend it, with plain numbers and with dates "
+                "such as 2030-12-24T12:00:00, or remove it."
+            ) from None
     notes = "\n".join(above)
     stated = {**_stated(notes), **_gmat_system(headings[1])}
     about_time = [_words(headings[0]), *(_words(line) for line in above if _is_about_time(line))]
@@ -129,7 +135,7 @@ def _is_number(cell: str) -> bool:
 
 def _first_row(lines: list[str]) -> tuple[int, Callable[[str], list[str]]]:
     for place, line in enumerate(lines[:10_000]):
-        if line and not line.startswith(_COMMENT):
+        if line and not _COMMENT.match(line):
             # Commas between blanks are decimal ones.
             separators = (
                 _SEPARATORS[::-1] if re.fullmatch(r"(\S*\d,\d[^\s,;]*\s+){5,}\S+", line) else _SEPARATORS
@@ -140,7 +146,7 @@ def _first_row(lines: list[str]) -> tuple[int, Callable[[str], list[str]]]:
                     return _back_to_damage(lines, place, split), split
     raise InputError(
         f"it is no OEM, SPK or Horizons vector table, and has no rows of {_LAYOUT}. "
-        "Write it in one of these forms, with velocities."
+        "Write it in one of these forms, with velocities, and with plain numbers such as -1234567.8."
     )
 
 
@@ -184,7 +190,7 @@ def _columns(above: list[str], row: str, split: Callable[[str], list[str]]) -> t
             # Of several, one that needs no origin is best: the others may count from the launch.
             date = max(dates, key=lambda at: bool(CALENDAR_DATE.fullmatch(cells[at]) or "jd" in words[at]))
             return [headings[at] for at in (date, *state)], [date, *state]
-        if len(cells) == 7 and re.search(_DATE_COLUMN, words[0]) and not above[place].startswith(_COMMENT):
+        if len(cells) == 7 and re.search(_DATE_COLUMN, words[0]) and not _COMMENT.match(above[place]):
             return headings, list(range(7))
     if len(cells) != 7:
         raise InputError(
@@ -221,7 +227,9 @@ def _gmat_system(heading: str) -> dict[str, str]:
 def _is_about_time(line: str) -> bool:
     """A note on the column of dates, and not one on when the file was made or what it spans."""
     words = _words(line)
-    return bool(re.search(_DATE_COLUMN + r"|\b(dates|epochs)\b", words)) and not re.search(r"\d:\d\d", line)
+    return bool(re.search(_DATE_COLUMN + r"|\b(dates|epochs)\b", words)) and not re.search(
+        r"\d:\d\d|\d{4}-\d\d-", line
+    )
 
 
 def _search(pattern: str, texts: list[str], default: tuple[str, ...]) -> tuple[str, ...]:

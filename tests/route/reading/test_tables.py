@@ -38,12 +38,15 @@ LAYOUTS = {
     "decimal commas": "jd;x;y;z;vx;vy;vz\n" + lines(JD, STATES, ";").replace(".", ","),
     "decimal commas and blanks": PLAIN.replace(".", ","),
     "columns by name": "mass,vx,vy,vz,x,y,z,jd\n"
-    + "".join(f"900,{','.join(numbers(np.roll(row, 3)))},{jd}\n" for jd, row in zip(JD, STATES, strict=True)),
+    + "".join(f"9,{','.join(numbers(np.roll(row, 3)))},{jd}\n" for jd, row in zip(JD, STATES, strict=True)),
     "metres in headings": "JD,x (m),y (m),z (m),vx (m/s),vy (m/s),vz (m/s)\n" + lines(JD, STATES * 1e3, ","),
     "a row of units": "jd x y z vx vy vz\nd au au au au/d au/d au/d\n" + lines(JD, IN_AU),
     "comments": "# Frame: ICRF\n# Units: au, au/day\n# Centre: Sun\n" + lines(JD, equatorial(IN_AU)),
-    "celestia": "# Creation date: Thu Sep  4 15:55:45 2008 UTC\n# Observer:   SUN (10)\n# Frame:  eclipJ2000\n"
+    "celestia": "# Creation date: Thu Sep  4 15:55:45 2008 UTC\n# Observer:   SUN (10)\n# Frame: eclipJ2000\n"
     "# Tolerance: 1 m\n#   Time is a TDB Julian date\n#   Position in km\n#   Velocity in km/sec\n" + PLAIN,
+    "prose": "# Made 2024-01-01 UTC\n# Barycentric Dynamical Time\n# Axes: heliocentric ecliptic J2000\n"
+    + PLAIN,
+    "a time scale is no centre": "# Dates are in Barycentric Dynamical Time\n" + PLAIN,
     "mjd": "mjd_tdb x y z vx vy vz\n" + lines(numbers(EPOCHS + 51_544), STATES),
     "mjd2000": "# MJD2000 x y z vx vy vz\n" + lines(numbers(EPOCHS), STATES),
     "et": "et,x,y,z,vx,vy,vz\n" + lines(numbers((EPOCHS - 0.5) * DAY), STATES, ","),
@@ -104,6 +107,7 @@ REFUSED = {
     "cut short": (PLAIN[:-40], "line 76 is not"),
     "not a number": (PLAIN + f"{JD[-1]} nan 1 1 1 1 1\n", "line 77 is not"),
     "first row damaged": (PLAIN.replace("e", "?", 3), "line 1 is not"),
+    "a spreadsheet's error": (PLAIN.replace(JD[3], "#DIV/0!"), "it has '#DIV/0!'"),
     "two spacecraft": (PLAIN + PLAIN, "go back from 2017-07-10 to 2016-09-13"),
     "one row": (lines(JD[:1], STATES[:1]), "two dates"),
     "empty": ("", "no rows"),
