@@ -12,6 +12,7 @@ from castpath_cli.mission import config as _config
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline import stages as _stages
 from castpath_cli.pipeline import steps as _steps
+from castpath_cli.pipeline.missions import mission_of as _mission_of
 from castpath_cli.scores.matrix import ScoreMatrix
 from castpath_cli.search.tours import Tours
 from castpath_cli.store import artefacts as _artefacts
@@ -51,10 +52,10 @@ def build_catalogue(
     source: _Path | None = None, config: _Path | None = None, **tables: dict[str, Any]
 ) -> Catalogue:
     """Screen `source` (a file, a URL, "mpc", or None for the synthetic belt). `tables` override `config`."""
-    from castpath_cli.catalogue.screening import screen
-
-    settings = _config.load_settings(None if config is None else Path(config)).updated(**tables)
-    return screen(_stages.Input.locate(None if source is None else fspath(source)).read(settings), settings)
+    mission = _mission_of(_config.load_settings(None if config is None else Path(config)).updated(**tables))
+    return _steps.build_catalogue(
+        _stages.Input.locate(None if source is None else fspath(source)).read(mission), mission
+    )
 
 
 def compute_sm(catalogue: Catalogue) -> ScoreMatrix:

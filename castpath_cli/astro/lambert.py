@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from castpath_cli.astro.constants import NO_PLANE, NO_ROOT, NO_TIME, SOLVED
 from castpath_cli.astro.vectors import Vector, add, combine, cross, distance, dot, norm, put, scale
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.jit import inlined, kernel
-
-SOLVED, NO_TIME, NO_PLANE, NO_ROOT = 0, 1, 2, 3
 
 LEFT, RIGHT = 1.0, -1.0  # the sign of h on each side of the peak
 _LEAST_SINE = 1e-11  # of the transfer angle; below it rounding decides the plane

@@ -6,6 +6,8 @@ Kepler equation), and where in the cell does the rule's slope change sign.
 """
 
 import math
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,9 @@ from castpath_cli.astro.constants import AU, DAY, MU_SUN
 from castpath_cli.astro.kepler import Ellipse, ellipse, propagate, state_on
 from castpath_cli.astro.moid import conic_through, offset_from
 from castpath_cli.astro.vectors import Vector, cross, distance, dot, subtract, vector_at
+from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.route import Route
+from castpath_cli.route.segments import Segment
 from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.jit import inlined, kernel
 from castpath_cli.support.messages import Advance
@@ -38,30 +42,43 @@ class Track(NamedTuple):
     farthest_sun: float
 
 
+def _stretches(route: Route) -> Iterator[tuple[Segment, float, float]]:
+    """Each segment, cut where a cruise enters or leaves a sphere of influence."""
+    edges = route.windows.ravel() if isinstance(route, Cruise) else np.zeros(0)
+    for segment in route.segments:
+        inside = edges[(edges > segment.start) & (edges < segment.end)].tolist()
+        yield from ((segment, *ends) for ends in pairwise([segment.start, *inside, segment.end]))
+
+
 def sample_track(route: Route) -> Track:
+    """A cruise meets nothing inside a planet's sphere of influence."""
     epochs: list[Floats] = []
     states, first = [], []
-    for segment in route.segments:
-        days = segment.end - segment.start
+    for segment, start, end in _stretches(route):
+        days = end - start
         rough = np.linspace(0, days, int(4 * days) + 2)
-        speed = np.linalg.norm(segment.states(segment.start + rough)[:, 3:], axis=1)
+        speed = np.linalg.norm(segment.states(start + rough)[:, 3:], axis=1)
         rate = np.maximum(speed * DAY / (STEP_AU * AU), 1 / STEP_DAYS)
         steps = np.append(0, np.cumsum(0.5 * (rate[1:] + rate[:-1]) * np.diff(rough)))
         cells = math.ceil(steps[-1] / CELL)
         fine = np.interp(np.linspace(0, steps[-1], cells * CELL + 1), steps, rough)
         first.append(sum(map(len, epochs)) + CELL * np.arange(cells))
-        epochs.append(segment.start + fine)
+        epochs.append(start + fine)
         states.append(segment.states(epochs[-1]))
     samples, starts = np.vstack(states), np.concatenate(first)
     by_cell = samples[starts[:, None] + np.arange(CELL + 1), :3]
     middle, sun = by_cell[:, CELL // 2], np.linalg.norm(samples[:, :3], axis=1)
     step = np.linalg.norm(np.diff(by_cell, axis=1), axis=2).max()
+    radius = float(np.linalg.norm(by_cell - middle[:, None], axis=2).max() + step)
+    dates = np.concatenate(epochs)
+    if isinstance(route, Cruise):  # no orbit comes near a centre so far away
+        middle = np.where(route.window_at(dates[starts + CELL // 2])[:, None] < 0, (0, 0, 1e6 * AU), middle)
     return Track(
-        np.concatenate(epochs),
+        dates,
         samples,
         starts,
         np.array(np.vstack([middle.T, np.linalg.norm(middle, axis=1)]) / AU, np.float32, order="C"),
-        float(np.linalg.norm(by_cell - middle[:, None], axis=2).max() + step),
+        radius,
         float(1.05 * np.linalg.norm(samples[:, 3:], axis=1).max()),
         float(sun.min() - step),
         float(sun.max() + step),

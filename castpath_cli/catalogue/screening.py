@@ -1,33 +1,41 @@
 """From a population and a mission to the numbered candidates."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from castpath_cli.astro.constants import AU
 from castpath_cli.astro.kepler import states_at
-from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.candidates import Candidates, Catalogue
 from castpath_cli.catalogue.encounters import best_encounters, sample_track
 from castpath_cli.catalogue.population import Population
 from castpath_cli.catalogue.targets import destination_asteroid
 from castpath_cli.mission.problem import budget_of
 from castpath_cli.mission.settings import Screening, Settings
 from castpath_cli.route import cautions
+from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.planning import plan_route
 from castpath_cli.route.route import Route
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import counted, log, progress
 
 
-def screen(population: Population, settings: Settings) -> Catalogue:
-    goal, rules = destination_asteroid(population, settings), settings.candidates
-    route = plan_route(settings.trajectory, goal)
-    warnings = [
-        *cautions.on_returns(route),
-        *cautions.on_branches(route, settings.trajectory, goal),
-        *cautions.on_cost(route, budget_of(settings)),
-    ]
+@dataclass(frozen=True)
+class GivenRoute:
+    """A route from a file."""
+
+    route: Route
+    warnings: list[str]
+    visited: Candidates | None = None  # the asteroids of a tour that is the route, at its dates
+
+
+def screen(population: Population, settings: Settings, given: GivenRoute | None = None) -> Catalogue:
+    """The route is planned from the settings, unless it is given."""
+    given, rules = given or _planned(population, settings), settings.candidates
+    route, warnings, goal = given.route, list(given.warnings), given.route.destination
+    if isinstance(route, Cruise):
+        rules = rules.changed(encounter="closest")
     found: tuple[Ints, Floats, Floats, Floats]
     if rules.dynamics == "perturbed":
         from castpath_cli.catalogue.perturbed import perturbed_encounters
@@ -46,7 +54,7 @@ def screen(population: Population, settings: Settings) -> Catalogue:
     rows, epochs, separations, osculating = found
     details = population.details.take(rows).to_pydict()
     order = sorted(
-        (row for row, name in enumerate(details["id"]) if not goal or name != goal.id),
+        (row for row, name in enumerate(details["id"]) if not goal or name != goal.body),
         key=lambda row: (epochs[row], len(details["id"][row]), details["id"][row]),
     )
 
@@ -55,12 +63,12 @@ def screen(population: Population, settings: Settings) -> Catalogue:
         return [earth, *(unknown if values[row] is None else values[row] for row in order)]
 
     no_orbit = np.full(7, np.nan)
-    return Catalogue(
-        settings=settings,
+    catalogue = Catalogue(
+        settings=settings.model_copy(update={"candidates": rules}),
         source=source,
         route=route,
         screening=rules,
-        ids=detail("id", "Earth", ""),
+        ids=detail("id", "Earth" if route.launch else "Start", ""),
         names=detail("name", "", ""),
         designations=detail("designation", "", ""),
         spectral_types=detail("spectral_type", "", ""),
@@ -70,9 +78,21 @@ def screen(population: Population, settings: Settings) -> Catalogue:
         elements=np.vstack([no_orbit, population.elements[rows[order]]]),
         osculating=np.vstack([no_orbit, osculating[order]]),
         epochs=np.append(route.start, epochs[order]),
-        states=np.vstack([route.launch.body_state, states_at(osculating[order], epochs[order])]),
+        states=np.vstack([route.origin, states_at(osculating[order], epochs[order])]),
         separation_km=np.append(0.0, separations[order]),
     )
+    if isinstance(route, Cruise):
+        from castpath_cli.catalogue.detours import with_detours
+
+        return with_detours(catalogue, route)
+    return catalogue.including(given.visited) if given.visited else catalogue
+
+
+def _planned(population: Population, settings: Settings) -> GivenRoute:
+    goal = destination_asteroid(population, settings)
+    route = plan_route(settings.trajectory, goal)
+    warnings = cautions.on_returns(route) + cautions.on_branches(route, settings.trajectory, goal)
+    return GivenRoute(route, warnings + cautions.on_cost(route, budget_of(settings)))
 
 
 def _encounters(elements: Floats, route: Route, rules: Screening) -> tuple[Ints, Floats, Floats, Floats]:

@@ -7,7 +7,7 @@ import typer
 
 from castpath_cli.commands import options as opt
 from castpath_cli.commands import source_flags as src
-from castpath_cli.commands.stages import mission_of
+from castpath_cli.commands.stages import settings_of
 from castpath_cli.pipeline.names import FOLDER, REPORT
 from castpath_cli.support.errors import InputError
 
@@ -51,7 +51,7 @@ def run(
     threads: opt.Threads = None,
 ) -> None:
     """Go from a catalogue to a report, redoing only the stages that are stale."""
-    settings = mission_of(locals())
+    settings = settings_of(locals())
     from castpath_cli.commands.summary import print_results
     from castpath_cli.pipeline.run import run_stages
     from castpath_cli.pipeline.run_folder import check_folder

@@ -32,14 +32,16 @@ def build_catalogue(
     threads: opt.Threads = None,
 ) -> None:
     """Screen a catalogue for the asteroids that the mission passes."""
-    settings = mission_of(locals())
+    settings = settings_of(locals())
     from castpath_cli.commands import describe
     from castpath_cli.mission.named_files import settings_files
     from castpath_cli.pipeline import stages
+    from castpath_cli.pipeline.missions import mission_of
     from castpath_cli.support.files import check_output
 
     check_output(output, settings_files(config, ids_file))
-    catalogue = stages.build_catalogue(stages.Input.locate(source, refresh), settings, output).content
+    mission = mission_of(settings)
+    catalogue = stages.build_catalogue(stages.Input.locate(source, refresh), mission, output).content
     describe.made(describe.catalogue_facts(catalogue), catalogue, output)
 
 
@@ -80,7 +82,7 @@ def clean_sm(
     describe.made(describe.cleaning_facts(cleaned), cleaned.catalogue, output)
 
 
-def mission_of(flags: dict[str, Any]) -> "Settings":
+def settings_of(flags: dict[str, Any]) -> "Settings":
     """The settings that the `config` and the catalogue flags of a command ask for."""
     from castpath_cli.mission.config import load_settings
     from castpath_cli.support.messages import log

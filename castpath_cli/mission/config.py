@@ -66,9 +66,9 @@ def applied(config: Settings, carried: Settings) -> Settings:
 
 def _essence(settings: Settings, table: str, config: Settings) -> dict[str, Any]:
     """A table without what may rightly differ: the folders of its files, and defaults that have changed."""
-    values = getattr(settings, table).model_dump(
-        exclude={"branches", "tour"} - config.trajectory.model_fields_set
-    )
+    unsaid = {"branches"} - config.trajectory.model_fields_set
+    unsaid |= {"encounter"} if config.trajectory.file else set()  # a cruise has its own
+    values = getattr(settings, table).model_dump(exclude=unsaid)
     if values.get("file"):
         values |= {
             "file": Path(values["file"]).name,

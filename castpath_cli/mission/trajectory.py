@@ -75,10 +75,10 @@ class Trajectory(Section):
     def _as_date(cls, value: Any) -> datetime | None:
         return None if value is None else calendar_date(value)
 
-    @field_validator("object", mode="before")
+    @field_validator("file", "object", mode="before")
     @classmethod
     def _as_text(cls, value: Any) -> Any:
-        return str(value) if type(value) is int else value
+        return str(value) if type(value) is int or isinstance(value, Path) else value
 
     @field_validator("kernels", mode="before")
     @classmethod

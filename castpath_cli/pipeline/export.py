@@ -4,10 +4,9 @@ from pathlib import Path
 from typing import TextIO
 
 from castpath_cli.search.tours import Tours
-from castpath_cli.store.artefacts import Content
+from castpath_cli.store.artefacts import Content, row_of_rank
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.files import replacing
-from castpath_cli.support.messages import counted
 
 
 def export_to(
@@ -45,14 +44,4 @@ def _one_tour(content: Content, rank: int | None) -> tuple[Tours, int]:
         raise InputError(
             "Only a tour has a trajectory to export. Give a file made by run-exact, run-aco or refine."
         )
-    row = 0 if rank is None else rank - 1
-    if not 0 <= row < len(content):
-        cure = (
-            f"Give --tour a rank from 1 to {len(content):,}."
-            if len(content)
-            else "Relax the search to get one."
-        )
-        raise InputError(
-            f"There is no tour {row + 1}: this result holds {counted(len(content), 'tour')}. {cure}"
-        )
-    return content, row
+    return content, row_of_rank(content, rank, "--tour")

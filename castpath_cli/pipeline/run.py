@@ -9,6 +9,7 @@ from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline import names, stages
 from castpath_cli.pipeline.freshness import if_fresh
+from castpath_cli.pipeline.missions import Mission, mission_of
 from castpath_cli.pipeline.stages import Artefact, T
 from castpath_cli.scores.matrix import ScoreMatrix
 from castpath_cli.search.tours import Tours
@@ -22,12 +23,14 @@ def run_stages(
     source: stages.Input, settings: Settings, folder: Path, refine: bool = False, force: bool = False
 ) -> list[tuple[str, Tours]]:
     """Returns the solvers' results. The report is in the folder too."""
+    mission = mission_of(settings)
+    inputs = [*filter(None, [source.path]), *(Path(origin.name) for origin in mission.origins)]
     for name in names.TABLES:
         if refine or name != names.REFINED:
-            check_output(folder / name, [source.path] if source.path else [])
+            check_output(folder / name, inputs)
             require_replaceable(folder / name)
     with locked(folder / "run", f"Another castpath run is at work in {folder}. Waiting for it to end."):
-        made = _solve(source, settings, folder, refine, force)
+        made = _solve(source, mission, folder, refine, force)
         results = [(Path(name).stem, one.content) for name, one in made.items()]
         digests = {name: one.sha256 for name, one in made.items()}
         _report(results, folder / names.REPORT, f"{__version__} {digests}", force)
@@ -35,10 +38,10 @@ def run_stages(
 
 
 def _solve(
-    source: stages.Input, settings: Settings, folder: Path, refine: bool, force: bool
+    source: stages.Input, mission: Mission, folder: Path, refine: bool, force: bool
 ) -> dict[str, Artefact[Tours]]:
     """Each stage is handed what the one before it read or wrote, whatever happens to that file later."""
-    changes = stages.Changes(settings)
+    settings, changes = mission.settings, stages.Changes(mission.settings)
 
     def stage(
         command: str, name: str, kind: type[T], inputs: Sequence[Origin], make: Callable[[Path], Artefact[T]]
@@ -49,8 +52,8 @@ def _solve(
         log.info(f"{command}: making {folder / name}")
         return make(folder / name)
 
-    build = partial(stages.build_catalogue, source, settings)
-    catalogue = stage("build-catalogue", names.CATALOGUE, Catalogue, [source.origin], build)
+    build = partial(stages.build_catalogue, source, mission)
+    catalogue = stage("build-catalogue", names.CATALOGUE, Catalogue, [source.origin, *mission.origins], build)
     sm = stage("compute-sm", names.SM, ScoreMatrix, catalogue.origins, partial(stages.compute_sm, catalogue))
     clean = stage(
         "clean-sm", names.SM_CLEAN, ScoreMatrix, sm.origins, partial(stages.clean_sm, sm, changes=changes)

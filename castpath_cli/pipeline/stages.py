@@ -11,6 +11,7 @@ from castpath_cli.catalogue.population import Population
 from castpath_cli.mission.config import BY_SIZE, applied
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline import names, steps
+from castpath_cli.pipeline.missions import Mission
 from castpath_cli.pipeline.steps import with_settings
 from castpath_cli.scores.matrix import ScoreMatrix, require_room
 from castpath_cli.search.tours import Tours
@@ -52,9 +53,8 @@ class Input:
         role, name = ("source", str(given)) if path == given else ("download", source)
         return cls(Origin(role, name, sha256(path)), path)
 
-    def read(self, settings: Settings) -> Population:
-        from castpath_cli.astro.dates import to_mjd2000
-
+    def read(self, mission: Mission) -> Population:
+        settings = mission.settings
         if self.path is None:
             from castpath_cli.catalogue.synthetic import built_in
 
@@ -62,8 +62,7 @@ class Input:
         from castpath_cli.catalogue.reading.read import read_population
 
         label = self.path.name if self.origin.is_file else self.origin.name
-        kepler = settings.candidates.dynamics == "kepler"
-        launch = to_mjd2000(settings.trajectory.launch) if kepler else None
+        launch = mission.start if settings.candidates.dynamics == "kepler" else None
         return read_population(self.path, settings.catalogue, label, mission_epoch_mjd2000=launch)
 
 
@@ -92,13 +91,11 @@ def open_as(kind: type[T], path: Path) -> T:
     return cast(T, load(path, [KINDS[kind]])[0])
 
 
-def build_catalogue(source: Input, settings: Settings, output: Path) -> Artefact[Catalogue]:
-    _check_output(output, [source.path] if source.path else [])
-    from castpath_cli.catalogue.screening import screen
-
-    population = source.read(settings)
-    origin = replace(source.origin, sha256=population.sha256)
-    return Artefact.write(screen(population, settings), output, [origin])
+def build_catalogue(source: Input, mission: Mission, output: Path) -> Artefact[Catalogue]:
+    _check_output(output, [*filter(None, [source.path]), *(Path(origin.name) for origin in mission.origins)])
+    population = source.read(mission)
+    origins = [replace(source.origin, sha256=population.sha256), *mission.origins]
+    return Artefact.write(steps.build_catalogue(population, mission), output, origins)
 
 
 def compute_sm(given: Path | Artefact[Catalogue], output: Path) -> Artefact[ScoreMatrix]:

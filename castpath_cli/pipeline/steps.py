@@ -8,7 +8,9 @@ from dataclasses import replace
 from typing import TypeVar, cast
 
 from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.population import Population
 from castpath_cli.mission.settings import Settings
+from castpath_cli.pipeline.missions import Mission
 from castpath_cli.scores.matrix import ScoreMatrix
 from castpath_cli.search.stopping import Interrupted, StoppingRule
 from castpath_cli.search.tours import Solution, Tours
@@ -23,6 +25,12 @@ def with_settings(content: T, settings: Settings) -> T:
     if isinstance(content, ScoreMatrix):
         return cast(T, replace(content, candidates=catalogue))
     return cast(T, replace(content, catalogue=catalogue) if isinstance(content, Tours) else catalogue)
+
+
+def build_catalogue(population: Population, mission: Mission) -> Catalogue:
+    from castpath_cli.catalogue.screening import screen
+
+    return screen(population, mission.settings, mission.route)
 
 
 def compute_sm(catalogue: Catalogue) -> ScoreMatrix:

@@ -11,7 +11,7 @@ import numpy as np
 from castpath_cli.astro import lambert
 from castpath_cli.astro.constants import DAY, MU_SUN
 from castpath_cli.astro.vectors import as_vector
-from castpath_cli.route.returns import best_returns, is_return, possible_revolutions
+from castpath_cli.route.returns import best_returns, is_return, least_vinf, possible_revolutions
 from castpath_cli.route.waypoints import Waypoint
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
@@ -90,9 +90,13 @@ def _steps(
     vinf = math.dist(incoming, points[place].velocity)
     following: Sequence[Leg | None] = arcs.get(end, [None])
     for arc in following:
-        bound = abs(math.dist(arc.departure, points[end].velocity) - vinf) - slack if arc else 0.0
+        onward = math.dist(arc.departure, points[end].velocity) if arc else None
         for revolutions in product(*(possible_revolutions(*ends) for ends in returns)):
-            yield max(bound, 0.0), _Step(revolutions, arc)
+            peak = max(
+                [vinf, *(least_vinf(*ends, turns) for ends, turns in zip(returns, revolutions, strict=True))]
+            )
+            bound = peak - vinf + (0.0 if onward is None else abs(onward - peak))
+            yield max(bound - 2 * slack, 0.0), _Step(revolutions, arc)
 
 
 def _take(points: Sequence[Waypoint], incoming: Floats, step: _Step) -> tuple[float, list[Leg]] | None:

@@ -13,7 +13,7 @@ from castpath_cli.support.arrays import Floats
 LAUNCH, FLYBY, SWINGBY, RENDEZVOUS = 0, 1, 2, 3
 UNUSED = 4  # a swing-by that is not flown, because it falls after the tour's last asteroid
 ARRIVAL = 5  # at a destination that is flown past
-MANOEUVRE, END = 6, 7
+MANOEUVRE, END, START = 6, 7, 8
 
 
 def planet_number(name: str) -> int:
@@ -47,6 +47,13 @@ class Passage(Event):
     @property
     def impulse(self) -> float:
         return float(np.linalg.norm(self.outgoing - self.incoming))
+
+
+@dataclass(frozen=True, eq=False)
+class Start(Passage):
+    """Where a route from a file begins. It is no launch: the spacecraft is already on its way."""
+
+    kind: ClassVar[int] = START
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,11 +94,13 @@ class Launch(Stop):
 @dataclass(frozen=True, eq=False)
 class Swingby(Stop):
     kind: ClassVar[int] = SWINGBY
-    altitude_km: float  # the least allowed
+    altitude_km: float | None = None  # the least allowed; None on a route from a file, where it costs nothing
 
     @property
     def impulse(self) -> float:
         """The defect."""
+        if self.altitude_km is None:
+            return 0.0
         from castpath_cli.astro.swingby import defect
         from castpath_cli.astro.vectors import as_vector
 

@@ -78,6 +78,10 @@ def possible_revolutions(leaving: Waypoint, reaching: Waypoint) -> list[int]:
     return list(takewhile(lambda turns: _speed(leaving, reaching, turns) > 0, count(1)))
 
 
+def least_vinf(leaving: Waypoint, reaching: Waypoint, revolutions: int) -> float:
+    return abs(_speed(leaving, reaching, revolutions) - float(np.linalg.norm(leaving.velocity)))
+
+
 def _speed(leaving: Waypoint, reaching: Waypoint, revolutions: int) -> float:
     seconds = (reaching.epoch - leaving.epoch) * DAY
     return return_speed(float(np.linalg.norm(leaving.position)), seconds, float(revolutions), MU_SUN)

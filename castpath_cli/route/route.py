@@ -47,8 +47,15 @@ class Route:
         return np.array([stop.epoch for stop in self.stops])
 
     @property
-    def launch(self) -> Launch:
-        return next(event for event in self.events if isinstance(event, Launch))
+    def launch(self) -> Launch | None:
+        return first if isinstance(first := self.events[0], Launch) else None
+
+    @property
+    def origin(self) -> Floats:
+        """The state that tours set out from: Earth's at launch, or else the route's own at its start."""
+        first = self.events[0]
+        assert isinstance(first, Passage)
+        return np.append(first.position, first.incoming)
 
     @property
     def swingbys(self) -> tuple[Swingby, ...]:

@@ -23,7 +23,9 @@ from castpath_cli.astro.lambert_sweep import (
 from castpath_cli.astro.planets import planet_mu, planet_radius
 from castpath_cli.astro.vectors import Vector, put, vector_at
 from castpath_cli.catalogue.candidates import Candidates
+from castpath_cli.route.cruise import Cruise
 from castpath_cli.scores.costs import swingby_cost
+from castpath_cli.scores.detour_arcs import compute_detour_arcs
 from castpath_cli.scores.matrix import Arcs, FinalArcs, pair_count, require_room
 from castpath_cli.scores.pairs import by_departure, put_column
 from castpath_cli.support.arrays import Flags, Floats, Ints
@@ -66,6 +68,8 @@ class _Table(NamedTuple):
 
 def compute_arcs(candidates: Candidates) -> Arcs:
     n, route, epochs = candidates.count, candidates.route, candidates.epochs
+    if isinstance(route, Cruise):
+        return compute_detour_arcs(candidates, route)
     pairs = pair_count(n)
     require_room(n)
     before, after = (route.states(epochs, side)[:, 3:].copy() for side in ("left", "right"))
@@ -83,7 +87,7 @@ def compute_arcs(candidates: Candidates) -> Arcs:
         np.zeros((n + 1, 8)),
         stops.states,
         np.array([0.0, *(planet_mu(one.body) for one in swingbys)]),
-        np.array([0.0, *(planet_radius(one.body) + one.altitude_km for one in swingbys)]),
+        np.array([0.0, *(planet_radius(one.body) + (one.altitude_km or 0) for one in swingbys)]),
         np.array([stop.revolutions > 0 for stop in route.stops]),
     )
     _solve_crossings(points, stops, crossings)

@@ -61,7 +61,8 @@ def _fates(matrix: Arcs, length: int, limit: float, budget: Budget) -> Ints:
         fates[pair_index(n, j, np.arange(latest + 1, n + 1))] = _BY_INDEX
     fates[:n][matrix.first_legs(budget.free_launch) > budget.limit] = _TOO_DEAR
     fates[np.isinf(matrix.defect)] = _UNSOLVED
-    _mark_dead_ends(n, matrix.departure, matrix.arrival, matrix.defect, limit, length, fates)
+    if not matrix.grid:  # on a cruise, any pair can lead on by way of the route
+        _mark_dead_ends(n, matrix.departure, matrix.arrival, matrix.defect, limit, length, fates)
     return fates
 
 

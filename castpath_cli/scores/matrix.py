@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from castpath_cli.catalogue.candidates import Candidates, Catalogue
+from castpath_cli.catalogue.candidates import Candidates, Catalogue, GridArcs
 from castpath_cli.mission.budget import launch_cost
 from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.resources import require_disk, require_memory
@@ -53,8 +53,9 @@ class Arcs:
     departure: Floats  # (3, pairs), the velocity on leaving j; zero where the arc is missing
     arrival: Floats  # (3, pairs), the velocity on reaching k
     defect: Floats  # of the swing-bys between j and k; infinite where the arc is missing
-    status: Ints  # SOLVED and the rest, from astro.lambert
+    status: Ints  # SOLVED and the rest, from astro.constants
     final: FinalArcs | None = None  # if the route has a destination
+    grid: GridArcs | None = None  # if it is a cruise
     cleaned: Cleaned | None = None
 
     @property
@@ -68,6 +69,8 @@ class Arcs:
 
     def launches(self) -> Floats:
         """The launch v-infinity of a tour that begins with each of the candidates 1..n."""
+        if self.grid:
+            return np.zeros(self.count)
         vinf = self.departure[:, : self.count] - self.candidates.states[0, 3:, None]
         return np.sqrt((vinf * vinf).sum(axis=0))
 

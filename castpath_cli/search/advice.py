@@ -2,9 +2,14 @@
 
 import math
 
+import numpy as np
+
+from castpath_cli.astro.constants import NO_ROOT
 from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.mission.budget import Budget
 from castpath_cli.mission.problem import Problem
+from castpath_cli.route.cruise import Cruise
+from castpath_cli.scores.matrix import Arcs
 from castpath_cli.support.messages import counted
 
 _FLAGS = {"total": "--max-dv", "onboard": "--max-onboard-dv"}
@@ -19,7 +24,8 @@ def _other(budget: Budget) -> str:
     return "onboard" if budget.ranked_by == "total" else "total"
 
 
-def scope(candidates: Candidates, problem: Problem, leg_limit: float) -> str:
+def scope(matrix: Arcs, problem: Problem) -> str:
+    candidates, leg_limit = matrix.candidates, matrix.leg_limit
     budget, goal = problem.budget, candidates.route.destination
     limits = [f"legs under {leg_limit:g} km/s" if math.isfinite(leg_limit) else "no leg limit"]
     if math.isfinite(budget.other_limit):
@@ -31,6 +37,10 @@ def scope(candidates: Candidates, problem: Problem, leg_limit: float) -> str:
     ranking = f", ranked by on-board delta-v for a C3 of {budget.launcher**2:g}" * (
         budget.ranked_by == "onboard"
     )
+    if isinstance(cruise := candidates.route, Cruise):
+        ranking = f", leaving and rejoining the route only on a grid of dates {cruise.step_days:g} days apart"
+        if failed := np.count_nonzero(matrix.status == NO_ROOT):
+            ranking += f", and without {counted(int(failed), 'arc')} that did not converge"
     return (
         f"{problem.asteroids}-asteroid tours of these {candidates.count:,} candidates at their fixed epochs"
         f"{f' on the way to {goal.label}' if goal else ''}, with {', '.join(limits)}{ranking}"

@@ -4,12 +4,13 @@ import math
 from typing import NamedTuple
 
 from castpath_cli.astro.constants import DAY
+from castpath_cli.astro.detours import Baseline, route_state, solve_arc
 from castpath_cli.astro.ephemeris import Ephemeris, body_state, mu_and_radius
 from castpath_cli.astro.kepler import propagate
 from castpath_cli.astro.lambert import NO_ROOT, SOLVED, direct_root, nearest_arc, transfer, velocities
 from castpath_cli.astro.planets import sphere_of_influence
 from castpath_cli.astro.resonance import return_velocity
-from castpath_cli.astro.vectors import Vector, distance, norm, put, vector_at
+from castpath_cli.astro.vectors import Vector, add, distance, norm, put, subtract, vector_at
 from castpath_cli.route.events import FLYBY, LAUNCH, RENDEZVOUS, SWINGBY, UNUSED
 from castpath_cli.scores.costs import launch_cost, score_between, swingby_cost
 from castpath_cli.support.arrays import Floats, Ints
@@ -34,10 +35,14 @@ class Model(NamedTuple):
     """What a chain flies through."""
 
     ephemeris: Ephemeris
-    guide: Guide
+    guide: Guide | None  # one of these two is None
+    baseline: Baseline | None  # of a cruise
     altitudes: Floats  # the least allowed at each swing-by, in order
     returns: Floats  # by leg, in the columns below
     free_launch: float  # km/s of v-infinity that cost nothing
+
+    def for_thread(self) -> "Model":
+        return self if self.baseline is None else self._replace(baseline=self.baseline.for_thread())
 
 
 # Of a resonant return: its revolutions (0 if the leg is none), its direction, and the days that it may take.
@@ -54,15 +59,14 @@ def event_count(kinds: Ints) -> int:
 
 
 @kernel
-def _guide(model: Model, leg: int, epoch: float, leaving: bool) -> Vector:
+def _guide(guide: Guide, leg: int, epoch: float, leaving: bool, mu: float) -> Vector:
     """The route's velocity on `leg`, whose conics are extended if a stop's date has moved."""
-    guide = model.guide
     conic = guide.first[leg]
     for later in range(conic + 1, guide.first[leg + 1]):
         if guide.epochs[later] < epoch or (leaving and guide.epochs[later] == epoch):
             conic = later
     start, seconds = guide.states[conic], (epoch - guide.epochs[conic]) * DAY
-    return propagate(vector_at(start, 0), vector_at(start, 3), seconds, model.ephemeris.mu)[1]
+    return propagate(vector_at(start, 0), vector_at(start, 3), seconds, mu)[1]
 
 
 @inlined
@@ -85,9 +89,68 @@ def _return(
 
 
 @kernel
-def fly(model: Model, kinds: Ints, bodies: Ints, epochs: Floats, flight: Floats) -> float:
-    """Fill `flight` and return the cost, which is infinite if an arc cannot be solved."""
-    count, mu, leg = event_count(kinds), model.ephemeris.mu, 0
+def fly(model: Model, kinds: Ints, bodies: Ints, epochs: Floats, guides: Floats, flight: Floats) -> float:
+    """Fill `flight` and return the cost, which is infinite if an arc cannot be solved.
+
+    `guides` is as in Chains, or has no rows.
+    """
+    return _fly(
+        model, model.guide, model.baseline, kinds[: event_count(kinds)], bodies, epochs, guides, flight
+    )
+
+
+@kernel
+def _fly(
+    model: Model,
+    guide: Guide | None,
+    baseline: Baseline | None,
+    kinds: Ints,
+    bodies: Ints,
+    epochs: Floats,
+    guides: Floats,
+    flight: Floats,
+) -> float:
+    """Numba drops the branch for an argument that is None, so each kind of route compiles only its own."""
+    if guide is not None:
+        return _fly_conics(model, guide, kinds, bodies, epochs, guides, flight)
+    if baseline is not None:
+        return _fly_detours(model.ephemeris, baseline, kinds, bodies, epochs, flight)
+    return math.inf
+
+
+@kernel
+def _fly_detours(
+    ephemeris: Ephemeris, route: Baseline, kinds: Ints, bodies: Ints, epochs: Floats, flight: Floats
+) -> float:
+    """The spacecraft follows the route, except on its way to a fly-by or from one."""
+    cost, origin, drift = 0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    for event in range(len(kinds)):
+        row, (r, v) = flight[event], route_state(route, epochs[event])
+        position, own = (
+            body_state(ephemeris, bodies[event], epochs[event]) if kinds[event] == FLYBY else (r, v)
+        )
+        offset, incoming = subtract(position, r), v
+        if event and (kinds[event] == FLYBY or kinds[event - 1] == FLYBY):
+            leaving, reaching = solve_arc(route, epochs[event - 1], origin, epochs[event], offset)
+            before, incoming = flight[event - 1], add(v, reaching)
+            put(before, OUTGOING, add(drift, leaving))
+            before[IMPULSE] = score_between(0.0, vector_at(before, INCOMING), vector_at(before, OUTGOING))
+            cost += before[IMPULSE]
+        rejoining = kinds[event] != FLYBY
+        put(row, POSITION, position)
+        put(row, OWN_VELOCITY, own)
+        put(row, INCOMING, incoming)
+        put(row, OUTGOING, v if rejoining else incoming)
+        row[IMPULSE] = score_between(0.0, incoming, v) if rejoining else 0.0
+        cost, origin, drift = cost + row[IMPULSE], offset, v
+    return cost if cost < math.inf else math.inf
+
+
+@kernel
+def _fly_conics(
+    model: Model, guide: Guide, kinds: Ints, bodies: Ints, epochs: Floats, guides: Floats, flight: Floats
+) -> float:
+    count, mu, leg = len(kinds), model.ephemeris.mu, 0
     for event in range(count):
         r, v = body_state(model.ephemeris, bodies[event], epochs[event])
         put(flight[event], POSITION, r)
@@ -97,11 +160,14 @@ def fly(model: Model, kinds: Ints, bodies: Ints, epochs: Floats, flight: Floats)
     for event in range(count - 1):
         r1, r2 = vector_at(flight[event], POSITION), vector_at(flight[event + 1], POSITION)
         seconds = (epochs[event + 1] - epochs[event]) * DAY
-        if len(model.guide.epochs):
+        if len(guides):
+            ref1, ref2 = vector_at(guides[event], 3), vector_at(guides[event + 1], 0)
+            status, v1, v2 = nearest_arc(r1, r2, seconds, mu, ref1, ref2)
+        elif len(guide.epochs):
             leg += kinds[event] == SWINGBY
-            smooth = kinds[event] == FLYBY and model.guide.first[leg + 1] - model.guide.first[leg] == 1
-            ref1 = ref2 if smooth else _guide(model, leg, epochs[event], True)
-            ref2 = _guide(model, leg, epochs[event + 1], False)
+            smooth = kinds[event] == FLYBY and guide.first[leg + 1] - guide.first[leg] == 1
+            ref1 = ref2 if smooth else _guide(guide, leg, epochs[event], True, mu)
+            ref2 = _guide(guide, leg, epochs[event + 1], False, mu)
             if model.returns[leg, REVOLUTIONS] and kinds[event] != FLYBY and kinds[event + 1] != FLYBY:
                 status, v1 = _return(model, leg, bodies[event], flight[event], r2, seconds)
                 v2 = v1
@@ -117,7 +183,7 @@ def fly(model: Model, kinds: Ints, bodies: Ints, epochs: Floats, flight: Floats)
         put(flight[event + 1], INCOMING, v2)
     last = flight[count - 1]
     put(last, OUTGOING, vector_at(last, OWN_VELOCITY if kinds[count - 1] == RENDEZVOUS else INCOMING))
-    return _add_impulses(model, kinds[:count], bodies, flight)
+    return _add_impulses(model, kinds, bodies, flight)
 
 
 @kernel
@@ -137,6 +203,8 @@ def _add_impulses(model: Model, kinds: Ints, bodies: Ints, flight: Floats) -> fl
 
 
 @kernel
-def fly_all(model: Model, kinds: Ints, bodies: Ints, epochs: Floats, flights: Floats, totals: Floats) -> None:
+def fly_all(
+    model: Model, kinds: Ints, bodies: Ints, epochs: Floats, guides: Floats, flights: Floats, totals: Floats
+) -> None:
     for tour in range(len(totals)):
-        totals[tour] = fly(model, kinds[tour], bodies[tour], epochs[tour], flights[tour])
+        totals[tour] = fly(model, kinds[tour], bodies[tour], epochs[tour], guides[tour], flights[tour])

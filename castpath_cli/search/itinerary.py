@@ -2,33 +2,27 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from castpath_cli.astro.constants import STANDARD_GRAVITY
+from castpath_cli.astro.detours import offsets_along
 from castpath_cli.astro.ephemeris import Ephemeris
+from castpath_cli.astro.kepler import coast
 from castpath_cli.astro.resonance import planet_frame
 from castpath_cli.astro.vectors import as_vector
 from castpath_cli.catalogue.bodies import body_number, ephemeris_at_encounters, ephemeris_throughout
 from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.mission.budget import Budget
 from castpath_cli.mission.settings import Spacecraft
-from castpath_cli.route.events import FLYBY, UNUSED
+from castpath_cli.route.cruise import Cruise
+from castpath_cli.route.events import FLYBY, SWINGBY, UNUSED
 from castpath_cli.route.returns import days_allowed
 from castpath_cli.route.route import Route
 from castpath_cli.search import chain
-from castpath_cli.search.tours import Tours
+from castpath_cli.search.tours import Chains, Solution, Tours
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.threads import for_slices
-
-
-class Chains(NamedTuple):
-    """A row for each tour and a column for each event, in the order flown. UNUSED events come last."""
-
-    kinds: Ints
-    bodies: Ints  # as numbered in catalogue.bodies; a planet's number is negative
-    epochs: Floats
 
 
 @dataclass(frozen=True)
@@ -66,18 +60,43 @@ class Trajectories:
     def __init__(self, tours: Tours) -> None:
         self._tours, catalogue = tours, tours.catalogue
         if tours.dates and len(tours):
-            moved = np.abs(tours.dates.stops - catalogue.route.stop_epochs).max()
-            ephemeris = ephemeris_throughout(catalogue, tours.indices.ravel(), moved)
+            route, epochs = catalogue.route, tours.dates.stops
+            beyond = max(route.start - epochs.min(initial=np.inf), epochs.max(initial=-np.inf) - route.end, 0)
+            ephemeris = ephemeris_throughout(catalogue, tours.indices.ravel(), beyond)
         else:
             ephemeris = ephemeris_at_encounters(catalogue)
         self._model = model_of(catalogue.route, ephemeris, tours.budget)
 
     def itineraries(self, rows: slice | Ints) -> Itineraries:
         tours = self._tours
-        dates = tours.flyby_epochs(rows), tours.stop_epochs(rows)
-        return itineraries_of(
-            self._model, chains_of(tours.catalogue, tours.indices[rows], *dates), tours.budget
-        )
+        flights = itineraries_of(self._model, chains_in(tours.catalogue, tours, rows), tours.budget)
+        if isinstance(route := tours.catalogue.route, Cruise):
+            for swingby in route.swingbys:
+                here = (flights.kinds == SWINGBY) & (flights.epochs == swingby.epoch)
+                flights.incoming[here], flights.outgoing[here] = swingby.incoming, swingby.outgoing
+                flights.body_velocities[here] = swingby.body_velocity
+        return flights
+
+
+def states_after(route: Route, flights: Itineraries, row: int, event: int, epochs: Floats) -> Floats:
+    """The spacecraft's states on its way from one event of a tour to the next, at the rising `epochs`."""
+    start, state = (
+        flights.epochs[row, event],
+        np.append(flights.positions[row, event], flights.outgoing[row, event]),
+    )
+    if not isinstance(route, Cruise):
+        return coast(state, epochs - start)
+    states = route.states(epochs)
+    if FLYBY in flights.kinds[row, event : event + 2]:
+        states += offsets_along(route.baseline, start, state - route.states(np.array([start]))[0], epochs)
+    return states
+
+
+def chains_in(candidates: Candidates, tours: Solution, rows: slice | Ints) -> Chains:
+    if tours.chains is not None:
+        return tours.chains.rows(rows)
+    dates = tours.flyby_epochs_among(candidates, rows), tours.stop_epochs_along(candidates.route, rows)
+    return chains_of(candidates, tours.indices[rows], *dates)
 
 
 def itineraries_of(model: chain.Model, chains: Chains, budget: Budget) -> Itineraries:
@@ -85,7 +104,9 @@ def itineraries_of(model: chain.Model, chains: Chains, budget: Budget) -> Itiner
     columns = (chain.POSITION, chain.OWN_VELOCITY, chain.INCOMING, chain.OUTGOING)
     position, own, incoming, outgoing = (flights[..., start : start + 3] for start in columns)
     impulses = flights[..., chain.IMPULSE]
-    return Itineraries(*chains, position, own, incoming, outgoing, impulses, budget)
+    return Itineraries(
+        chains.kinds, chains.bodies, chains.epochs, position, own, incoming, outgoing, impulses, budget
+    )
 
 
 def propellant_kg(onboard_dv: Floats, spacecraft: Spacecraft) -> Floats:
@@ -93,6 +114,10 @@ def propellant_kg(onboard_dv: Floats, spacecraft: Spacecraft) -> Floats:
 
 
 def model_of(route: Route, ephemeris: Ephemeris, budget: Budget) -> chain.Model:
+    if isinstance(route, Cruise):
+        return chain.Model(
+            ephemeris, None, route.baseline, np.zeros(0), np.zeros((0, chain.RETURN_COLUMNS)), 0.0
+        )
     starts = np.array([conic.start for conic in route.segments])
     first = np.searchsorted(route.leg_at(starts), np.arange(len(route.swingbys) + 2))
     guide = chain.Guide(starts, route.states(starts), first)
@@ -103,7 +128,7 @@ def model_of(route: Route, ephemeris: Ephemeris, budget: Budget) -> chain.Model:
             frame = np.array(planet_frame(as_vector(leaving.position), as_vector(leaving.body_velocity)))
             direction = frame @ leaving.outgoing / np.linalg.norm(leaving.outgoing)
             returns[leg] = reaching.revolutions, *direction, *days_allowed(leaving, reaching)
-    return chain.Model(ephemeris, guide, altitudes, returns, budget.free_launch)
+    return chain.Model(ephemeris, guide, None, altitudes, returns, budget.free_launch)
 
 
 def chains_of(candidates: Candidates, indices: Ints, flyby_epochs: Floats, stop_epochs: Floats) -> Chains:
@@ -120,14 +145,19 @@ def chains_of(candidates: Candidates, indices: Ints, flyby_epochs: Floats, stop_
     return Chains(np.ascontiguousarray(kinds), np.ascontiguousarray(bodies), np.ascontiguousarray(epochs))
 
 
+def kernel_arrays(chains: Chains) -> tuple[Ints, Ints, Floats, Floats]:
+    guides = np.zeros((len(chains), 0, 6)) if chains.guides is None else chains.guides
+    kinds, bodies = (np.ascontiguousarray(table, np.int64) for table in (chains.kinds, chains.bodies))
+    return kinds, bodies, np.ascontiguousarray(chains.epochs), np.ascontiguousarray(guides)
+
+
 def flown(model: chain.Model, chains: Chains) -> tuple[Floats, Floats]:
     """The flight and the cost of each chain."""
     flights, totals = np.zeros((*chains.kinds.shape, chain.COLUMNS)), np.zeros(len(chains.kinds))
 
     def work(start: int, stop: int) -> None:
         rows = slice(start, stop)
-        kinds, bodies, epochs = chains
-        chain.fly_all(model, kinds[rows], bodies[rows], epochs[rows], flights[rows], totals[rows])
+        chain.fly_all(model.for_thread(), *kernel_arrays(chains.rows(rows)), flights[rows], totals[rows])
 
-    for_slices(work, len(totals), 2048)
+    for_slices(work, len(totals), 2048 if model.baseline is None else 64)
     return flights, totals

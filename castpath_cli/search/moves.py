@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from castpath_cli.astro.dates import to_mjd2000
-from castpath_cli.catalogue.lookup import constrained_candidates
 from castpath_cli.mission.problem import Problem
 from castpath_cli.route.events import RENDEZVOUS
 from castpath_cli.scores.costs import score_between
 from castpath_cli.scores.matrix import Arcs, pair_index
 from castpath_cli.scores.pairs import by_departure, column
+from castpath_cli.search.detours.graph import DetourGraph
+from castpath_cli.search.detours.sequences import sequence_cost
+from castpath_cli.search.rules import limits_arrivals, may_arrive, rules_of
 from castpath_cli.support.arrays import Flags, Floats, Ints
-from castpath_cli.support.errors import InputError
 from castpath_cli.support.jit import inlined, kernel
 
 
@@ -30,39 +30,31 @@ class Moves(NamedTuple):
     finish: Floats  # by pair: the cost of going on to the destination after it. Empty if there is none
     launches: Floats  # by first asteroid: the launch v-infinity
     allowed: Floats  # by first asteroid: the greatest cost that the other budget allows
+    needs: Ints  # as in Rules
+    detours: DetourGraph | None = None  # on a cruise: what prices whole tours, where the rest is only a guide
+
+    def for_thread(self) -> "Moves":
+        return self if self.detours is None else self._replace(detours=self.detours.for_thread(self.length))
 
 
 def moves_of(matrix: Arcs, problem: Problem, keep: Flags | None = None) -> Moves:
     """Of a cleaning, only its leg limit binds, unless `keep` says which pairs to leave open."""
-    catalogue, n = matrix.candidates, matrix.count
-    length, limits = problem.asteroids, problem.constraints
-    if matrix.cleaned and matrix.cleaned.asteroids != length:
-        raise InputError(
-            f"This matrix was cleaned for tours of {matrix.cleaned.asteroids} asteroids, not {length}. "
-            f"Give the uncleaned one, or rerun clean-sm with --asteroids {length}."
-        )
-    visit, avoid = constrained_candidates(catalogue, problem)
+    n, limits, rules = matrix.count, problem.constraints, rules_of(matrix, problem)
     fixed = matrix.defect.copy() if keep is None else np.where(keep, matrix.defect, np.inf)
     fixed[:n] = np.where(np.isfinite(fixed[:n]), matrix.first_legs(problem.budget.free_launch), np.inf)
     if limits != type(limits)():
-        banned = np.isin(np.arange(n + 1), avoid)
-        if limits.last_date:
-            banned |= catalogue.epochs > to_mjd2000(limits.last_date)
+        states = np.ascontiguousarray(matrix.candidates.states.T)
         for j in range(n):
             row = slice(int(pair_index(n, j, j + 1)), int(pair_index(n, j, n)) + 1)
-            forbidden = banned[j + 1 :] | banned[j]
-            forbidden[min((k for k in visit if k > j), default=n) - j :] = True  # these would skip a visit
-            if j:
-                days = catalogue.epochs[j + 1 :] - catalogue.epochs[j]
-                forbidden |= (days < (limits.min_gap_days or 0)) | (days > (limits.max_gap_days or np.inf))
-            if limits.max_flyby_speed_km_s:
-                speed = np.linalg.norm(matrix.arrival[:, row] - catalogue.states[j + 1 :, 3:].T, axis=0)
-                forbidden |= speed > limits.max_flyby_speed_km_s
+            forbidden = rules.banned[j + 1 :] | rules.banned[j]
+            forbidden[: rules.first_next[j] - j - 1] = forbidden[rules.last_next[j] - j :] = True
+            if limits_arrivals(limits):
+                forbidden |= ~may_arrive(states[:, j + 1 :], matrix.arrival[:, row], limits)
             fixed[row][forbidden] = np.inf
-    earliest = np.array([1] * (length - len(visit)) + visit)
     launches = np.append(0.0, matrix.launches())
     ends = (_finishes(matrix), launches, problem.budget.cost_allowed(launches))
-    return Moves(n, length, matrix.departure, matrix.arrival, fixed, float(matrix.leg_limit), earliest, *ends)
+    arcs = (matrix.departure, matrix.arrival, fixed, float(matrix.leg_limit))
+    return Moves(n, problem.asteroids, *arcs, rules.earliest, *ends, rules.needs)
 
 
 def _finishes(matrix: Arcs) -> Floats:
@@ -101,6 +93,14 @@ def score(moves: Moves, i: int, j: int, k: int) -> float:
 
 @kernel
 def tour_cost(moves: Moves, tour: Ints) -> float:
+    return _tour_cost(moves, moves.detours, tour)
+
+
+@kernel
+def _tour_cost(moves: Moves, detours: DetourGraph | None, tour: Ints) -> float:
+    """Numba drops the branch for an argument that is None, so other routes compile nothing of a cruise's."""
+    if detours is not None:
+        return sequence_cost(detours, tour)
     total, i, j = 0.0, 0, 0
     for k in tour:
         total += score(moves, i, j, k)
@@ -125,7 +125,7 @@ def _fill_costs(moves: Moves, tours: Ints, costs: Floats) -> None:
 
 def tour_costs(moves: Moves, tours: Ints) -> Floats:
     costs = np.empty(len(tours))
-    _fill_costs(moves, np.ascontiguousarray(tours, np.int32), costs)
+    _fill_costs(moves.for_thread(), np.ascontiguousarray(tours, np.int32), costs)
     return costs
 
 

@@ -5,14 +5,46 @@ Every `dv` is a total, and `onboard` is its on-board part, which artefacts of fo
 """
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from castpath_cli.catalogue.candidates import Candidates, Catalogue
 from castpath_cli.mission.budget import Budget
 from castpath_cli.mission.settings import Settings
+from castpath_cli.route.events import FLYBY
 from castpath_cli.route.route import Route
 from castpath_cli.support.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Every event of some tours: a row for each tour, and a column for each event in the order flown.
+
+    UNUSED events come last. Those that only fill up a row have an infinite date.
+    """
+
+    kinds: Ints  # see route.events
+    bodies: Ints  # as numbered in catalogue.bodies; a planet's number is negative, and 0 is no body
+    epochs: Floats
+    # (tours, events, 6), for tours with routes of their own: the velocities before and after each event,
+    # by which branches are chosen. Otherwise the catalogue's route chooses.
+    guides: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def rows(self, rows: slice | Ints) -> "Chains":
+        guides = None if self.guides is None else self.guides[rows]
+        return Chains(self.kinds[rows], self.bodies[rows], self.epochs[rows], guides)
+
+    def joined(self, other: "Chains") -> "Chains":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Chains(*(np.concatenate(pair) for pair in pairs if pair[0] is not None))
+
+    def at_flybys(self, values: Any, asteroids: int) -> Any:
+        """Of an array by tour and event, a column for each fly-by."""
+        return values[self.kinds == FLYBY].reshape(len(self), asteroids, *values.shape[2:])
 
 
 @dataclass(frozen=True)
@@ -55,6 +87,7 @@ class Prices:
     indices: Ints  # (n + 1, L); zeros where dv is infinite
     ceiling: float
     onboard: Floats | None = None
+    chains: Chains | None = None  # on a cruise
 
 
 @dataclass(frozen=True)
@@ -72,7 +105,7 @@ class Dates:
     """The epochs of re-timed tours, a row for each."""
 
     flybys: Floats  # (tours, L)
-    stops: Floats  # (tours, the route's stops), launch first
+    stops: Floats  # (tours, the route's stops), launch first; no columns where the tours have `chains`
     dv_before: Floats  # the same sequence at the catalogue's epochs; infinite if it cannot be flown then
     onboard_before: Floats | None = None
 
@@ -95,6 +128,7 @@ class Solution:
     prices: Prices | None = None
     science: Science | None = None
     dates: Dates | None = None
+    chains: Chains | None = None  # where the route's stops do not settle a tour's other events
     warnings: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -104,7 +138,9 @@ class Solution:
         return self.dates.flybys[rows] if self.dates else candidates.epochs[self.indices[rows]]
 
     def stop_epochs_along(self, route: Route, rows: slice | Ints = slice(None)) -> Floats:
-        return self.dates.stops[rows] if self.dates else np.tile(route.stop_epochs, (len(self.dv[rows]), 1))
+        if self.dates and self.chains is None:
+            return self.dates.stops[rows]
+        return np.tile(route.stop_epochs, (len(self.dv[rows]), 1))
 
 
 @dataclass(frozen=True, kw_only=True)

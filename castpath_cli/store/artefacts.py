@@ -2,22 +2,26 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 
-from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.candidates import Catalogue, GridArcs
 from castpath_cli.catalogue.population import Source
+from castpath_cli.route.cruise import Cruise
 from castpath_cli.scores.matrix import Cleaned, FinalArcs, Removal, ScoreMatrix, pair_count
-from castpath_cli.search.tours import Tours
+from castpath_cli.search.tours import Chains, Tours
 from castpath_cli.store import container, version_1
 from castpath_cli.store.container import CATALOGUE, SCORE_MATRIX, TOURS, Header, Origin, attribute, get, put
 from castpath_cli.store.layout import TOUR_PARTS
 from castpath_cli.store.records import get_record, put_record
 from castpath_cli.store.routes import get_route, put_route
 from castpath_cli.store.triplets import check_table, put_table
+from castpath_cli.support.errors import InputError
+from castpath_cli.support.messages import counted
 from castpath_cli.support.resources import require_memory
 
 Content = Catalogue | ScoreMatrix | Tours
@@ -26,6 +30,21 @@ KINDS: dict[type, str] = {Catalogue: CATALOGUE, ScoreMatrix: SCORE_MATRIX, Tours
 
 def catalogue_of(content: Content) -> Catalogue:
     return content if isinstance(content, Catalogue) else content.catalogue
+
+
+def row_of_rank(tours: Tours, rank: int | None, option: str) -> int:
+    """`option` is what the user chose the rank with. The default is the cheapest."""
+    row = 0 if rank is None else rank - 1
+    if not 0 <= row < len(tours):
+        cure = (
+            f"Give {option} a rank from 1 to {len(tours):,}."
+            if len(tours)
+            else "Relax the search to get one."
+        )
+        raise InputError(
+            f"There is no tour {row + 1}: this result holds {counted(len(tours), 'tour')}. {cure}"
+        )
+    return row
 
 
 def save(content: Content, path: Path, origins: Sequence[Origin] = ()) -> str:
@@ -41,6 +60,8 @@ def save(content: Content, path: Path, origins: Sequence[Origin] = ()) -> str:
             for field, (name, _) in TOUR_PARTS.items():
                 if (part := getattr(content, field)) is not None:
                     put_record(file.create_group(name), part)
+            if content.prices and content.prices.chains:
+                put_record(file.create_group("prices/events"), content.prices.chains)
 
     return container.write(path, KINDS[type(content)], catalogue.settings, origins, fill)
 
@@ -87,6 +108,8 @@ def _put_matrix(file: h5py.File, matrix: ScoreMatrix) -> None:
     put(arcs, "status", matrix.status)
     if matrix.final:
         put_record(file.create_group("final_arcs"), matrix.final)
+    if matrix.grid:
+        put_record(file.create_group("grid_arcs"), matrix.grid)
     if matrix.cleaned:
         group = file.create_group("cleaning")
         put_record(group, matrix.cleaned)
@@ -111,14 +134,23 @@ def _get_matrix(file: h5py.File, catalogue: Catalogue, path: Path) -> ScoreMatri
     final = get_record(file["final_arcs"], FinalArcs) if catalogue.route.destination else None
     if final and final.defect.shape != (catalogue.count + 1,):
         raise ValueError("the final arcs do not match the candidates")
+    grid = None
+    if isinstance(catalogue.route, Cruise):
+        grid = get_record(file["grid_arcs"], GridArcs)
+        if grid.impulses.shape != (catalogue.count + 1, len(catalogue.route.grid)):
+            raise ValueError("the grid's arcs do not match the candidates")
     check_table(file)
-    return ScoreMatrix(catalogue, departure, arrival, defect, get(file["arcs"], "status"), final, cleaned)
+    return ScoreMatrix(
+        catalogue, departure, arrival, defect, get(file["arcs"], "status"), final, grid, cleaned
+    )
 
 
 def _get_tours(file: h5py.File, catalogue: Catalogue) -> Tours:
-    parts: dict[str, object] = {
+    parts: dict[str, Any] = {
         field: get_record(file[name], kind) for field, (name, kind) in TOUR_PARTS.items() if name in set(file)
     }
+    if "prices" in parts and "events" in set(file["prices"]):
+        parts["prices"] = replace(parts["prices"], chains=get_record(file["prices/events"], Chains))
     tours = get_record(file["tours"], Tours, catalogue=catalogue, **parts)
     if len(tours.indices) != len(tours) or ((tours.indices < 1) | (tours.indices > catalogue.count)).any():
         raise ValueError("the tours do not match the candidates")

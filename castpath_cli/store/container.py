@@ -33,7 +33,7 @@ _CHUNK_BYTES = 2**20
 class Origin:
     """A file that an artefact was made from, directly or not."""
 
-    role: str  # an artefact's kind, "source", "download", "built-in" or "values"
+    role: str  # an artefact's kind, "source", "download", "built-in", "route" or "values"
     name: str  # a path for a file; on disk, that path is relative to the artefact
     sha256: str
 
@@ -192,7 +192,7 @@ def get(group: h5py.Group, name: str) -> Any:
     return [text.decode() for text in array.tolist()] if array.dtype.kind == "S" else array
 
 
-_MAY_BE_UNKNOWN = ("h_mag", "diameter_km", "albedo", "elements", "osculating")
+_MAY_BE_UNKNOWN = ("h_mag", "diameter_km", "albedo", "elements", "osculating", "detour_dates_mjd2000")
 
 
 def _word_sum(array: np.ndarray) -> np.uint64:

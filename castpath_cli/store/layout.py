@@ -4,10 +4,11 @@ A field may be renamed freely, so long as its name in the file stays. Fields tha
 elsewhere, by `artefacts`.
 """
 
-from castpath_cli.catalogue.candidates import Catalogue
-from castpath_cli.route.events import Destination, End, Launch, Manoeuvre, Rendezvous, Swingby
+from castpath_cli.catalogue.candidates import Catalogue, GridArcs
+from castpath_cli.route.cruise import Cruise
+from castpath_cli.route.events import Destination, End, Launch, Manoeuvre, Rendezvous, Start, Swingby
 from castpath_cli.scores.matrix import Cleaned, FinalArcs
-from castpath_cli.search.tours import Dates, History, Prices, Runs, Science, Tours, TradeCurve
+from castpath_cli.search.tours import Chains, Dates, History, Prices, Runs, Science, Tours, TradeCurve
 
 
 def _same(names: str) -> dict[str, str]:
@@ -21,7 +22,12 @@ _STOP = _PASSAGE | {"body": "body", "body_velocity": "body_velocity_km_s"} | _sa
 
 NAMES: dict[type, dict[str, str]] = {
     Catalogue: _same("ids names designations spectral_types h_mag diameter_km albedo elements osculating")
-    | {"epochs": "epochs_mjd2000", "states": "states", "separation_km": "separation_km"},
+    | {"epochs": "epochs_mjd2000", "states": "states", "separation_km": "separation_km"}
+    | {"detour_dv": "detour_dv_km_s", "detour_dates": "detour_dates_mjd2000"},
+    GridArcs: {"velocities": "velocities_km_s", "impulses": "impulses_km_s"},
+    Cruise: {"windows": "windows_mjd2000"} | _same("rejoin step_days format"),
+    Chains: _same("kinds bodies") | {"epochs": "epochs_mjd2000", "guides": "guides_km_s"},
+    Start: _PASSAGE,
     Launch: _STOP,
     Swingby: _STOP | _same("altitude_km"),
     Destination: _STOP | _same("name elements osculating"),
@@ -48,6 +54,7 @@ NAMES: dict[type, dict[str, str]] = {
 }
 EVENTS: dict[str, type] = {
     "launch": Launch,
+    "start": Start,
     "swing-by": Swingby,
     "manoeuvre": Manoeuvre,
     "destination": Destination,
@@ -61,6 +68,7 @@ TOUR_PARTS: dict[str, tuple[str, type]] = {  # a field of Tours: its group, and 
     "prices": ("prices", Prices),
     "science": ("science", Science),
     "dates": ("dates", Dates),
+    "chains": ("events", Chains),
 }
 UNITS = {
     "elements": "epoch_mjd2000, a_au, e, i_deg, raan_deg, argp_deg, mean_anomaly_deg",

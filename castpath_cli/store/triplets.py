@@ -9,7 +9,7 @@ from castpath_cli.store.container import get, put, put_attributes
 
 def put_table(file: h5py.File, matrix: ScoreMatrix) -> None:
     n = matrix.count
-    if not 0 < n <= EXPLICIT_TABLE_LIMIT:
+    if matrix.grid or not 0 < n <= EXPLICIT_TABLE_LIMIT:
         return
     pairs = np.column_stack(np.triu_indices(n + 1, 1)).astype(np.int32)
     scores = np.full((len(pairs), n + 1), np.inf, np.float32)

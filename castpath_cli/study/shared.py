@@ -11,6 +11,7 @@ from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.population import Population
 from castpath_cli.mission.settings import Launcher, Tour
 from castpath_cli.pipeline import steps
+from castpath_cli.pipeline.missions import Mission
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.scores.matrix import ScoreMatrix, require_room
 from castpath_cli.store.artefacts import save
@@ -31,7 +32,9 @@ def population_for(task: Task, folder: Folder) -> Population:
 
     def read() -> Population:
         source = folder.source
-        population = source.read(task.settings) if source.path is None or source.path.is_file() else None
+        population = (
+            source.read(Mission(task.settings)) if source.path is None or source.path.is_file() else None
+        )
         if population is None or population.sha256 != source.origin.sha256:
             raise InputError(f"{source.path} has gone or changed since the study began. Give --source again.")
         return population

@@ -128,7 +128,17 @@ def test_truncated_foreign_and_newer_files_are_told_apart(tmp_path):
 
 
 def test_every_field_of_every_stored_type_has_a_place_in_the_format():
-    elsewhere = {"route", "screening", "source", "settings", "catalogue", "removals", *TOUR_PARTS}
+    elsewhere = {
+        "route",
+        "screening",
+        "source",
+        "settings",
+        "catalogue",
+        "removals",
+        "events",
+        "segments",
+        *TOUR_PARTS,
+    }
     for kind, names in NAMES_IN_FILE.items():
         assert {field.name for field in dataclasses.fields(kind)} - elsewhere == set(names)
 

@@ -11,7 +11,7 @@ from castpath_cli.search.colony import trails as pheromone
 from castpath_cli.search.colony.archive import BEST, Archive, is_full, offer
 from castpath_cli.search.colony.rng import uniform
 from castpath_cli.search.colony.trails import Trails, deposit, entry_of, spread
-from castpath_cli.search.moves import Moves, score, tour_cost
+from castpath_cli.search.moves import Moves, allowed_cost, score
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import inlined, kernel
 
@@ -77,7 +77,7 @@ class _Run:
         moves, ants = colony.moves, colony.settings.ants or 1
         n, length, rows = moves.n, moves.length, len(moves.fixed) + 1
         room = CACHED_MOVES + n + 2
-        self._moves, self._rules = moves, colony.rules
+        self._moves, self._rules = moves.for_thread(), colony.rules
         self._trails = pheromone.new_trails(rows, colony.unmarked)
         cache = (np.zeros(rows, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room))
         self._rows = _Rows(*cache, np.ones(1, np.int64))
@@ -295,10 +295,10 @@ def _iterate(
             _walk(moves, rules, trails, rows, ants, ant, rules.random_first and iteration == 0)
         for ant in range(count):
             if ants.lengths[ant] == moves.length:
-                total = tour_cost(moves, ants.tours[ant])
-                if total <= moves.allowed[ants.tours[ant, 0]]:
+                total = allowed_cost(moves, ants.tours[ant])
+                if total < math.inf:
                     offer(archive, ants.tours[ant], total)
-                _mark(moves, rules, trails, rows, ants.tours[ant], total, (iteration + 1) * rules.growth)
+                    _mark(moves, rules, trails, rows, ants.tours[ant], total, (iteration + 1) * rules.growth)
         for ant in range(count):
             if ants.lengths[ant] < moves.length:
                 _mark(moves, rules, trails, rows, ants.tours[ant, : ants.lengths[ant]], 0.0, 0.0)

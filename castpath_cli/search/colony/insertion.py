@@ -95,7 +95,7 @@ def fined_cost(tables: Tables, tour: Ints) -> float:
         total += _leg(tables, tour, place)
     total += _finish(tables, tour)
     excess = total - tables.allowed[tour[0]]
-    return total + tables.severity[0] * (2 * excess + 0.01) if excess > 0 else total
+    return total + tables.severity[0] * 2 * excess if excess > 0 else total
 
 
 @inlined

@@ -24,6 +24,7 @@ LEAST_TRAIL = 0.25  # the greatest is 1
 HOT, COLD = 1.0, 0.15  # temperatures, as shares of a leg of the run's best tour
 FIRST_ROUND, ROUND_GROWTH, LONGEST_ROUND = 50, 1.2, 10  # iterations; the longest is per candidate
 STERNER, STERNEST = 1.3, 1e4  # how fines grow in an iteration whose best tour is illegal, and how far
+ILLEGAL = 0.01  # km/s: the least fine, for a limit that the tables do not show
 
 _COST, _ROUND_BEST, _RUN_BEST, _LEG, _ROUND_START, _ROUND_LENGTH, _RUN_BEST_LEGAL = range(
     7
@@ -58,7 +59,7 @@ class Modern:
 
 class _Run:
     def __init__(self, shared: Modern, rng: Ints) -> None:
-        self._shared, n, given = shared, shared.moves.n, shared.settings
+        self._moves, n, given = shared.moves.for_thread(), shared.moves.n, shared.settings
         self._tables = shared.tables._replace(severity=np.ones(1, np.float32))
         self._colony = _Colony(
             float(given.alpha or 0),
@@ -77,7 +78,7 @@ class _Run:
         )
 
     def advance(self, archive: Archive, start: int, stop: int) -> int:
-        return _iterate(self._shared.moves, self._tables, self._colony, archive, start, stop)
+        return _iterate(self._moves, self._tables, self._colony, archive, start, stop)
 
 
 @kernel
@@ -146,7 +147,7 @@ def _ruin(colony: _Colony) -> int:
 
 
 @kernel
-def _polish(tables: Tables, colony: _Colony) -> None:
+def _polish(moves: Moves, tables: Tables, colony: _Colony) -> None:
     """Local search: swap an asteroid of the round's best for the best other, until none helps."""
     best, draft, last = colony.round_best, colony.draft, len(colony.draft) - 1
     place = unchanged = 0
@@ -156,19 +157,17 @@ def _polish(tables: Tables, colony: _Colony) -> None:
         insertion_costs(tables, draft[:last], colony.costs)
         _shortlist(colony.costs, colony.shortlist)
         _insert(draft, last, colony.shortlist[0])
-        cost, place, unchanged = fined_cost(tables, draft), (place + 1) % (last + 1), unchanged + 1
+        cost = _standing(tables, draft, allowed_cost(moves, draft))
+        place, unchanged = (place + 1) % (last + 1), unchanged + 1
         if cost < colony.marks[_ROUND_BEST]:
             colony.marks[_ROUND_BEST], unchanged = cost, 0
             _copy(draft, best)
 
 
 @kernel
-def _keep(moves: Moves, archive: Archive, tour: Ints) -> bool:
-    """Returns whether the tour is legal."""
-    total = allowed_cost(moves, tour)
-    if total < math.inf:
-        offer(archive, tour, total)
-    return total < math.inf
+def _standing(tables: Tables, tour: Ints, cost: float) -> float:
+    """What the colony ranks a tour by: its `cost` if it is legal, and otherwise a sum with fines."""
+    return cost if cost < math.inf else fined_cost(tables, tour) + tables.severity[0] * ILLEGAL
 
 
 @kernel
@@ -179,8 +178,11 @@ def _send_ant(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, h
     else:  # a round starts from one asteroid, anywhere in the mission
         draft[0] = 1 + below(colony.rng, tables.n)
         _rebuild(tables, colony, 1)
-    legal = _keep(moves, archive, draft)
-    cost = fined_cost(tables, draft)
+    cost = allowed_cost(moves, draft)
+    legal = cost < math.inf
+    if legal:
+        offer(archive, draft, cost)
+    cost = _standing(tables, draft, cost)
     if cost < marks[_COST] - heat * marks[_LEG] * math.log(1 - uniform(colony.rng)):
         marks[_COST] = cost
         _copy(draft, colony.tour)
@@ -193,11 +195,11 @@ def _send_ant(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, h
 
 
 @kernel
-def _raise_fines(tables: Tables, colony: _Colony) -> None:
+def _raise_fines(moves: Moves, tables: Tables, colony: _Colony) -> None:
     """The round's best tour breaks a limit, so the fines are too low. Price the colony's tours afresh."""
     tables.severity[0] = min(STERNER * tables.severity[0], STERNEST)
-    colony.marks[_COST] = fined_cost(tables, colony.tour)
-    colony.marks[_ROUND_BEST] = fined_cost(tables, colony.round_best)
+    colony.marks[_COST] = _standing(tables, colony.tour, allowed_cost(moves, colony.tour))
+    colony.marks[_ROUND_BEST] = _standing(tables, colony.round_best, math.inf)
     if not colony.marks[_RUN_BEST_LEGAL]:
         colony.marks[_RUN_BEST] = math.inf
 
@@ -217,10 +219,12 @@ def _iterate(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, st
         for k in colony.round_best:
             trail[k] = min(trail[k] + colony.rho, 1.0)
         if allowed_cost(moves, colony.round_best) == math.inf:
-            _raise_fines(tables, colony)
+            _raise_fines(moves, tables, colony)
         if age >= 1:
-            _polish(tables, colony)
-            _keep(moves, archive, colony.round_best)
+            _polish(moves, tables, colony)
+            cost = allowed_cost(moves, colony.round_best)
+            if cost < math.inf:
+                offer(archive, colony.round_best, cost)
             trail[:] = 1.0
             tables.severity[0] = max(0.25 * tables.severity[0], 1.0)
             marks[_COST] = marks[_ROUND_BEST] = math.inf

@@ -15,6 +15,8 @@ from castpath_cli.search.advice import scope, what_to_relax
 from castpath_cli.search.colony import archive as store
 from castpath_cli.search.colony import classic, modern
 from castpath_cli.search.colony.rng import rng_for
+from castpath_cli.search.detours.guide import guiding_moves
+from castpath_cli.search.detours.sequences import detour_chains
 from castpath_cli.search.moves import cheapest_first, moves_of
 from castpath_cli.search.stopping import Interrupted, StoppingRule
 from castpath_cli.search.tours import History, Runs, Solution
@@ -42,11 +44,16 @@ def solve_colony(matrix: Arcs, problem: Problem, settings: Aco, stop: StoppingRu
     catalogue, n, length, budget = matrix.candidates, matrix.count, problem.asteroids, problem.budget.limit
     workers = min(thread_count(), settings.runs)
     require_memory(
-        pair_count(n) * (64 + 12 * workers) + (workers + 1) * settings.keep * (12 * length + 64),
+        pair_count(n) * (64 + 12 * workers + 128 * bool(matrix.grid))
+        + (workers + 1) * settings.keep * (12 * length + 64),
         f"Running {counted(workers, 'colony', 'colonies')} at once on {n:,} candidates",
         "Lower --threads or --keep, or lower moid_au to get fewer candidates.",
     )
-    moves = moves_of(matrix, problem, kept_for(matrix, problem.budget))
+    moves = (
+        guiding_moves(matrix, problem)
+        if matrix.grid
+        else moves_of(matrix, problem, kept_for(matrix, problem.budget))
+    )
     total, partial = _Outcome(np.zeros((0, length), np.int32), np.zeros(0), False, [], []), False
     if n >= length:
         colony = (classic.Classic if settings.variant == "classic" else modern.Modern)(moves, settings)
@@ -54,7 +61,7 @@ def solve_colony(matrix: Arcs, problem: Problem, settings: Aco, stop: StoppingRu
         colony.start(rng_for(0, 0)).advance(store.with_room(store.new_archive(length, budget), 1, 1), 0, 0)
         stopped = stop.listen()
         total, partial = _run_all(colony, total, budget, stop, stopped), stopped()
-    covered = scope(catalogue, problem, matrix.leg_limit)
+    covered = scope(matrix, problem)
     warnings = unknown_avoided(catalogue, problem)
     if idle := settings.without_effect():
         warnings.append(f"The {settings.variant} variant ignores {', '.join(idle)}. Add --variant classic.")
@@ -70,6 +77,7 @@ def solve_colony(matrix: Arcs, problem: Problem, settings: Aco, stop: StoppingRu
         onboard=onboard,
         claim=f"Found by a heuristic, not proven optimal, among {covered}.",
         leg_limit=float(matrix.leg_limit),
+        chains=None if moves.detours is None else detour_chains(catalogue, moves.detours, total.tours),
         truncated=total.truncated,
         partial=partial,
         runs=Runs(*_columns(total.runs, (float, int, float, int, int, int))),

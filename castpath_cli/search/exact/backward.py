@@ -10,8 +10,8 @@ from itertools import count
 import numpy as np
 
 from castpath_cli.mission.budget import Budget
+from castpath_cli.scores.matrix import pair_count
 from castpath_cli.scores.pairs import by_arrival, by_departure
-from castpath_cli.search.exact.forward import ForwardPass
 from castpath_cli.search.exact.layers import Graph, in_slices, step_backward, trace_back
 from castpath_cli.search.moves import score, tour_costs
 from castpath_cli.search.tours import Prices, TradeCurve
@@ -23,39 +23,42 @@ _SLACK = 1e-9  # km/s, for rounding
 
 
 def curve_and_prices(
-    forward: ForwardPass, budget: Budget, shortest: int, priced: bool, advance: Advance
+    graph: Graph,
+    layers: Floats,
+    ceiling: float,
+    budget: Budget,
+    shortest: int,
+    priced: bool,
+    advance: Advance,
 ) -> tuple[TradeCurve, Prices | None]:
     """The curve runs from `shortest` asteroids to the tour's length, and on while the budget lasts.
 
-    Prices use up `forward`: from the last place back, each layer is overwritten by the costs of finishing.
+    Prices use up the forward `layers`: from the last place back, each is overwritten by the costs of
+    finishing.
     """
-    graph, layers, moves = forward.graph, forward.layers, forward.graph.moves
+    moves = graph.moves
     n, first_legs = moves.n, moves.fixed[: moves.n]
     through, tours = np.full(n + 1, np.inf), np.zeros((n + 1, len(layers)), np.int32)
     rest = graph.finish.copy() if len(graph.finish) else np.zeros(layers.shape[1])
-    rest[: forward.first_end] = np.inf
+    rest[: pair_count(int(moves.earliest[-1]) - 1)] = np.inf
     onward, curve = np.empty(layers.shape[1]), []
 
     def improve(place: int) -> None:
-        arguments = (graph, layers, place, rest, forward.ceiling)
+        arguments = (graph, layers, place, rest, ceiling)
         in_slices(lambda start, stop: _improve(*arguments, start, stop, np.empty(n + 1), through, tours), n)
 
     def step(into: Floats, most: float) -> bool:
         in_slices(lambda start, stop: _list_onward(graph, rest, most, start, stop, into), n)
         if into[n:].min(initial=np.inf) == np.inf and most < np.inf:
             return False
-        step_backward(graph, min(most, forward.ceiling), into, rest)
+        step_backward(graph, min(most, ceiling), into, rest)
         return True
 
     for length in count(1):
         place = len(layers) - length
         costs = first_legs + rest[np.arange(1, n + 1).cumsum() - np.arange(1, n + 1)]
         least = costs.min(initial=np.inf)
-        if (
-            length >= shortest
-            and least < np.inf
-            and least <= (forward.ceiling if place >= 0 else budget.limit)
-        ):
+        if length >= shortest and least < np.inf and least <= (ceiling if place >= 0 else budget.limit):
             curve.append((length, least, moves.launches[1 + costs.argmin()]))
         if priced and place >= 0:
             improve(place)
@@ -72,7 +75,7 @@ def curve_and_prices(
     through[found] = tour_costs(moves, tours[found])
     through[0], tours[0] = through.min(), tours[through.argmin()]
     total, onboard = budget.split(through, moves.launches[tours[:, 0]])
-    return trade, Prices(total, tours, float(forward.ceiling), onboard)
+    return trade, Prices(total, tours, float(ceiling), onboard)
 
 
 @kernel

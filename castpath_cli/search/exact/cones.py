@@ -35,9 +35,8 @@ def workspace(n: int) -> Workspace:
 
 
 @kernel
-def gather(velocities: Floats, first: int, costs: Floats, work: Workspace) -> int:
-    """Copy the sources of finite cost to the workspace, and return their number."""
-    count = 0
+def gather(velocities: Floats, first: int, costs: Floats, work: Workspace, count: int) -> int:
+    """Copy the sources of finite cost to the workspace, after the `count` there, and return their number."""
     for s in range(len(costs)):
         put_column(work.sources, count, column(velocities, first + s))
         work.sources[_COST, count] = costs[s]

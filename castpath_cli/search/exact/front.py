@@ -11,27 +11,25 @@ from itertools import pairwise
 
 import numpy as np
 
-from castpath_cli.search.exact.forward import ForwardPass
-from castpath_cli.search.exact.listing import SLACK, cheapest
-from castpath_cli.search.moves import tour_costs
+from castpath_cli.search.exact.search import SLACK, ExactSearch
 from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.messages import Advance, progress
 
-_FIRST_DEPTH, _SECOND_DEPTH = 2000, 200_000  # tours listed at a rate
+_FIRST_DEPTH, _SECOND_DEPTH = 0.1, 10.0  # the tours listed at a rate, in the search's batches
 Point = tuple[float, float]  # delta-v and value
 
 
 def science_front(
-    forward: ForwardPass, values: Floats, budget: float, first: Ints
+    search: ExactSearch, values: Floats, budget: float, first: Ints
 ) -> tuple[Ints, Flags, bool]:
     """Feasible tours, each worth more than every cheaper one; which are proven; whether none is missing.
 
-    Changes the layers and the surcharges of `forward`. `first` is the cheapest feasible tour.
+    Changes the layers and the surcharges of `search`. `first` is the cheapest feasible tour.
     """
-    forward.ceiling = math.inf
+    search.ceiling = math.inf
     with progress("Tracing the science front") as advance:
-        front = _Front(forward, values, budget, first, advance)
-        for rate in front.hull_rates(passes=200 if forward.graph.moves.n < 600 else 16):
+        front = _Front(search, values, budget, first, advance)
+        for rate in front.hull_rates(passes=200 if search.n < 600 else 16):
             if not front.complete():
                 front.list_at(rate, _SECOND_DEPTH)
     return front.tours, front.covered(front.dv, front.worth), front.complete()
@@ -39,28 +37,29 @@ def science_front(
 
 class _Front:
     def __init__(
-        self, forward: ForwardPass, values: Floats, budget: float, first: Ints, advance: Advance
+        self, search: ExactSearch, values: Floats, budget: float, first: Ints, advance: Advance
     ) -> None:
-        self.forward, self.values, self.budget, self.advance = forward, values, budget, advance
-        self.tours, self.dv = first[None], tour_costs(forward.graph.moves, first[None])
+        self.search, self.values, self.budget, self.advance = search, values, budget, advance
+        self.tours, self.dv = first[None], search.costs(first[None])
         self.worth = values[self.tours].sum(axis=1)
-        self.richest = np.sort(values[1:])[-len(forward.layers) :].sum()
+        self.richest = np.sort(values[1:])[-search.length :].sum()
         self.listed: list[tuple[float, float]] = []  # a rate, and the weighted cost below which all is known
 
-    def list_at(self, rate: float, depth: int) -> Point:
+    def list_at(self, rate: float, batches: float) -> Point:
         """Add the best tours at `rate` to the front, and return the very best."""
-        forward, offset = self.forward, rate * self.values.max() * len(self.forward.layers)
-        forward.graph.surcharge[:] = rate * (self.values.max() - self.values)
-        forward.run()
+        search, offset = self.search, rate * self.values.max() * self.search.length
+        search.surcharge[:] = rate * (self.values.max() - self.values)
+        search.run()
+        depth = max(round(batches * search.batch), 1)
         ceiling = (
-            max(self.budget + offset - rate * self.worth.min(initial=self.richest), forward.optimum) + 1e-3
+            max(self.budget + offset - rate * self.worth.min(initial=self.richest), search.optimum) + 1e-3
         )
-        tours, costs = cheapest(forward, depth, ceiling)
+        tours, costs = search.cheapest(depth, ceiling)
         self.listed.append((rate, (costs[-1] if len(costs) == depth else ceiling) - offset - SLACK))
         tours = np.vstack([tours, self.tours])
-        dv, worth = tour_costs(forward.graph.moves, tours), self.values[tours].sum(axis=1)
+        dv, worth = search.costs(tours), self.values[tours].sum(axis=1)
         order = np.lexsort((-worth, dv))
-        order = order[(dv <= np.minimum(self.budget, forward.graph.moves.allowed[tours[:, 0]]))[order]]
+        order = order[(dv <= np.minimum(self.budget, search.allowed[tours[:, 0]]))[order]]
         record = np.maximum.accumulate(np.append(-np.inf, worth[order][:-1]))
         order = order[worth[order] > record + 1e-12 * abs(worth[order])]
         self.tours, self.dv, self.worth = tours[order], dv[order], worth[order]

@@ -86,7 +86,7 @@ def _forward(
     moves = graph.moves
     for j in range(max(start, 1), stop):
         into, out, targets = by_arrival(0, j), by_departure(moves.n, j, j + 1), moves.n - j
-        count = gather(graph.arrival, into, before[into : into + j], work)
+        count = gather(graph.arrival, into, before[into : into + j], work, 0)
         if count == 0:
             continue
         x, y, z = runs(moves.departure, 0, out, targets)
@@ -109,7 +109,7 @@ def _backward(
     moves = graph.moves
     for j in range(max(start, 1), stop):
         into, out, sources = by_arrival(0, j), by_departure(moves.n, j, j + 1), moves.n - j
-        count = gather(moves.departure, out, onward[out : out + sources], work)
+        count = gather(moves.departure, out, onward[out : out + sources], work, 0)
         x, y, z = runs(graph.arrival, 0, into, j)
         if moves.leg_limit < ceiling:
             count = 0

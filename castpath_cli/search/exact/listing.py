@@ -9,33 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from castpath_cli.mission.solver_settings import Similarity
 from castpath_cli.scores.pairs import by_arrival
-from castpath_cli.search.exact.forward import ForwardPass
 from castpath_cli.search.exact.layers import Graph, costs_before
+from castpath_cli.search.exact.search import ABSENT, SLACK, Rivals
 from castpath_cli.search.moves import cheapest_first, tour_cost
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import inlined, kernel
 from castpath_cli.support.threads import parallel_map
 
-SLACK = 1e-9  # km/s, and for similarity: covers sums that are rounded in another order
 PARTS = 2  # fixed, so that a limit on effort gives the same tours on any number of threads
-ABSENT = -1
-
-
-class Rivals(NamedTuple):
-    """Tours that a new one must differ from."""
-
-    following: Ints  # [k, r]: what follows candidate k in rival r; 0 if it is last, ABSENT if it is not there
-    asteroid_weight: float
-    pair_weight: float
-    most: float
-
-
-def rivals_of(n: int, tours: Ints, weights: Similarity, most: float) -> Rivals:
-    following = np.full((n + 1, len(tours)), ABSENT, np.int32)
-    following[tours, np.arange(len(tours))[:, None]] = np.pad(tours[:, 1:], ((0, 0), (0, 1)))
-    return Rivals(following, float(weights.asteroid_weight), float(weights.pair_weight), float(most) + SLACK)
 
 
 class _Heap(NamedTuple):
@@ -56,62 +38,23 @@ class _Stack(NamedTuple):
     alike: Floats  # to each rival, from this place on
 
 
-def cheapest(forward: ForwardPass, count: int, ceiling: float) -> tuple[Ints, Floats]:
-    """The `count` cheapest tours that cost at most `ceiling`, surcharges included, and their costs."""
-    optimum, gap, before = forward.optimum, SLACK if count == 1 else 1e-3, 0
-    while True:
-        threshold = min(optimum + gap, ceiling)
-        tours, costs, _ = listed(forward, count, threshold)
-        if len(costs) == count or threshold >= ceiling:
-            return tours, costs
-        # The count grows about as a high power of the gap; while it stalls, larger steps are safe.
-        gap *= 2.0 if len(costs) <= max(before, 30) else min(max((count / len(costs)) ** 0.2, 1.05), 1.6)
-        before = len(costs)
-
-
-def cheapest_feasible(forward: ForwardPass, count: int, ceiling: float) -> tuple[Ints, Floats]:
-    """As `cheapest`, among the tours that also keep to the budget that they are not ranked by.
-
-    That budget allows a cost that depends on the first asteroid alone. Once the list reaches a tour that
-    breaks it, every first asteroid that allows less has no feasible tour left to list, and can be closed.
-    Surcharges must be 0 or infinite.
-    """
-    moves = forward.graph.moves
-    first_legs, opened = moves.fixed[: moves.n], moves.fixed[: moves.n].copy()
-    kept, kept_costs = np.zeros((0, moves.length), np.int32), np.zeros(0)
-    while True:
-        tours, costs = cheapest(forward, count, ceiling)
-        over = costs > moves.allowed[tours[:, 0]]
-        closed = moves.allowed < (costs[over].max() if over.any() else np.inf)
-        done = ~over & (closed[tours[:, 0]] | ~over.any())
-        kept, kept_costs = np.vstack([kept, tours[done]]), np.append(kept_costs, costs[done])
-        if not over.any():
-            break
-        first_legs[closed[1:]] = np.inf
-        forward.run()
-    if (first_legs != opened).any():
-        first_legs[:] = opened
-        forward.run()
-    order = cheapest_first(kept, kept_costs)[:count]
-    return kept[order], kept_costs[order]
-
-
-def listed(
-    forward: ForwardPass,
+def list_tours(
+    graph: Graph,
+    layers: Floats,
+    totals: Floats,
     count: int,
     threshold: float,
-    rivals: Rivals | None = None,
-    budget: float = math.inf,
-    effort: float = math.inf,
+    rivals: Rivals | None,
+    budget: float,
+    effort: float,
 ) -> tuple[Ints, Floats, bool]:
-    """The cheapest tours up to `threshold` with their costs, surcharges included, and whether the search
-    ended before it had looked at `effort` moves. With a `budget`, only feasible tours count."""
-    graph, (length, _) = forward.graph, forward.layers.shape
+    """As `ExactSearch.listed`. `totals` has the least cost of a tour that ends with each of the last
+    pairs."""
+    length = len(layers)
     n, reach = graph.moves.n, min(threshold + SLACK * (1 + abs(threshold)), 1e300)
     rules = rivals or Rivals(np.zeros((n + 1, 0), np.int32), 0.0, 0.0, 0.0)
-    totals = forward.totals()
     ends = np.flatnonzero(totals <= reach)
-    ends = forward.first_end + ends[np.argsort(totals[ends], kind="stable")]
+    ends = layers.shape[-1] - len(totals) + ends[np.argsort(totals[ends], kind="stable")]
     limits = (float(threshold), float(budget), float(effort) / PARTS)
 
     def search(part: int) -> tuple[Ints, Floats, bool]:
@@ -123,7 +66,7 @@ def listed(
             np.zeros(length),
             np.zeros((length + 1, rules.following.shape[1])),
         )
-        size, whole = _search(graph, forward.layers, ends[part::PARTS].copy(), rules, *limits, stack, heap)
+        size, whole = _search(graph, layers, ends[part::PARTS].copy(), rules, *limits, stack, heap)
         return heap.tours[:size], heap.costs[:size], whole
 
     parts = list(parallel_map(search, range(PARTS)) if len(ends) > 8 else map(search, range(PARTS)))

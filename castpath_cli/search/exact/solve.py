@@ -9,13 +9,14 @@ from castpath_cli.mission.problem import Problem
 from castpath_cli.mission.solver_settings import Exact, Similarity
 from castpath_cli.scores.matrix import Arcs, pair_count
 from castpath_cli.search.advice import budget_flag, scope, what_to_relax
-from castpath_cli.search.exact.backward import curve_and_prices
+from castpath_cli.search.detours.graph import detour_graph
+from castpath_cli.search.detours.search import DetourSearch
 from castpath_cli.search.exact.diverse import diverse_tours
-from castpath_cli.search.exact.forward import ForwardPass
 from castpath_cli.search.exact.front import science_front
-from castpath_cli.search.exact.layers import graph_of, new_layers
-from castpath_cli.search.exact.listing import PARTS, cheapest_feasible
-from castpath_cli.search.moves import cheapest_first, moves_of, tour_costs
+from castpath_cli.search.exact.listing import PARTS
+from castpath_cli.search.exact.pair_search import PairSearch
+from castpath_cli.search.exact.search import ExactSearch
+from castpath_cli.search.moves import cheapest_first, moves_of
 from castpath_cli.search.tours import Science, Solution
 from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.messages import counted, progress
@@ -37,40 +38,33 @@ def solve_exact(
 ) -> Solution:
     """With `science`, the tours are its front."""
     catalogue, n, length, budget = matrix.candidates, matrix.count, problem.asteroids, problem.budget.limit
-    require_memory(
-        8 * pair_count(n) * (length + 7 + 2 * bool(matrix.final))
-        + wanted.top * (PARTS + 1) * (8 * length + 32),
-        f"The exact search for {counted(wanted.top, 'tour')} of {length} among {n:,} candidates",
-        "Lower --top or --asteroids, or lower moid_au to get fewer candidates.",
-    )
-    moves, covered = moves_of(matrix, problem), scope(catalogue, problem, matrix.leg_limit)
     ceiling = budget if matrix.cleaned and n > _CUBIC_UP_TO else math.inf
-    forward = ForwardPass(graph_of(moves), new_layers(n, length), ceiling)
+    search, covered = search_of(matrix, problem, wanted.top, ceiling), scope(matrix, problem)
     with progress("Searching exactly", 2 * length) as advance:
-        forward.run(advance)
-        if math.isinf(forward.optimum) and forward.ceiling < math.inf:
-            forward.ceiling = math.inf
-            forward.run()
-        optimum = forward.optimum
+        search.run(advance)
+        if math.isinf(search.optimum) and search.ceiling < math.inf:
+            search.ceiling = math.inf
+            search.run()
+        optimum = search.optimum
         plain = optimum > budget or (science is None and wanted.max_similarity is None)
-        indices = cheapest_feasible(forward, wanted.top if plain else 1, budget)[0]
+        indices = search.cheapest_feasible(wanted.top if plain else 1, budget)[0]
         shortest = length if matrix.cleaned else 1
-        curve, prices = curve_and_prices(forward, problem.budget, shortest, wanted.prices, advance)
+        curve, prices = search.curve_and_prices(problem.budget, shortest, wanted.prices, advance)
     if not len(indices):
         warning = what_to_relax(catalogue, problem, matrix.leg_limit, optimum)
         claim = f"Proven: none is feasible among {covered}. The budget is {budget:g} km/s."
         answer = _Answer(indices, claim, warnings=(warning,))
     elif science:
-        answer = _front(forward, science.values, budget, indices[0], covered)
+        answer = _front(search, science.values, budget, indices[0], covered)
     elif wanted.max_similarity is not None:
-        answer = _different(forward, wanted, similarity, problem.budget, covered)
+        answer = _different(search, wanted, similarity, problem.budget, covered)
     else:
         which = f"the {wanted.top:,} cheapest" if len(indices) == wanted.top else "all the"
         more = f" These are {which} feasible tours, in order, within {budget:g} km/s." * (wanted.top > 1)
         answer = _Answer(indices, f"Proven optimal among {covered}.{more}")
-    dv = tour_costs(moves, answer.indices)
+    dv = search.costs(answer.indices)
     order = cheapest_first(answer.indices, dv)
-    total, onboard = problem.budget.split(dv[order], moves.launches[answer.indices[order, 0]])
+    total, onboard = problem.budget.split(dv[order], search.launches[answer.indices[order, 0]])
     return Solution(
         solver="exact",
         indices=answer.indices[order],
@@ -83,12 +77,30 @@ def solve_exact(
         curve=curve,
         prices=prices,
         science=science,
+        chains=search.chains(answer.indices[order]),
         warnings=[*unknown_avoided(catalogue, problem), *answer.warnings],
     )
 
 
-def _front(forward: ForwardPass, values: Floats, budget: float, first: Ints, covered: str) -> _Answer:
-    indices, proven, complete = science_front(forward, values, budget, first)
+def search_of(matrix: Arcs, problem: Problem, top: int = 1, ceiling: float = math.inf) -> ExactSearch:
+    def require(numbers: int) -> None:
+        require_memory(
+            8 * numbers + top * (PARTS + 1) * (8 * problem.asteroids + 32),
+            f"The exact search for {counted(top, 'tour')} of {problem.asteroids} among {matrix.count:,} "
+            "candidates",
+            "Lower --top or --asteroids, or lower moid_au to get fewer candidates.",
+        )
+
+    if matrix.grid:
+        graph = detour_graph(matrix, problem)
+        require((2 * problem.asteroids + 9) * (len(graph.closed) + graph.impulses.size))
+        return DetourSearch(matrix.candidates, graph, problem, ceiling)
+    require(pair_count(matrix.count) * (problem.asteroids + 7 + 2 * bool(matrix.final)))
+    return PairSearch(moves_of(matrix, problem), ceiling)
+
+
+def _front(search: ExactSearch, values: Floats, budget: float, first: Ints, covered: str) -> _Answer:
+    indices, proven, complete = science_front(search, values, budget, first)
     claim = (
         f"For a point marked proven, none is both cheaper and worth more among {covered}. "
         f"The front {'is complete' if complete else 'may have further points that were not found'} "
@@ -98,12 +110,12 @@ def _front(forward: ForwardPass, values: Floats, budget: float, first: Ints, cov
 
 
 def _different(
-    forward: ForwardPass, wanted: Exact, similarity: Similarity, budget: Budget, covered: str
+    search: ExactSearch, wanted: Exact, similarity: Similarity, budget: Budget, covered: str
 ) -> _Answer:
     count, most = wanted.top, wanted.max_similarity or 0.0
     if wanted.prices:  # they used up the layers
-        forward.run()
-    indices, proven, exhaustive = diverse_tours(forward, count, most, similarity, budget.limit)
+        search.run()
+    indices, proven, exhaustive = diverse_tours(search, count, most, similarity, budget.limit)
     claim = (
         f"The first is proven optimal among {covered}. No two are more alike than {most:g}. A tour marked "
         "proven is the cheapest that differs so from all before it; the set as a whole is a heuristic choice."

@@ -12,7 +12,7 @@ import numpy as np
 
 from castpath_cli.astro.swingby import turned_towards
 from castpath_cli.astro.vectors import distance, dot, put, subtract, vector_at
-from castpath_cli.route.events import FLYBY, LAUNCH, RENDEZVOUS, SWINGBY
+from castpath_cli.route.events import FLYBY, LAUNCH, MANOEUVRE, RENDEZVOUS, SWINGBY
 from castpath_cli.scores.costs import cost_allowed
 from castpath_cli.search.chain import (
     COLUMNS,
@@ -28,7 +28,8 @@ from castpath_cli.search.chain import (
     fly,
     limits_of_swingby,
 )
-from castpath_cli.search.itinerary import Chains
+from castpath_cli.search.itinerary import kernel_arrays
+from castpath_cli.search.tours import Chains
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel
 from castpath_cli.support.messages import Advance
@@ -65,6 +66,7 @@ class _Problem(NamedTuple):
     limits: Limits
     kinds: Ints
     bodies: Ints
+    guides: Floats
     earliest: Floats
     latest: Floats
 
@@ -91,17 +93,19 @@ def retimed(
     advance: Advance | None = None,
 ) -> tuple[Floats, Floats]:
     """The best dates found for each chain within the limits, and their totals; infinite if none was."""
+    kinds, bodies, _, guides = kernel_arrays(chains)
     epochs, totals, size = chains.epochs.copy(), np.empty(len(chains.kinds)), chains.kinds.shape[1]
 
     def work(start: int, stop: int) -> None:
         tables = (np.zeros((size, COLUMNS)), np.zeros((5, size, 4)), np.zeros(size))
         (hessian, factor), (now, trial, first) = np.zeros((2, size, size)), np.zeros((3, size))
         space = _Work(*tables, hessian, factor, now, trial, first, np.zeros((_RECORDS, size)))
+        own = model.for_thread()
         for row in range(start, stop):
-            count = event_count(chains.kinds[row])
+            count = event_count(kinds[row])
             events = (row, slice(count))
             dates = np.array(earliest[events]), np.array(latest[events])
-            problem = _Problem(model, limits, chains.kinds[events], chains.bodies[events], *dates)
+            problem = _Problem(own, limits, kinds[events], bodies[events], guides[events], *dates)
             totals[row] = _retime(problem, np.array(effort.starts), effort.finest, space, epochs[row, :count])
 
     for_slices(work, len(totals), 4, advance)
@@ -112,7 +116,7 @@ def retimed(
 def _measure(problem: _Problem, epochs: Floats, flight: Floats, terms: Floats) -> float:
     """Fly the chain, fill `terms`, and return the true total."""
     model, swingbys = problem.model, 0
-    total = fly(model, problem.kinds, problem.bodies, epochs, flight)
+    total = fly(model, problem.kinds, problem.bodies, epochs, problem.guides, flight)
     for event in range(len(problem.kinds)):
         row = flight[event]
         own, incoming, outgoing = (
@@ -121,7 +125,7 @@ def _measure(problem: _Problem, epochs: Floats, flight: Floats, terms: Floats) -
             vector_at(row, OUTGOING),
         )
         terms[event, 3] = distance(incoming, own) - problem.limits.max_speed
-        if problem.kinds[event] == SWINGBY:
+        if problem.kinds[event] == SWINGBY and len(model.altitudes):  # a cruise's own cost nothing
             mu, radius = limits_of_swingby(model, problem.bodies[event], swingbys)
             outgoing, swingbys = subtract(outgoing, own), swingbys + 1
             incoming = turned_towards(subtract(incoming, own), outgoing, mu, radius)
@@ -188,6 +192,11 @@ def _soft_cost(
                 cost += _date_limit(shortest - days, leg_start, event, softness, work, expand)
                 worst = max(worst, days - longest, shortest - days)
             leg, leg_start = leg + 1, event
+        if (
+            kind == MANOEUVRE and problem.kinds[event - 1] == MANOEUVRE
+        ):  # one detour ends before the next begins
+            cost += _date_limit(epochs[event - 1] - date, event - 1, event, softness, work, expand)
+            worst = max(worst, epochs[event - 1] - date + 2 * _SLACK)
         if kind == FLYBY or (kind == RENDEZVOUS and limits.gaps_at_ends):
             if previous >= 0:
                 gap = date - epochs[previous]
@@ -247,7 +256,11 @@ def _linearise(problem: _Problem, softness: float, work: _Work) -> float:
 def _step(problem: _Problem, damping: float, work: _Work) -> float:
     """Put the damped Newton step's dates in `work.trial`, by Cholesky. Returns the fall that it predicts."""
     count, low, step, predicted = len(problem.kinds), work.factor, work.trial, 0.0
-    band = 3 + len(problem.model.altitudes)  # a gap can span every swing-by
+    band = 3 + len(problem.model.altitudes)  # a gap between fly-bys can span every swing-by
+    for event in range(count):
+        band += problem.kinds[event] != FLYBY and not len(
+            problem.model.altitudes
+        )  # or every event of a cruise
     for leg in range(len(problem.model.returns)):
         band = count if problem.model.returns[leg, REVOLUTIONS] else band  # and a return, every asteroid
     for a in range(count):

@@ -12,22 +12,19 @@ import numpy as np
 
 from castpath_cli.astro.constants import DAY
 from castpath_cli.astro.ephemeris import body_states
-from castpath_cli.astro.kepler import coast
 from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.catalogue.lookup import constrained_candidates
 from castpath_cli.mission.solver_settings import Refine
+from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.events import FLYBY, UNUSED, Stop
 from castpath_cli.route.route import Route
 from castpath_cli.scores.arcs import compute_arcs
 from castpath_cli.scores.matrix import pair_index
-from castpath_cli.search import chain
-from castpath_cli.search.exact.forward import ForwardPass
-from castpath_cli.search.exact.layers import graph_of, new_layers
-from castpath_cli.search.exact.listing import cheapest
-from castpath_cli.search.itinerary import flown
-from castpath_cli.search.moves import moves_of, tour_costs
+from castpath_cli.search.exact.solve import search_of
+from castpath_cli.search.itinerary import Itineraries, chains_of, itineraries_of, states_after
 from castpath_cli.search.retiming.timetable import Retimer, Timetable
 from castpath_cli.search.stopping import StoppingRule
+from castpath_cli.search.tour_routes import as_flown
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import progress, quietly
 
@@ -84,85 +81,90 @@ def _round(
     retimer: Retimer, lead: Timetable, rng: np.random.Generator, tried: dict[bytes, float]
 ) -> Timetable:
     """New sequences near `lead`, at the dates that the exact search chose."""
-    chains = retimer.chains(lead)
-    flight, kinds = flown(retimer.model, chains)[0][0], chains.kinds[0]
-    bodies, epochs = _visits(retimer, lead, flight[kinds != UNUSED], chains.epochs[0, kinds != UNUSED], rng)
-    route = _as_flown(retimer.candidates.route, lead.stops[0], flight[(kinds != FLYBY) & (kinds != UNUSED)])
-    moves = moves_of(compute_arcs(_as_candidates(retimer, route, bodies, epochs)), retimer.problem)
+    problem, route = retimer.problem, retimer.candidates.route
+    flights = itineraries_of(retimer.model, lead.chains, problem.budget)
+    bodies, epochs = _visits(retimer, lead, flights, rng)
+    nearby = _as_candidates(
+        retimer, route if isinstance(route, Cruise) else _as_flown(route, flights), bodies, epochs
+    )
+    arcs = compute_arcs(nearby)
     for place, body in enumerate(bodies[1:], 1):  # the same asteroid twice running is no move
-        again = place + 1 + np.flatnonzero(bodies[place + 1 :] == body)
-        moves.fixed[pair_index(moves.n, place, again)] = np.inf
-    forward = ForwardPass(graph_of(moves), new_layers(moves.n, moves.length), np.inf)
+        arcs.defect[
+            pair_index(arcs.count, place, place + 1 + np.flatnonzero(bodies[place + 1 :] == body))
+        ] = np.inf
+    search = search_of(arcs, problem)
     # A surcharge on some of the lead's asteroids pushes the search out of the lead's own basin.
-    pushed = lead.indices[0, rng.random(moves.length) < rng.random()]
-    forward.graph.surcharge[np.isin(bodies, pushed)] = 0.3 * rng.random() ** 2
-    forward.run()
-    visits = cheapest(forward, LISTED, forward.optimum + 3 if forward.optimum < np.inf else 0)[0]
-    costs = tour_costs(moves, visits)
+    pushed = lead.indices[0, rng.random(problem.asteroids) < rng.random()]
+    search.surcharge[np.isin(bodies, pushed)] = 0.3 * rng.random() ** 2
+    search.run()
+    listed = min(LISTED, search.batch // 4)
+    visits = search.cheapest(listed, search.optimum + 3 if search.optimum < np.inf else 0)[0]
+    costs = search.costs(visits)
     rows: list[int] = []
     for row, sequence in enumerate(bodies[visits]):
-        if (
-            len(rows) < RETIMED
-            and costs[row] < tried.get(sequence.tobytes(), np.inf) - 0.2
-            and len(set(sequence)) == moves.length
-        ):
+        fresh = costs[row] < tried.get(sequence.tobytes(), np.inf) - 0.2
+        if len(rows) < RETIMED * listed // LISTED and fresh and len(set(sequence)) == problem.asteroids:
             tried[sequence.tobytes()] = costs[row]
             rows.append(row)
-    return Timetable(
-        bodies[visits[rows]], epochs[visits[rows]], np.repeat(lead.stops, len(rows), axis=0), costs[rows]
-    )
+    visits = visits[rows]
+    if (chains := search.chains(visits)) is None:
+        stops = np.tile(lead.chains.epochs[lead.chains.kinds != FLYBY], (len(rows), 1))
+        chains = chains_of(retimer.candidates, bodies[visits], epochs[visits], stops)
+    else:
+        chains.bodies[chains.kinds == FLYBY] = bodies[visits].ravel()
+    return Timetable(bodies[visits], chains, costs[rows])
 
 
 def _visits(
-    retimer: Retimer, lead: Timetable, flight: Floats, dates: Floats, rng: np.random.Generator
+    retimer: Retimer, lead: Timetable, flights: Itineraries, rng: np.random.Generator
 ) -> tuple[Ints, Floats]:
-    """Candidates and dates to choose among, in order of date, after Earth at launch."""
-    catalogue = retimer.candidates
-    visit, avoid = constrained_candidates(catalogue, retimer.problem)
-    others = np.setdiff1d(np.arange(1, catalogue.count + 1), [*avoid, *lead.indices[0]])
-    epochs, spacecraft, miss = catalogue.epochs[others], np.zeros((len(others), 6)), np.zeros(len(others))
+    """Candidates and dates to choose among, in order of date, after the route's start."""
+    candidates, route, dates = (
+        retimer.candidates,
+        retimer.candidates.route,
+        flights.epochs[flights.kinds != UNUSED],
+    )
+    visit, avoid = constrained_candidates(candidates, retimer.problem)
+    others = np.setdiff1d(np.arange(1, candidates.count + 1), [*avoid, *lead.indices[0]])
+    epochs, spacecraft, miss = candidates.epochs[others], np.zeros((len(others), 6)), np.zeros(len(others))
+    last = min(retimer.last, dates[-1] if route.destination else np.inf)
     for _ in range(4):  # Newton's method for the closest approach
-        legs = np.maximum(np.searchsorted(dates, epochs) - 1, 0)
-        for leg, row in enumerate(flight):
-            start = np.append(
-                row[chain.POSITION : chain.POSITION + 3], row[chain.OUTGOING : chain.OUTGOING + 3]
-            )
-            spacecraft[legs == leg] = coast(start, epochs[legs == leg] - dates[leg])
+        order = np.argsort(epochs)
+        others, epochs = others[order], epochs[order]
+        arcs = np.maximum(np.searchsorted(dates, epochs) - 1, 0)
+        for arc in np.unique(arcs):
+            spacecraft[arcs == arc] = states_after(route, flights, 0, arc, epochs[arcs == arc])
         offset, drift = np.hsplit(body_states(retimer.model.ephemeris, others, epochs) - spacecraft, 2)
         days = np.clip(np.vecdot(offset, drift) / np.vecdot(drift, drift) / DAY, -30, 30)
-        epochs, miss = np.clip(epochs - days, dates[0], retimer.last), np.linalg.norm(offset, axis=1)
+        epochs, miss = np.clip(epochs - days, dates[0], last), np.linalg.norm(offset, axis=1)
     near = np.argsort(miss * rng.uniform(1, 2, len(miss)))[:NEARBY]
-    bodies, epochs = np.append(lead.indices[0], others[near]), np.append(lead.flybys[0], epochs[near])
+    bodies = np.append(lead.indices[0], others[near])
+    epochs = np.append(flights.epochs[flights.kinds == FLYBY], epochs[near])
     free = np.tile(
         np.flatnonzero(~np.isin(bodies, visit)), DATES - 1
     )  # a required visit must be a single node
     spread = np.exp(rng.uniform(np.log(0.5), np.log(8)))
     bodies, epochs = np.append(bodies, bodies[free]), np.append(epochs, rng.normal(epochs[free], spread))
-    order, last = np.argsort(epochs), min(retimer.last, dates[-1] if catalogue.route.destination else np.inf)
+    order = np.argsort(epochs)
     order = order[(epochs[order] > dates[0]) & (epochs[order] <= last)]
+    if isinstance(route, Cruise):
+        order = order[route.window_at(epochs[order]) >= 0]
     return np.append(0, bodies[order]).astype(np.int32), np.append(dates[0], epochs[order])
 
 
-def _as_flown(route: Route, epochs: Floats, flight: Floats) -> Route:
+def _as_flown(route: Route, flights: Itineraries) -> Route:
     """The route that makes its stops as the lead does, for as many as the lead makes."""
-    stops = iter(zip(epochs.tolist(), flight, strict=False))
-    events = []
-    for event in route.events:
-        if isinstance(event, Stop) and (made := next(stops, None)):
-            position, own, incoming, outgoing = np.split(made[1][: chain.IMPULSE], 4)
-            event = replace(
-                event,
-                epoch=made[0],
-                position=position,
-                body_velocity=own,
-                incoming=incoming,
-                outgoing=outgoing,
-            )
-        events.append(event)
+    made = iter(np.flatnonzero((flights.kinds[0] != FLYBY) & (flights.kinds[0] != UNUSED)).tolist())
+    events = [
+        as_flown(event, flights, 0, place)
+        if isinstance(event, Stop) and (place := next(made, -1)) >= 0
+        else event
+        for event in route.events
+    ]
     return Route.joining(events)
 
 
 def _as_candidates(retimer: Retimer, route: Route, bodies: Ints, epochs: Floats) -> Candidates:
     states = body_states(retimer.model.ephemeris, bodies[1:], epochs[1:])
-    states = np.vstack([route.launch.body_state, states])
+    states = np.vstack([route.origin, states])
     return replace(retimer.candidates.rows(bodies), route=route, epochs=epochs, states=states)

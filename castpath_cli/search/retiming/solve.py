@@ -5,14 +5,16 @@ import numpy as np
 from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.mission.problem import Problem
 from castpath_cli.mission.solver_settings import Refine
+from castpath_cli.route.cruise import Cruise
+from castpath_cli.route.events import FLYBY
 from castpath_cli.route.route import Route
 from castpath_cli.search.advice import what_to_relax
 from castpath_cli.search.chain import IMPULSE
-from castpath_cli.search.itinerary import flown
+from castpath_cli.search.itinerary import chains_in, chains_of, flown
 from castpath_cli.search.retiming.timetable import WINDOW_KEYS, Retimer, Timetable
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.search.tours import Dates, Solution
-from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import counted, progress
 
@@ -22,8 +24,11 @@ def refine_tours(
 ) -> Solution:
     """`stop` ends the search for other sequences, if that is wanted."""
     rows = slice(wanted.top)
-    dates = tours.flyby_epochs_among(candidates, rows), tours.stop_epochs_along(candidates.route, rows)
-    given = Timetable(tours.indices[rows], *dates, problem.budget.cost(tours.dv, tours.onboard)[rows])
+    given = Timetable(
+        tours.indices[rows],
+        chains_in(candidates, tours, rows),
+        problem.budget.cost(tours.dv, tours.onboard)[rows],
+    )
     if not len(tours):
         return Solution(
             solver="refine",
@@ -36,6 +41,8 @@ def refine_tours(
         )
     if wanted.destination_window_days and not candidates.route.destination:
         raise InputError("This route has no destination to move. Leave out --destination-window.")
+    if isinstance(candidates.route, Cruise) and (wanted.launch_window_days or wanted.swingby_window_days):
+        raise InputError("A route from a file keeps its own launch and swing-bys. Leave out their windows.")
     asteroids = np.arange(1, candidates.count + 1) if wanted.resequence else given.indices.ravel()
     retimer, warnings = Retimer(candidates, asteroids, problem, wanted), []
     if wanted.resequence:
@@ -57,9 +64,7 @@ def refine_tours(
         claim = "Re-timed: each tour is the best that local descents in its dates found, not proven optimal."
     if best.cost[0] > problem.budget.limit:
         warnings.append(what_to_relax(candidates, problem, np.inf, best.cost[0]))
-    total, onboard = problem.budget.split(
-        best.cost, flown(retimer.model, retimer.chains(best))[0][:, 0, IMPULSE]
-    )
+    total, onboard = problem.budget.split(best.cost, flown(retimer.model, best.chains)[0][:, 0, IMPULSE])
     return Solution(
         solver="refine",
         indices=best.indices,
@@ -67,7 +72,8 @@ def refine_tours(
         onboard=onboard,
         claim=claim,
         partial=tours.partial,
-        dates=Dates(best.flybys, best.stops, *_at_fixed_dates(retimer, best.indices)),
+        dates=_dates(retimer, given, best, tours),
+        chains=None if tours.chains is None else best.chains,
         warnings=warnings,
     )
 
@@ -81,11 +87,18 @@ def widened(wanted: Refine, route: Route, stop_epochs: Floats) -> Refine:
     return wanted
 
 
-def _at_fixed_dates(retimer: Retimer, indices: Ints) -> tuple[Floats, Floats]:
-    """The total and the on-board delta-v of each sequence."""
-    candidates = retimer.candidates
-    stops = np.tile(candidates.route.stop_epochs, (len(indices), 1))
-    fixed = Timetable(indices, candidates.epochs[indices], stops, np.zeros(len(indices)))
-    in_order = (np.diff(indices, axis=1) > 0).all(axis=1)
-    flights, costs = flown(retimer.model, retimer.chains(fixed))
-    return retimer.problem.budget.split(np.where(in_order, costs, np.inf), flights[:, 0, IMPULSE])
+def _dates(retimer: Retimer, given: Timetable, best: Timetable, tours: Solution) -> Dates:
+    """With each sequence's cost at the catalogue's dates. On a cruise that is known only of the given
+    ones."""
+    candidates, chains, indices = retimer.candidates, best.chains, best.indices
+    flybys = chains.at_flybys(chains.epochs, indices.shape[1])
+    if tours.chains is not None:
+        before = tours.dates.dv_before if tours.dates else tours.dv
+        known = {tuple(tour): dv for tour, dv in zip(given.indices.tolist(), before, strict=False)}
+        costs = np.array([known.get(tuple(tour), np.inf) for tour in indices.tolist()])
+        return Dates(flybys, np.zeros((len(indices), 0)), costs, costs.copy())
+    nominal = np.tile(candidates.route.stop_epochs, (len(indices), 1))
+    flights, costs = flown(retimer.model, chains_of(candidates, indices, candidates.epochs[indices], nominal))
+    costs[(np.diff(indices, axis=1) <= 0).any(axis=1)] = np.inf
+    stops = chains.epochs[chains.kinds != FLYBY].reshape(nominal.shape)
+    return Dates(flybys, stops, *retimer.problem.budget.split(costs, flights[:, 0, IMPULSE]))

@@ -1,6 +1,7 @@
 """Tours of a mission with their dates, and re-timing them within that mission's limits."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ from castpath_cli.catalogue.bodies import ephemeris_throughout
 from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.mission.problem import Problem
 from castpath_cli.mission.solver_settings import Refine
-from castpath_cli.route.events import ARRIVAL, FLYBY, LAUNCH, RENDEZVOUS, SWINGBY, UNUSED
+from castpath_cli.route.cruise import Cruise
+from castpath_cli.route.events import ARRIVAL, FLYBY, LAUNCH, MANOEUVRE, RENDEZVOUS, SWINGBY, UNUSED
 from castpath_cli.route.route import Route
-from castpath_cli.search.itinerary import Chains, chains_of, model_of
+from castpath_cli.search.itinerary import model_of
 from castpath_cli.search.retiming.descent import ONWARD, QUICK, THOROUGH, Effort, Limits, retimed
+from castpath_cli.search.tours import Chains
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import Advance
 
@@ -27,16 +30,19 @@ class Timetable(NamedTuple):
     """A row for each tour."""
 
     indices: Ints
-    flybys: Floats
-    stops: Floats
+    chains: Chains
     cost: Floats
 
     def rows(self, rows: slice | Ints) -> "Timetable":
-        return Timetable(self.indices[rows], self.flybys[rows], self.stops[rows], self.cost[rows])
+        return Timetable(self.indices[rows], self.chains.rows(rows), self.cost[rows])
+
+    def joined(self, other: "Timetable") -> "Timetable":
+        chains = self.chains.joined(other.chains)
+        return Timetable(np.vstack([self.indices, other.indices]), chains, np.append(self.cost, other.cost))
 
     def merged(self, other: "Timetable") -> "Timetable":
         """The cheapest dates of each sequence in either, cheapest first."""
-        both = Timetable._make(np.concatenate(pair) for pair in zip(self, other, strict=True))
+        both = self.joined(other)
         both = both.rows(np.argsort(both.cost, kind="stable")[: np.isfinite(both.cost).sum()])
         return both.rows(np.sort(np.unique(both.indices, axis=0, return_index=True)[1]))
 
@@ -68,34 +74,42 @@ class Retimer:
         self._soonest = np.minimum(np.maximum(nominal - windows, FIRST_PLANET_EPOCH + 1), nominal)
         self._latest = np.maximum(np.minimum(nominal + windows, LAST_PLANET_EPOCH - 1), nominal)
 
-    def chains(self, tours: Timetable) -> Chains:
-        return chains_of(self.candidates, tours.indices, tours.flybys, tours.stops)
-
     def __call__(self, tours: Timetable, quickly: bool = False, advance: Advance | None = None) -> Timetable:
         """Row for row. With windows, a thorough result is never dearer than it would be without them."""
         free = self._descend(tours, QUICK if quickly else THOROUGH, True, advance)
         if quickly or not self._has_windows:
             return free
         from_fixed = self._descend(self._descend(tours, THOROUGH, False), ONWARD, True)
-        better = from_fixed.cost < free.cost
-        for column, other in zip(free, from_fixed, strict=True):
-            column[better] = other[better]
-        return free
+        return free.joined(from_fixed).rows(
+            np.arange(len(free.cost)) + len(free.cost) * (from_fixed.cost < free.cost)
+        )
 
     def _descend(
         self, tours: Timetable, effort: Effort, stops_move: bool, advance: Advance | None = None
     ) -> Timetable:
-        chains = self.chains(tours)
-        flyby, rows = chains.kinds == FLYBY, len(tours.cost)
-        earliest, latest = np.full(flyby.shape, -math.inf), np.full(flyby.shape, self.last)
-        earliest[~flyby] = np.tile(self._soonest, rows) if stops_move else tours.stops.ravel()
-        latest[~flyby] = np.tile(self._latest, rows) if stops_move else tours.stops.ravel()
+        bounds = self.bounds(tours.chains, stops_move)
+        epochs, cost = retimed(self.model, tours.chains, *bounds, self._limits, effort, advance)
+        return Timetable(tours.indices, replace(tours.chains, epochs=epochs), cost)
+
+    def bounds(self, chains: Chains, stops_move: bool) -> tuple[Floats, Floats]:
+        """The earliest and the latest date of each event."""
+        flyby, route = chains.kinds == FLYBY, self.candidates.route
+        earliest, latest = (
+            np.where(flyby, -math.inf, chains.epochs),
+            np.where(flyby, self.last, chains.epochs),
+        )
+        if isinstance(route, Cruise):
+            free = flyby | (chains.kinds == MANOEUVRE)
+            earliest[free], latest[free] = route.windows[route.window_at(chains.epochs[free])].T
+            latest[flyby] = np.minimum(latest[flyby], self.last)
+        elif stops_move:
+            earliest[~flyby], latest[~flyby] = (
+                np.tile(self._soonest, len(chains)),
+                np.tile(self._latest, len(chains)),
+            )
         # A tour that ends before a swing-by keeps that order too.
         unused = np.where(chains.kinds == UNUSED, chains.epochs, math.inf).min(axis=1, keepdims=True) - 1e-6
-        bounds = earliest, np.minimum(latest, unused)
-        epochs, cost = retimed(self.model, chains, *bounds, self._limits, effort, advance)
-        flybys, stops = epochs[flyby].reshape(tours.flybys.shape), epochs[~flyby].reshape(tours.stops.shape)
-        return Timetable(tours.indices.copy(), flybys, stops, cost)
+        return earliest, np.minimum(latest, unused)
 
 
 def windows_of(route: Route, wanted: Refine) -> Floats:
