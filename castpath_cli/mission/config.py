@@ -5,6 +5,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from castpath_cli.mission.design import DEFAULT_LAUNCH
 from castpath_cli.mission.settings import DEFAULT_C3, Settings
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.text import read_text
@@ -37,6 +38,8 @@ def settings_from(tables: dict[str, Any], path: Path) -> Settings:
     """Validate tables that came from the file `path`. The files that they name are relative to it."""
     if tables.get("launcher") == {}:
         tables = tables | {"launcher": {"max_c3_km2_s2": DEFAULT_C3}}
+    if isinstance(design := tables.get("design"), dict) and "launch_to" not in design:
+        tables = tables | {"design": {"launch_from": DEFAULT_LAUNCH} | design}  # so that the table shows
     settings = Settings.parse(tables, str(path))
     if settings.catalogue.ids_file:
         settings = settings.model_copy(update={"catalogue": settings.catalogue.with_listed_ids(path.parent)})

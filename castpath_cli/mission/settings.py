@@ -4,12 +4,14 @@ from typing import Any, Literal, Self
 
 from pydantic import Field
 
+from castpath_cli.mission.design import Design
 from castpath_cli.mission.section import Section
 from castpath_cli.mission.solver_settings import Aco, Cleaning, Constraints, Exact, Refine, Similarity
 from castpath_cli.mission.source_options import SourceOptions
 from castpath_cli.mission.trajectory import Trajectory
 
 DEFAULT_C3 = 20.0
+STOPS = {"aco": set(Aco.STOPS), "design": {"rounds", "time_limit_s"}}
 
 
 class Screening(Section):
@@ -46,6 +48,7 @@ class Settings(Section):
     similarity: Similarity = Field(default_factory=Similarity)
     aco: Aco = Field(default_factory=Aco)
     exact: Exact = Field(default_factory=Exact)
+    design: Design = Field(default_factory=Design)
     refine: Refine = Field(default_factory=Refine)
 
     def tables(self) -> dict[str, dict[str, Any]]:
@@ -59,7 +62,7 @@ class Settings(Section):
         values = self.tables()
         for table, changes in tables.items():
             given = {key: value for key, value in changes.items() if value is not None}
-            if table == "aco" and given.keys() & set(Aco.STOPS):  # a new way to stop replaces the old
-                values[table] = {key: value for key, value in values[table].items() if key not in Aco.STOPS}
+            if given.keys() & (stops := STOPS.get(table, set())):  # a new way to stop replaces the old
+                values[table] = {key: value for key, value in values[table].items() if key not in stops}
             values[table] = {**values.get(table, {}), **given}
         return self.parse(values)

@@ -120,11 +120,6 @@ class Trajectory(Section):
                 "Add a destination, launch_vinf_km_s or a swing-by"
             )
         days = sum(swingby.after_days for swingby in self.swingbys)
-        if self.duration_years and days >= self.duration_years * YEAR_DAYS:
-            raise ValueError(
-                f"the mission ends before its last swing-by, {days / YEAR_DAYS:.4g} years after launch. "
-                "Raise duration_years or lower after_days"
-            )
         if self.destination and self.destination.body in PLANETS:
             days += self.destination.after_days
         if not FIRST_PLANET_EPOCH < to_mjd2000(self.launch) < LAST_PLANET_EPOCH - days:

@@ -43,6 +43,14 @@ def stop_epochs_of(trajectory: Trajectory) -> Floats:
 def plan_route(trajectory: Trajectory, asteroid: Asteroid | None = None) -> Route:
     """`asteroid` is the destination, unless that is a planet or there is none."""
     points = _waypoints(trajectory, asteroid)
+    if (
+        trajectory.duration_years
+        and (years := (points[-1].epoch - points[0].epoch) / YEAR_DAYS) >= trajectory.duration_years
+    ):
+        raise InputError(
+            f"The mission ends before its last swing-by, {years:.4g} years after launch. "
+            "Raise duration_years or lower after_days."
+        )
     for ends in pairwise(points):
         if is_return(*ends):
             require_small_gap(*ends)
