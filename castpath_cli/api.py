@@ -13,6 +13,7 @@ from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline import stages as _stages
 from castpath_cli.pipeline import steps as _steps
 from castpath_cli.pipeline.missions import mission_of as _mission_of
+from castpath_cli.pipeline.missions import mission_to_design as _mission_to_design
 from castpath_cli.scores.matrix import ScoreMatrix
 from castpath_cli.search.tours import Tours
 from castpath_cli.store import artefacts as _artefacts
@@ -34,6 +35,7 @@ __all__ = [
     "build_catalogue",
     "clean_sm",
     "compute_sm",
+    "design",
     "export",
     "load",
     "refine",
@@ -86,6 +88,17 @@ def run_exact(matrix: ScoreMatrix, **settings: Any) -> Tours:
 def refine(tours: Tours, **settings: Any) -> Tours:
     """Takes the keys of [refine]."""
     return _steps.refine(_changed(tours, Tours, settings, "refine"))
+
+
+def design(source: _Path | None = None, config: _Path | None = None, **tables: dict[str, Any]) -> Tours:
+    """Find routes and tours together among the asteroids of `source`. The arguments are as for
+    build_catalogue."""
+    mission = _mission_to_design(
+        _config.load_settings(None if config is None else Path(config)).updated(**tables)
+    )
+    return _steps.design(
+        _stages.Input.locate(None if source is None else fspath(source)).read(mission), mission
+    )
 
 
 def analyse(results: Tours | Mapping[str, Tours], folder: _Path) -> Path:

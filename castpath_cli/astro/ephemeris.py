@@ -53,8 +53,12 @@ def body_state(ephemeris: Ephemeris, body: int, epoch: float) -> tuple[Vector, V
     if body < 0:
         return _planet_state(ephemeris, body, epoch)
     r, v = state_on(ellipse(ephemeris.elements[body], ephemeris.mu, ephemeris.au), epoch)
-    if ephemeris.tables[body] < 0:
-        return r, v
+    return (r, v) if ephemeris.tables[body] < 0 else drifted(ephemeris, body, epoch, r, v)
+
+
+@kernel
+def drifted(ephemeris: Ephemeris, body: int, epoch: float, r: Vector, v: Vector) -> tuple[Vector, Vector]:
+    """The true state of an asteroid that has a table, from the state on its ellipse."""
     drift = ephemeris.drift[ephemeris.tables[body]]
     place = (epoch - ephemeris.first_epoch) / ephemeris.step_days
     first = max(0, min(int(place) + 1 - POINTS // 2, len(drift) - POINTS))

@@ -236,7 +236,7 @@ def nearest_arc(
 
 
 @kernel
-def _fill_branches(
+def fill_branches(
     r1: Vector, r2: Vector, seconds: float, mu: float, prograde: bool, rows: Floats
 ) -> tuple[int, int]:
     t = transfer(r1, r2, seconds, mu, prograde)
@@ -253,8 +253,8 @@ def _fill_branches(
 
 def branches(r1: Vector, r2: Vector, seconds: float, mu: float, prograde: bool = True) -> tuple[int, Floats]:
     """A status, and a row for every branch: v1, v2 and the revolutions. The order is pykep's."""
-    status, count = _fill_branches(r1, r2, float(seconds), float(mu), prograde, np.empty((0, 7)))
+    status, count = fill_branches(r1, r2, float(seconds), float(mu), prograde, np.empty((0, 7)))
     rows = np.empty((count, 7))
-    _fill_branches(r1, r2, float(seconds), float(mu), prograde, rows)
+    fill_branches(r1, r2, float(seconds), float(mu), prograde, rows)
     rows = rows[np.isfinite(rows).all(axis=1)]
     return NO_ROOT if status == SOLVED and not len(rows) else status, rows

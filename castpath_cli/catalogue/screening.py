@@ -51,11 +51,33 @@ def screen(population: Population, settings: Settings, given: GivenRoute | None 
     for warning in warnings:
         log.warning(warning)
     source = replace(population.source, warnings=[*population.source.warnings, *warnings])
-    rows, epochs, separations, osculating = found
+    candidates = candidates_of(population, route, rules, *found)
+    if goal and goal.body in candidates.ids:
+        candidates = candidates.rows(np.flatnonzero(np.array(candidates.ids) != goal.body))
+    if given.visited:
+        candidates = candidates.including(given.visited)
+    if isinstance(route, Cruise):
+        from castpath_cli.catalogue.detours import with_detours
+
+        candidates = with_detours(candidates, route)
+    return Catalogue(
+        **vars(candidates), source=source, settings=settings.model_copy(update={"candidates": rules})
+    )
+
+
+def candidates_of(
+    population: Population,
+    route: Route,
+    rules: Screening,
+    rows: Ints,
+    epochs: Floats,
+    separations: Floats,
+    osculating: Floats,
+) -> Candidates:
+    """These rows of the population, numbered by date and then by id."""
     details = population.details.take(rows).to_pydict()
     order = sorted(
-        (row for row, name in enumerate(details["id"]) if not goal or name != goal.body),
-        key=lambda row: (epochs[row], len(details["id"][row]), details["id"][row]),
+        range(len(rows)), key=lambda row: (epochs[row], len(details["id"][row]), details["id"][row])
     )
 
     def detail(column: str, earth: Any, unknown: Any) -> list[Any]:
@@ -63,9 +85,7 @@ def screen(population: Population, settings: Settings, given: GivenRoute | None 
         return [earth, *(unknown if values[row] is None else values[row] for row in order)]
 
     no_orbit = np.full(7, np.nan)
-    catalogue = Catalogue(
-        settings=settings.model_copy(update={"candidates": rules}),
-        source=source,
+    return Candidates(
         route=route,
         screening=rules,
         ids=detail("id", "Earth" if route.launch else "Start", ""),
@@ -81,11 +101,6 @@ def screen(population: Population, settings: Settings, given: GivenRoute | None 
         states=np.vstack([route.origin, states_at(osculating[order], epochs[order])]),
         separation_km=np.append(0.0, separations[order]),
     )
-    if isinstance(route, Cruise):
-        from castpath_cli.catalogue.detours import with_detours
-
-        return with_detours(catalogue, route)
-    return catalogue.including(given.visited) if given.visited else catalogue
 
 
 def _planned(population: Population, settings: Settings) -> GivenRoute:

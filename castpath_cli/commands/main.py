@@ -9,7 +9,7 @@ import typer
 
 from castpath_cli import __version__
 from castpath_cli.analysis.names import plain
-from castpath_cli.commands import options, project, results, solvers, stages, study
+from castpath_cli.commands import design, options, project, results, solvers, stages, study
 from castpath_cli.support.address_space import reserve_little, shortage
 from castpath_cli.support.errors import CastpathError
 
@@ -22,7 +22,7 @@ app = typer.Typer(
 )
 
 for panel, commands in {
-    "Start here": (project.run, project.init, study.study),
+    "Start here": (project.run, project.init, design.design, study.study),
     "Stages": (
         stages.build_catalogue,
         stages.compute_sm,

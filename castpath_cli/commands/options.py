@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from castpath_cli.pipeline.names import FOLDER
+from castpath_cli.pipeline.names import DESIGN, FOLDER, REFINED
 from castpath_cli.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -126,11 +126,20 @@ def default_input(name: str) -> Path:
 
 
 def solver_outputs(*names: str, stale_too: bool = False) -> list[Path]:
-    """Those of `names` that are in the default folder, and are not stale."""
+    """Those of `names` that are in the default folder, and are not stale.
+
+    The output of design is among them too: first if it is the newest, and otherwise last.
+    """
     found = [FOLDER / name for name in names if (FOLDER / name).exists()]
+    if (designed := FOLDER / DESIGN).exists():
+        newest = all(
+            path.stat().st_mtime <= designed.stat().st_mtime for path in found if path.name != REFINED
+        )
+        found.insert(0 if newest else len(found), designed)
     if not found:
         raise InputError(
-            f"There are no tours in {FOLDER}/. Name a file, or make one with castpath run-exact or run-aco."
+            f"There are no tours in {FOLDER}/. Name a file, or make one with castpath run-exact, "
+            "run-aco or design."
         )
     from castpath_cli.pipeline.freshness import current
 

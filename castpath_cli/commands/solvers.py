@@ -77,7 +77,7 @@ def run_aco(
     changes = opt.changes_of(locals(), "aco", "tour", "launcher", "constraints")
     from castpath_cli.pipeline import stages
 
-    _show(stages.run_aco(matrix or opt.default_input(SM_CLEAN), output, changes).content, output)
+    show(stages.run_aco(matrix or opt.default_input(SM_CLEAN), output, changes).content, output)
 
 
 def run_exact(
@@ -116,7 +116,7 @@ def run_exact(
     changes = opt.changes_of(locals(), "exact", "tour", "launcher", "constraints")
     from castpath_cli.pipeline import stages
 
-    _show(stages.run_exact(matrix or opt.default_input(SM), output, changes).content, output)
+    show(stages.run_exact(matrix or opt.default_input(SM), output, changes).content, output)
 
 
 def refine(
@@ -147,10 +147,10 @@ def refine(
     changes = opt.changes_of(locals(), "refine")
     from castpath_cli.pipeline import stages
 
-    _show(stages.refine(tours or opt.solver_outputs(EXACT, ACO)[0], output, changes).content, output)
+    show(stages.refine(tours or opt.solver_outputs(EXACT, ACO)[0], output, changes).content, output)
 
 
-def _show(tours: "Tours", output: Path) -> None:
+def show(tours: "Tours", output: Path) -> None:
     from castpath_cli.commands.summary import print_results
     from castpath_cli.support.messages import log
 

@@ -82,12 +82,12 @@ def clean_sm(
     describe.made(describe.cleaning_facts(cleaned), cleaned.catalogue, output)
 
 
-def settings_of(flags: dict[str, Any]) -> "Settings":
+def settings_of(flags: dict[str, Any], *tables: str) -> "Settings":
     """The settings that the `config` and the catalogue flags of a command ask for."""
     from castpath_cli.mission.config import load_settings
     from castpath_cli.support.messages import log
 
     if flags["config"] is None and Path("mission.toml").is_file():
         log.info("Using the default mission. To use the mission.toml here, add -c mission.toml.")
-    settings = load_settings(flags["config"]).updated(**opt.tables_of(flags, "catalogue"))
+    settings = load_settings(flags["config"]).updated(**opt.tables_of(flags, "catalogue", *tables))
     return settings.model_copy(update={"catalogue": settings.catalogue.with_listed_ids()})

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from castpath_cli.astro.dates import to_mjd2000
-from castpath_cli.mission.settings import Settings
+from castpath_cli.mission.settings import DEFAULT_C3, Settings
+from castpath_cli.mission.trajectory import Trajectory
 from castpath_cli.route.cruise import Cruise
 from castpath_cli.search.tours import Tours
 from castpath_cli.store.artefacts import load, row_of_rank
@@ -41,6 +42,25 @@ def mission_of(settings: Settings) -> Mission:
     with opened(path) as file:
         is_artefact = file.stream.read(4) == b"\x89HDF"
     return _along_a_tour(settings, path) if is_artefact else _along_a_cruise(settings, path)
+
+
+def mission_to_design(settings: Settings) -> Mission:
+    """Of the route that the settings describe, only the mission's length is kept."""
+    given = settings.trajectory
+    if given.file or given.destination:
+        raise InputError(
+            f"design finds the route, so it cannot follow a {'file' if given.file else 'destination'}. "
+            "Remove that "
+            "from [trajectory], or use build-catalogue. An asteroid to reach goes under [constraints] visit."
+        )
+    if ignored := sorted(given.model_dump(exclude_unset=True, exclude_none=True).keys() - {"duration_years"}):
+        log.warning(f"design finds the route, so it ignores {' and '.join(ignored)} under [trajectory].")
+    c3 = DEFAULT_C3 if settings.launcher.max_c3_km2_s2 is None else None
+    route = {
+        "trajectory": Trajectory(duration_years=given.duration_years),
+        "design": settings.design.with_defaults(),
+    }
+    return Mission(settings.updated(launcher={"max_c3_km2_s2": c3}).model_copy(update=route))
 
 
 def _along_a_cruise(settings: Settings, path: Path) -> Mission:

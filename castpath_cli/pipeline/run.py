@@ -9,7 +9,7 @@ from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline import names, stages
 from castpath_cli.pipeline.freshness import if_fresh
-from castpath_cli.pipeline.missions import Mission, mission_of
+from castpath_cli.pipeline.missions import Mission, mission_of, mission_to_design
 from castpath_cli.pipeline.stages import Artefact, T
 from castpath_cli.scores.matrix import ScoreMatrix
 from castpath_cli.search.tours import Tours
@@ -18,17 +18,19 @@ from castpath_cli.support.files import check_output, sha256, write_text
 from castpath_cli.support.locks import locked
 from castpath_cli.support.messages import log
 
+_ALONG_A_ROUTE = (names.CATALOGUE, names.SM, names.SM_CLEAN, names.EXACT, names.ACO)
+
 
 def run_stages(
     source: stages.Input, settings: Settings, folder: Path, refine: bool = False, force: bool = False
 ) -> list[tuple[str, Tours]]:
     """Returns the solvers' results. The report is in the folder too."""
-    mission = mission_of(settings)
+    designing = settings.design.is_given
+    mission = mission_to_design(settings) if designing else mission_of(settings)
     inputs = [*filter(None, [source.path]), *(Path(origin.name) for origin in mission.origins)]
-    for name in names.TABLES:
-        if refine or name != names.REFINED:
-            check_output(folder / name, inputs)
-            require_replaceable(folder / name)
+    for name in [*([names.DESIGN] if designing else _ALONG_A_ROUTE), *[names.REFINED] * refine]:
+        check_output(folder / name, inputs)
+        require_replaceable(folder / name)
     with locked(folder / "run", f"Another castpath run is at work in {folder}. Waiting for it to end."):
         made = _solve(source, mission, folder, refine, force)
         results = [(Path(name).stem, one.content) for name, one in made.items()]
@@ -52,6 +54,15 @@ def _solve(
         log.info(f"{command}: making {folder / name}")
         return make(folder / name)
 
+    def with_refined(made: dict[str, Artefact[Tours]], best: Artefact[Tours]) -> dict[str, Artefact[Tours]]:
+        retime = partial(stages.refine, best, changes=changes)
+        return made | (
+            {names.REFINED: stage("refine", names.REFINED, Tours, best.origins, retime)} if refine else {}
+        )
+
+    if settings.design.is_given:
+        found = stage("design", names.DESIGN, Tours, [source.origin], partial(stages.design, source, mission))
+        return with_refined({names.DESIGN: found}, found)
     build = partial(stages.build_catalogue, source, mission)
     catalogue = stage("build-catalogue", names.CATALOGUE, Catalogue, [source.origin, *mission.origins], build)
     sm = stage("compute-sm", names.SM, ScoreMatrix, catalogue.origins, partial(stages.compute_sm, catalogue))
@@ -61,11 +72,7 @@ def _solve(
     inputs = [*sm.origins, *stages.value_table(settings)]
     exact = stage("run-exact", names.EXACT, Tours, inputs, partial(stages.run_exact, sm, changes=changes))
     aco = stage("run-aco", names.ACO, Tours, clean.origins, partial(stages.run_aco, clean, changes=changes))
-    made = {names.EXACT: exact, names.ACO: aco}
-    if refine:
-        retime = partial(stages.refine, exact, changes=changes)
-        made[names.REFINED] = stage("refine", names.REFINED, Tours, exact.origins, retime)
-    return made
+    return with_refined({names.EXACT: exact, names.ACO: aco}, exact)
 
 
 def _report(results: list[tuple[str, Tours]], folder: Path, inputs: str, force: bool) -> None:

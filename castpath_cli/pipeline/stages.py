@@ -1,8 +1,9 @@
 """Each stage from artefact to artefact."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
@@ -117,10 +118,24 @@ def run_aco(given: Path | Artefact[ScoreMatrix], output: Path, changes: Changes)
 
 
 def save_colony(matrix: ScoreMatrix, output: Path, origins: Sequence[Origin]) -> Artefact[Tours]:
-    """Run the ants and save their tours. After a signal, save them beside `output` and raise Interrupted."""
+    return save_search(partial(steps.run_aco, matrix), output, origins)
+
+
+def design(source: Input, mission: Mission, output: Path) -> Artefact[Tours]:
+    for path in (output, names.interrupted(output)):
+        _check_output(path, [source.path] if source.path else [])
+    population = source.read(mission)
+    origin = replace(source.origin, sha256=population.sha256)
+    return save_search(partial(steps.design, population, mission), output, [origin])
+
+
+def save_search(
+    search: Callable[[Callable[[], Callable[[], bool]]], Tours], output: Path, origins: Sequence[Origin]
+) -> Artefact[Tours]:
+    """Run a search and save its tours. After a signal, save them beside `output` and raise Interrupted."""
     require_replaceable(names.interrupted(output))
     with ExitStack() as until_saved:
-        tours = steps.run_aco(matrix, lambda: until_saved.enter_context(deferred()))
+        tours = search(lambda: until_saved.enter_context(deferred()))
         saved = Artefact.write(tours, names.interrupted(output) if tours.partial else output, origins)
         if tours.partial:
             raise Interrupted(

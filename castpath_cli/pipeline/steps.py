@@ -9,6 +9,7 @@ from typing import TypeVar, cast
 
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.population import Population
+from castpath_cli.mission.problem import problem_of
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline.missions import Mission
 from castpath_cli.scores.matrix import ScoreMatrix
@@ -65,6 +66,19 @@ def run_exact(matrix: ScoreMatrix) -> Tours:
 
     science = science_values(catalogue, wanted.value) if wanted.value else None
     return _tours(solve_exact(matrix, catalogue.problem, wanted, settings.similarity, science), catalogue)
+
+
+def design(
+    population: Population, mission: Mission, listen: Callable[[], Interrupted] = StoppingRule.listen
+) -> Tours:
+    from castpath_cli.search.design.solve import design_tours
+
+    settings, wanted, never = mission.settings, mission.settings.design, StoppingRule()
+    stop = StoppingRule(wanted.rounds or never.iterations, wanted.time_limit_s or never.seconds, listen)
+    found, solution = design_tours(
+        population, settings.candidates, problem_of(settings), wanted, settings.similarity, stop
+    )
+    return _tours(solution, Catalogue(**vars(found), source=population.source, settings=settings))
 
 
 def refine(tours: Tours) -> Tours:

@@ -155,7 +155,8 @@ def _fly_conics(
         r, v = body_state(model.ephemeris, bodies[event], epochs[event])
         put(flight[event], POSITION, r)
         put(flight[event], OWN_VELOCITY, v)
-    put(flight[0], INCOMING, vector_at(flight[0], OWN_VELOCITY))
+    under_way = len(guides) > 0 and kinds[0] != LAUNCH  # the end of a longer tour
+    put(flight[0], INCOMING, vector_at(guides[0], 0) if under_way else vector_at(flight[0], OWN_VELOCITY))
     ref2 = (0.0, 0.0, 0.0)
     for event in range(count - 1):
         r1, r2 = vector_at(flight[event], POSITION), vector_at(flight[event + 1], POSITION)

@@ -20,6 +20,7 @@ from castpath_cli.route.events import FLYBY, SWINGBY, UNUSED
 from castpath_cli.route.returns import days_allowed
 from castpath_cli.route.route import Route
 from castpath_cli.search import chain
+from castpath_cli.search.own_routes import own_model
 from castpath_cli.search.tours import Chains, Solution, Tours
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.threads import for_slices
@@ -59,13 +60,18 @@ class Trajectories:
 
     def __init__(self, tours: Tours) -> None:
         self._tours, catalogue = tours, tours.catalogue
+        route, freedom = catalogue.route, catalogue.problem.freedom if tours.has_own_routes else None
         if tours.dates and len(tours):
-            route, epochs = catalogue.route, tours.dates.stops
-            beyond = max(route.start - epochs.min(initial=np.inf), epochs.max(initial=-np.inf) - route.end, 0)
+            epochs = np.hstack([tours.dates.stops, tours.dates.flybys])
+            beyond = max(route.start - epochs.min(), epochs.max() - route.end, 0)
             ephemeris = ephemeris_throughout(catalogue, tours.indices.ravel(), beyond)
         else:
             ephemeris = ephemeris_at_encounters(catalogue)
-        self._model = model_of(catalogue.route, ephemeris, tours.budget)
+        self._model = (
+            own_model(ephemeris, freedom, tours.budget)
+            if freedom
+            else model_of(route, ephemeris, tours.budget)
+        )
 
     def itineraries(self, rows: slice | Ints) -> Itineraries:
         tours = self._tours

@@ -18,3 +18,16 @@ def _shared(items: Ints) -> Floats:
     holds = np.zeros((len(items), len(distinct)))
     np.put_along_axis(holds, columns.reshape(items.shape), 1.0, axis=1)
     return holds @ holds.T
+
+
+def different_rows(indices: Ints, weights: Similarity, most: float, count: int) -> Ints:
+    """Up to `count` rows, in order, each of which is no more alike than `most` to any taken before it."""
+    wide = indices.astype(np.int64)
+    pairs, rows, taken = wide[:, :-1] << 32 | wide[:, 1:], np.arange(len(wide)), []
+    while len(rows) and len(taken) < count:
+        taken.append(first := rows[0])
+        shared = (np.isin(items[rows[1:]], items[first]).sum(axis=1) for items in (wide, pairs))
+        rows = rows[1:][
+            weights.asteroid_weight * next(shared) + weights.pair_weight * next(shared) <= most + 1e-9
+        ]
+    return np.array(taken, np.int64)

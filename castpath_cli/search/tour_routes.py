@@ -11,6 +11,7 @@ from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.route.events import FLYBY, UNUSED, Destination, End, Event, Manoeuvre, Stop
 from castpath_cli.route.route import Route
 from castpath_cli.search.itinerary import Itineraries, Trajectories
+from castpath_cli.search.own_routes import own_route
 from castpath_cli.search.tours import Tours
 
 S = TypeVar("S", bound=Stop)
@@ -32,6 +33,10 @@ def as_flown(stop: S, flights: Itineraries, row: int, event: int) -> S:
 def tour_as_route(tours: Tours, row: int, dynamics: str) -> tuple[Route, Candidates]:
     """The tour's own arcs, with a manoeuvre at each fly-by; and its asteroids, at its dates."""
     flights, planned = Trajectories(tours).itineraries(slice(row, row + 1)), tours.catalogue.route
+    if tours.has_own_routes and tours.chains and (freedom := tours.catalogue.problem.freedom):
+        parts = (flights.positions, flights.body_velocities, flights.incoming, flights.outgoing)
+        route = own_route(tours.chains.rows(slice(row, row + 1)), np.concatenate(parts, axis=2)[0], freedom)
+        return route, _visited(tours, row, dynamics)
     kinds, stops = flights.kinds[0], iter(planned.stops)
     events: list[Event] = []
     for place in np.flatnonzero(kinds != UNUSED).tolist():

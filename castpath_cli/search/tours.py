@@ -112,7 +112,7 @@ class Dates:
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
-    solver: str  # "aco", "exact" or "refine"
+    solver: str  # "aco", "exact", "refine" or "design"
     indices: Ints  # (tours, L), int32 candidate numbers in the order flown
     dv: Floats  # totals, launch v-infinity included
     onboard: Floats | None = None
@@ -133,6 +133,10 @@ class Solution:
 
     def __len__(self) -> int:
         return len(self.dv)
+
+    @property
+    def has_own_routes(self) -> bool:
+        return self.chains is not None and self.chains.guides is not None
 
     def flyby_epochs_among(self, candidates: Candidates, rows: slice | Ints = slice(None)) -> Floats:
         return self.dates.flybys[rows] if self.dates else candidates.epochs[self.indices[rows]]

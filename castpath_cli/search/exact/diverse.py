@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from castpath_cli.mission.solver_settings import Similarity
-from castpath_cli.search.exact.search import ABSENT, SLACK, ExactSearch, Rivals, rivals_of
+from castpath_cli.search.exact.search import SLACK, ExactSearch, Rivals, rivals_of
+from castpath_cli.search.similarity import different_rows
 from castpath_cli.support.arrays import Flags, Ints
 from castpath_cli.support.messages import Advance, progress
 
@@ -99,12 +100,6 @@ class _Chooser:
 
     def choose(self, tours: Ints) -> None:
         """Take from `tours`, in order, each one that differs enough from those taken before it."""
-        taken: list[Ints] = []
-        while len(tours) and len(self.chosen) + len(taken) < self.count:
-            taken.append(tours[0].copy())
-            rival, tours = self._rivals(tours[:1]), tours[1:]
-            theirs = rival.following[tours, 0]
-            asteroids, pairs = (theirs != ABSENT).sum(axis=1), (theirs[:, :-1] == tours[:, 1:]).sum(axis=1)
-            tours = tours[rival.asteroid_weight * asteroids + rival.pair_weight * pairs <= rival.most]
-        self.chosen = np.vstack([self.chosen, *taken])
+        taken = tours[different_rows(tours, self.weights, self.most, self.count - len(self.chosen))]
+        self.chosen = np.vstack([self.chosen, taken])
         self.advance(len(taken))

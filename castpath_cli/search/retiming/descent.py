@@ -41,6 +41,7 @@ class Effort(NamedTuple):
 
     starts: tuple[float, ...]
     finest: float
+    steps: int = 150  # the most at each softness
 
 
 THOROUGH, ONWARD, QUICK = Effort((0.2, 0.03, 0.003), 1e-7), Effort((0.003,), 1e-7), Effort((0.02,), 1e-3)
@@ -98,18 +99,31 @@ def retimed(
 
     def work(start: int, stop: int) -> None:
         tables = (np.zeros((size, COLUMNS)), np.zeros((5, size, 4)), np.zeros(size))
-        (hessian, factor), (now, trial, first) = np.zeros((2, size, size)), np.zeros((3, size))
-        space = _Work(*tables, hessian, factor, now, trial, first, np.zeros((_RECORDS, size)))
-        own = model.for_thread()
-        for row in range(start, stop):
-            count = event_count(kinds[row])
-            events = (row, slice(count))
-            dates = np.array(earliest[events]), np.array(latest[events])
-            problem = _Problem(own, limits, kinds[events], bodies[events], guides[events], *dates)
-            totals[row] = _retime(problem, np.array(effort.starts), effort.finest, space, epochs[row, :count])
+        (hessian, factor), (now, trial, given) = np.zeros((2, size, size)), np.zeros((3, size))
+        space = _Work(*tables, hessian, factor, now, trial, given, np.zeros((_RECORDS, size)))
+        rows, descents = slice(start, stop), (np.array(effort.starts), effort.finest, effort.steps)
+        batch = _Problem(
+            model.for_thread(), limits, kinds[rows], bodies[rows], guides[rows], first[rows], last[rows]
+        )
+        _retime_all(batch, *descents, space, epochs[rows], totals[rows])
 
-    for_slices(work, len(totals), 4, advance)
+    first, last = np.ascontiguousarray(earliest), np.ascontiguousarray(latest)
+    for_slices(work, len(totals), max(4, 600 // effort.steps), advance)
     return epochs, totals
+
+
+@kernel
+def _retime_all(
+    batch: _Problem, starts: Floats, finest: float, steps: int, work: _Work, epochs: Floats, totals: Floats
+) -> None:
+    """The arrays of `batch` have a row for each chain."""
+    for row in range(len(totals)):
+        count = event_count(batch.kinds[row])
+        kinds, bodies, guides = batch.kinds[row, :count], batch.bodies[row, :count], batch.guides[row]
+        problem = _Problem(
+            batch.model, batch.limits, kinds, bodies, guides, batch.earliest[row], batch.latest[row]
+        )
+        totals[row] = _retime(problem, starts, finest, steps, work, epochs[row])
 
 
 @kernel
@@ -293,7 +307,9 @@ def _assign(source: Floats, target: Floats, count: int) -> None:
 
 
 @kernel
-def _retime(problem: _Problem, starts: Floats, finest: float, work: _Work, best_epochs: Floats) -> float:
+def _retime(
+    problem: _Problem, starts: Floats, finest: float, steps: int, work: _Work, best_epochs: Floats
+) -> float:
     """Improve `best_epochs` in place, only ever to dates that are cheaper and within the limits."""
     count = len(problem.kinds)
     _assign(best_epochs, work.start, count)
@@ -305,7 +321,7 @@ def _retime(problem: _Problem, starts: Floats, finest: float, work: _Work, best_
         given = math.inf
     best = given
     for softness in starts:
-        total = _off_the_edge(problem, _descend(problem, given, softness, finest, work), best, work)
+        total = _off_the_edge(problem, _descend(problem, given, softness, finest, steps, work), best, work)
         if total < best:
             best = total
             _assign(work.epochs, best_epochs, count)
@@ -313,7 +329,7 @@ def _retime(problem: _Problem, starts: Floats, finest: float, work: _Work, best_
 
 
 @kernel
-def _descend(problem: _Problem, given: float, softness: float, finest: float, work: _Work) -> int:
+def _descend(problem: _Problem, given: float, softness: float, finest: float, steps: int, work: _Work) -> int:
     """Go down from `work.start`, which costs `given`. Returns how many rows of `work.records` it filled."""
     count, here, trial, damping, records = len(problem.kinds), work.terms[0], work.terms[4], 1e-3, 1
     _assign(work.start, work.epochs, count)
@@ -322,7 +338,7 @@ def _descend(problem: _Problem, given: float, softness: float, finest: float, wo
     best = given
     while softness >= finest:
         cost, damping = _linearise(problem, softness, work), min(damping, 1.0)
-        for _ in range(150):
+        for step in range(steps):
             predicted = _step(problem, damping, work)
             if not predicted > 1e-3 * softness:
                 break
@@ -335,7 +351,7 @@ def _descend(problem: _Problem, given: float, softness: float, finest: float, wo
                 _assign(work.trial, work.epochs, count)
                 for event in range(count):
                     _assign(trial[event], here[event], 4)
-                cost = _linearise(problem, softness, work)
+                cost = _linearise(problem, softness, work) if step < steps - 1 else new_cost
             else:
                 damping *= 5
         softness, damping = 0.25 * softness, 0.2 * damping

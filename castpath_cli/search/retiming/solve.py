@@ -11,12 +11,13 @@ from castpath_cli.route.route import Route
 from castpath_cli.search.advice import what_to_relax
 from castpath_cli.search.chain import IMPULSE
 from castpath_cli.search.itinerary import chains_in, chains_of, flown
+from castpath_cli.search.own_routes import own_dates
 from castpath_cli.search.retiming.timetable import WINDOW_KEYS, Retimer, Timetable
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.search.tours import Dates, Solution
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
-from castpath_cli.support.messages import counted, progress
+from castpath_cli.support.messages import counted, log, progress
 
 
 def refine_tours(
@@ -43,8 +44,12 @@ def refine_tours(
         raise InputError("This route has no destination to move. Leave out --destination-window.")
     if isinstance(candidates.route, Cruise) and (wanted.launch_window_days or wanted.swingby_window_days):
         raise InputError("A route from a file keeps its own launch and swing-bys. Leave out their windows.")
+    if tours.has_own_routes and (wanted.launch_window_days or wanted.swingby_window_days):
+        log.info(
+            "These tours have routes of their own, whose dates are all free. The windows are not needed."
+        )
     asteroids = np.arange(1, candidates.count + 1) if wanted.resequence else given.indices.ravel()
-    retimer, warnings = Retimer(candidates, asteroids, problem, wanted), []
+    retimer, warnings = Retimer(candidates, asteroids, problem, wanted, tours.has_own_routes), []
     if wanted.resequence:
         from castpath_cli.search.retiming.resequence import resequenced
 
@@ -92,6 +97,8 @@ def _dates(retimer: Retimer, given: Timetable, best: Timetable, tours: Solution)
     ones."""
     candidates, chains, indices = retimer.candidates, best.chains, best.indices
     flybys = chains.at_flybys(chains.epochs, indices.shape[1])
+    if tours.has_own_routes:
+        return own_dates(chains, indices.shape[1])
     if tours.chains is not None:
         before = tours.dates.dv_before if tours.dates else tours.dv
         known = {tuple(tour): dv for tour, dv in zip(given.indices.tolist(), before, strict=False)}

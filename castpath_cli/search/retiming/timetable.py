@@ -15,7 +15,8 @@ from castpath_cli.mission.solver_settings import Refine
 from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.events import ARRIVAL, FLYBY, LAUNCH, MANOEUVRE, RENDEZVOUS, SWINGBY, UNUSED
 from castpath_cli.route.route import Route
-from castpath_cli.search.itinerary import model_of
+from castpath_cli.search.itinerary import flown, model_of
+from castpath_cli.search.own_routes import guided, own_bounds, own_model
 from castpath_cli.search.retiming.descent import ONWARD, QUICK, THOROUGH, Effort, Limits, retimed
 from castpath_cli.search.tours import Chains
 from castpath_cli.support.arrays import Floats, Ints
@@ -36,6 +37,10 @@ class Timetable(NamedTuple):
     def rows(self, rows: slice | Ints) -> "Timetable":
         return Timetable(self.indices[rows], self.chains.rows(rows), self.cost[rows])
 
+    def lead(self, rng: np.random.Generator, among: int) -> "Timetable":
+        """One of the first `among`, with odds that fall as its rank rises."""
+        return self.rows(np.array([int(min(len(self.cost), among) ** rng.random()) - 1]))
+
     def joined(self, other: "Timetable") -> "Timetable":
         chains = self.chains.joined(other.chains)
         return Timetable(np.vstack([self.indices, other.indices]), chains, np.append(self.cost, other.cost))
@@ -48,29 +53,31 @@ class Timetable(NamedTuple):
 
 
 class Retimer:
-    """Re-times tours made of `asteroids`."""
+    """Re-times tours made of `asteroids`. Those with `own_routes` keep only to the problem's freedom."""
 
-    def __init__(self, candidates: Candidates, asteroids: Ints, problem: Problem, wanted: Refine) -> None:
-        self.candidates, self.problem, route, given = (
-            candidates,
-            problem,
-            candidates.route,
-            problem.constraints,
-        )
+    def __init__(
+        self,
+        candidates: Candidates,
+        asteroids: Ints,
+        problem: Problem,
+        wanted: Refine,
+        own_routes: bool = False,
+    ) -> None:
+        self.candidates, self.problem, route = candidates, problem, candidates.route
+        self.freedom, self._limits = problem.freedom if own_routes else None, limits_of(problem)
         windows = windows_of(route, wanted)
-        ephemeris = ephemeris_throughout(candidates, asteroids, windows.max())
-        self.model = model_of(route, ephemeris, problem.budget)
-        end = route.end + (windows[-1] if route.destination else 0)
-        self.last = min(end, to_mjd2000(given.last_date) if given.last_date else math.inf)
-        self._limits = Limits(
-            given.min_gap_days or 0.0,
-            given.max_gap_days or math.inf,
-            given.max_flyby_speed_km_s or math.inf,
-            False,
-            problem.budget.launcher,
-            problem.budget.other_limit,
-        )
         self._has_windows, nominal = bool(windows.any()), route.stop_epochs
+        if self.freedom:
+            ephemeris = ephemeris_throughout(
+                candidates, asteroids, self.freedom.last_launch - self.freedom.first_launch
+            )
+            self.model, end = own_model(ephemeris, self.freedom, problem.budget), math.inf
+        else:
+            self.model = model_of(
+                route, ephemeris_throughout(candidates, asteroids, windows.max()), problem.budget
+            )
+            end = route.end + (windows[-1] if route.destination else 0)
+        self.last = min(end, last_date_of(problem))
         self._soonest = np.minimum(np.maximum(nominal - windows, FIRST_PLANET_EPOCH + 1), nominal)
         self._latest = np.maximum(np.minimum(nominal + windows, LAST_PLANET_EPOCH - 1), nominal)
 
@@ -89,10 +96,15 @@ class Retimer:
     ) -> Timetable:
         bounds = self.bounds(tours.chains, stops_move)
         epochs, cost = retimed(self.model, tours.chains, *bounds, self._limits, effort, advance)
-        return Timetable(tours.indices, replace(tours.chains, epochs=epochs), cost)
+        chains = replace(tours.chains, epochs=epochs)
+        return Timetable(
+            tours.indices, guided(chains, flown(self.model, chains)[0]) if self.freedom else chains, cost
+        )
 
     def bounds(self, chains: Chains, stops_move: bool) -> tuple[Floats, Floats]:
         """The earliest and the latest date of each event."""
+        if self.freedom:
+            return own_bounds(chains, self.freedom, chains.epochs[:, 0] + self.freedom.days, self.last)
         flyby, route = chains.kinds == FLYBY, self.candidates.route
         earliest, latest = (
             np.where(flyby, -math.inf, chains.epochs),
@@ -110,6 +122,16 @@ class Retimer:
         # A tour that ends before a swing-by keeps that order too.
         unused = np.where(chains.kinds == UNUSED, chains.epochs, math.inf).min(axis=1, keepdims=True) - 1e-6
         return earliest, np.minimum(latest, unused)
+
+
+def limits_of(problem: Problem) -> Limits:
+    given, budget = problem.constraints, problem.budget
+    gaps = given.min_gap_days or 0.0, given.max_gap_days or math.inf
+    return Limits(*gaps, given.max_flyby_speed_km_s or math.inf, False, budget.launcher, budget.other_limit)
+
+
+def last_date_of(problem: Problem) -> float:
+    return to_mjd2000(problem.constraints.last_date) if problem.constraints.last_date else math.inf
 
 
 def windows_of(route: Route, wanted: Refine) -> Floats:

@@ -1,0 +1,62 @@
+"""design. Its parameters are named after the settings that they override."""
+
+from typing import Annotated
+
+from castpath_cli.commands import options as opt
+from castpath_cli.commands import source_flags as src
+from castpath_cli.commands.options import flag
+from castpath_cli.commands.solvers import show
+from castpath_cli.commands.stages import settings_of
+from castpath_cli.pipeline.names import DESIGN, FOLDER
+
+
+def design(
+    source: opt.Source = None,
+    config: opt.Config = None,
+    output: opt.Output = FOLDER / DESIGN,
+    top: Annotated[int | None, flag("--top", "K", "List the K cheapest tours found. Default: 10.")] = None,
+    max_similarity: Annotated[
+        float | None, flag("--max-similarity", "S", "List K cheap tours, no two more alike than S.")
+    ] = None,
+    seed: opt.Seed = None,
+    time_limit_s: Annotated[
+        float | None, flag("--time-limit", "SECONDS", "How long to search. Default: 60.")
+    ] = None,
+    rounds: Annotated[
+        int | None,
+        flag("--rounds", "N", "A fixed amount of work, in place of --time-limit. Each doubles the last."),
+    ] = None,
+    asteroids: opt.Asteroids = None,
+    max_dv_km_s: opt.MaxDv = None,
+    max_onboard_dv_km_s: opt.MaxOnboardDv = None,
+    max_c3_km2_s2: opt.MaxC3 = None,
+    visit: opt.Visit = None,
+    avoid: opt.Avoid = None,
+    max_flyby_speed_km_s: opt.MaxSpeed = None,
+    min_gap_days: opt.MinGap = None,
+    max_gap_days: opt.MaxGap = None,
+    last_date: opt.LastDate = None,
+    format: src.Format = None,
+    epoch_format: src.EpochFormat = None,
+    epoch: src.Epoch = None,
+    angle_order: src.AngleOrder = None,
+    columns: src.Columns = None,
+    strict: src.Strict = None,
+    max_h: src.MaxH = None,
+    min_diameter_km: src.MinDiameterKm = None,
+    max_uncertainty: src.MaxUncertainty = None,
+    ids: src.Ids = None,
+    ids_file: src.IdsFile = None,
+    refresh: src.Refresh = False,
+    threads: opt.Threads = None,
+) -> None:
+    """Find the launch, the swing-bys, the asteroids and their dates together."""
+    settings = settings_of(locals(), "design", "tour", "launcher", "constraints")
+    from castpath_cli.mission.named_files import settings_files
+    from castpath_cli.pipeline import stages
+    from castpath_cli.pipeline.missions import mission_to_design
+    from castpath_cli.support.files import check_output
+
+    check_output(output, settings_files(config, ids_file))
+    mission = mission_to_design(settings)
+    show(stages.design(stages.Input.locate(source, refresh), mission, output).content, output)

@@ -1,0 +1,1 @@
+"""Find the route as well as the tour. Start at `solve`."""
