@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, kernels, searches
+from benchmarks import commands, kernels, routes, searches
 from benchmarks.harness import Belts
 from castpath_cli import api
 from castpath_cli.support.threads import allowed_cpus
@@ -14,6 +14,7 @@ from castpath_cli.support.threads import allowed_cpus
 GROUPS = (
     *(commands.stages, kernels.kernels, kernels.threads, searches.ants, commands.growth),
     *(searches.choice, searches.dates, commands.launches, commands.thesis),
+    *(routes.cruise, routes.design, routes.design_large, routes.gtoc4),
 )
 
 

@@ -15,6 +15,7 @@ from castpath_cli.catalogue.population import Population
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
+from castpath_cli.pipeline.missions import Mission
 from castpath_cli.pipeline.stages import Input
 
 THESIS_SIZE, WHOLE_BELT = 101_993, 1_432_323
@@ -38,7 +39,9 @@ class Belts:
     @cached_property
     def large(self) -> Population:
         return (
-            Input.locate(str(self._source)).read(Settings()) if self._source else synthetic_belt(WHOLE_BELT)
+            Input.locate(str(self._source)).read(Mission(Settings()))
+            if self._source
+            else synthetic_belt(WHOLE_BELT)
         )
 
     @cached_property
@@ -56,6 +59,11 @@ class Belts:
     @cached_property
     def small_matrix(self) -> api.ScoreMatrix:
         return api.compute_sm(screen(self.first(THESIS_SIZE), Settings()))
+
+    def data(self, name: str) -> Path | None:
+        """A file of real data, from the folder that SOURCE is in."""
+        path = self._source.resolve().parent / name if self._source else None
+        return path if path and path.is_file() else None
 
     def first(self, rows: int) -> Population:
         return replace(self.large, elements=self.large.elements[:rows], details=self.large.details[:rows])

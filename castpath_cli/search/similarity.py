@@ -23,7 +23,8 @@ def _shared(items: Ints) -> Floats:
 def different_rows(indices: Ints, weights: Similarity, most: float, count: int) -> Ints:
     """Up to `count` rows, in order, each of which is no more alike than `most` to any taken before it."""
     wide = indices.astype(np.int64)
-    pairs, rows, taken = wide[:, :-1] << 32 | wide[:, 1:], np.arange(len(wide)), []
+    pairs, rows = wide[:, :-1] << 32 | wide[:, 1:], np.arange(len(wide))
+    taken: list[int] = []
     while len(rows) and len(taken) < count:
         taken.append(first := rows[0])
         shared = (np.isin(items[rows[1:]], items[first]).sum(axis=1) for items in (wide, pairs))
