@@ -9,10 +9,12 @@ from castpath_cli.analysis.verify import verify_tours
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
-from castpath_cli.pipeline.steps import compute_sm
+from castpath_cli.pipeline.missions import mission_of
+from castpath_cli.pipeline.steps import build_catalogue, compute_sm
 from castpath_cli.route.route import Route
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.search.tours import Dates
+from castpath_cli.store.artefacts import save
 from tests.worlds import as_tours, brute_force, changed, small_matrix
 
 
@@ -61,7 +63,10 @@ def chosen(tours, rows):
         *(column if column is None else column[rows] for column in vars(tours.dates).values())
     )
     onboard = None if tours.onboard is None else tours.onboard[rows]
-    return replace(tours, indices=tours.indices[rows], dv=tours.dv[rows], onboard=onboard, dates=dates)
+    chains = None if tours.chains is None else tours.chains.rows(rows)
+    return replace(
+        tours, indices=tours.indices[rows], dv=tours.dv[rows], onboard=onboard, dates=dates, chains=chains
+    )
 
 
 def under(tours, **tables):
@@ -74,6 +79,28 @@ def with_event(tours, place, **changes):
     events = list(tours.catalogue.route.events)
     events[place] = replace(events[place], **changes)
     return replace(tours, catalogue=replace(tours.catalogue, route=Route.joining(events)))
+
+
+def along_tour(tours, belt, folder, rank=1, **tables):
+    """The score matrix of `belt` along one of the tours."""
+    save(tours, folder / "tours.h5")
+    settings = Settings().updated(trajectory={"file": folder / "tours.h5", "tour": rank}, **tables)
+    return compute_sm(build_catalogue(belt, mission_of(settings)))
+
+
+def with_chain(tours, **columns):
+    """The first tour alone, with changes to its events, each given as {place: value}."""
+    tours = chosen(tours, [0])
+    for name, changes in columns.items():
+        for place, value in changes.items():
+            getattr(tours.chains, name)[0, place] = value
+    return tours
+
+
+def assert_passes(tours):
+    verdict = verify_tours(tours)
+    assert verdict.checked > 0
+    assert verdict.failures == []
 
 
 def assert_fails(tours, reason, count=None):

@@ -10,6 +10,8 @@ from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline.steps import clean_sm, compute_sm, refine, run_aco, run_exact
 from castpath_cli.support.errors import InputError
+from tests.analysis.flown_tours import along_tour
+from tests.cruises import cruise_matrix
 from tests.worlds import changed
 
 YEARS = {"venus": 224.701, "earth": 365.256, "mars": 686.98}  # in days
@@ -84,6 +86,33 @@ def random_matrix(seed, returns=0.15):
         )
         if len(best := run_exact(matrix)):
             return _tightened(rng, matrix, best, launcher)
+
+
+def random_tour_matrix(seed, folder):
+    """Along the best tour of a random mission, which is re-timed first for every other pair of seeds."""
+    tours = run_exact(random_matrix(seed))
+    tours, settings = refine(tours) if seed % 4 > 1 else tours, tours.settings.tables()
+    tables = {name: settings[name] for name in ("candidates", "tour", "exact", "aco", "refine")}
+    belt = _belt(150 if tables["candidates"]["dynamics"] == "perturbed" else 400)
+    catalogue = along_tour(tours, belt, folder, **tables).catalogue
+    own = [catalogue.ids.index(tours.catalogue.ids[k]) for k in tours.indices[0]]
+    others = 1 + np.random.default_rng(seed).permutation(catalogue.count)[:6]
+    return compute_sm(catalogue.rows(np.unique([0, *own, *others])))
+
+
+def random_cruise_matrix(seed):
+    """Every other one need not rejoin its route, and every third has a leg limit."""
+    matrix = cruise_matrix(
+        seed=seed,
+        asteroids=1 + seed % 4,
+        rejoin=seed % 2 == 0,
+        exact={"top": 5, "prices": False},
+        aco={"runs": 1, "iterations": 4, "ants": 6, "keep": 8, "seed": seed},
+        refine={"top": 2},
+    )
+    if seed % 3:
+        return matrix
+    return clean_sm(changed(matrix, cleaning={"max_leg_dv_km_s": 1.001 * float(run_exact(matrix).dv[0])}))
 
 
 def _tightened(rng, matrix, best, launcher):

@@ -22,6 +22,7 @@ from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline.steps import compute_sm, refine, run_exact
 from castpath_cli.route.events import FLYBY, UNUSED
 from castpath_cli.search.itinerary import Trajectories
+from castpath_cli.store.artefacts import load, save
 from castpath_cli.support.errors import InputError
 from tests.analysis.flown_tours import (
     KINDS,
@@ -35,6 +36,7 @@ from tests.analysis.flown_tours import (
     under,
     with_event,
 )
+from tests.cruises import cruise_matrix
 from tests.routes import matrix_on
 from tests.worlds import as_tours, brute_force, small_matrix
 
@@ -92,6 +94,8 @@ def test_no_kernel_is_imported(tmp_path):
     samples += [
         refine(run_exact(matrix_on(kind))) for kind in ("resonant launch", "rendezvous with an asteroid")
     ]
+    save(run_exact(cruise_matrix(exact={"top": 2})), tmp_path / "detours.h5")
+    samples.append(load(tmp_path / "detours.h5")[0])  # without the kernels' own tables
     (tmp_path / "tours").write_bytes(pickle.dumps(samples))
     script = (
         "import pickle, sys\n"
@@ -100,7 +104,7 @@ def test_no_kernel_is_imported(tmp_path):
         "print([name for name in ('numba', 'heyoka', 'castpath_cli.support.jit') if name in sys.modules])"
     )
     done = subprocess.run([sys.executable, "-c", script, tmp_path / "tours"], capture_output=True, text=True)
-    assert done.stdout.splitlines() == ["[0, 0, 0, 0]", "[]"], done.stderr
+    assert done.stdout.splitlines() == ["[0, 0, 0, 0, 0]", "[]"], done.stderr
 
 
 def test_a_total_two_millimetres_a_second_out_fails(tours):

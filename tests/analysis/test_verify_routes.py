@@ -17,7 +17,7 @@ from castpath_cli.route import branches, planning
 from castpath_cli.route.events import FLYBY
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.support.errors import InputError
-from tests.analysis.flown_tours import assert_fails, chosen, under, with_event
+from tests.analysis.flown_tours import assert_fails, assert_passes, chosen, under, with_event
 from tests.routes import ROUTES, matrix_on, swingbys
 from tests.worlds import changed
 
@@ -50,12 +50,6 @@ def tours_on(trajectory, dynamics="kepler"):
     tours = run_exact(compute_sm(screen(belt, settings)))
     assert len(tours)
     return tours
-
-
-def assert_passes(tours):
-    verdict = verify_tours(tours)
-    assert verdict.checked > 0
-    assert verdict.failures == []
 
 
 @pytest.mark.parametrize("c3", [None, 16])

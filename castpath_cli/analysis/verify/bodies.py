@@ -20,6 +20,12 @@ class AsteroidStates:
     approach: Floats | None  # if perturbed, the state at the epoch of the catalogue's ellipse
     retimed: Floats | None  # (tours, L, 6): each fly-by's asteroid at its new date
 
+    def met(self, indices: Ints, rows: Ints) -> Floats:
+        """The state of each asteroid of the tours `rows`, when it is met."""
+        if self.retimed is None:
+            return self.catalogued[np.searchsorted(self.candidates, indices[rows])]
+        return self.retimed[rows]
+
 
 def asteroid_states(catalogue: Catalogue, indices: Ints, dates: Floats | None) -> AsteroidStates:
     candidates = np.flatnonzero(np.bincount(indices.ravel()))
@@ -55,8 +61,8 @@ def elements_of(stop: Stop) -> Floats | None:
 
 
 def swingby_limits(stop: Stop) -> tuple[float, float]:
-    """The planet's mu and the least radius allowed. NaN if the stop is no swing-by."""
-    if not isinstance(stop, Swingby):
+    """The planet's mu and the least radius allowed. NaN if the stop is no swing-by that tours pay for."""
+    if not isinstance(stop, Swingby) or stop.altitude_km is None:
         return np.nan, np.nan
     return planet_mu(stop.body), planet_radius(stop.body) + stop.altitude_km
 

@@ -9,6 +9,7 @@ from castpath_cli.analysis.verify.full_turn import Triple, nearly_a_full_turn, r
 from castpath_cli.astro.constants import DAY
 from castpath_cli.astro.pykep_core import core
 from castpath_cli.route.route import Route
+from castpath_cli.route.segments import Conic
 from castpath_cli.support.arrays import Floats, Ints
 
 UNSOLVED = [math.nan] * 3
@@ -39,8 +40,14 @@ def on_ellipses(elements: Floats, epochs: Floats) -> Floats:
 
 def coasted(start: Floats, days: Floats) -> Floats:
     """The states that follow the state `start` by each of `days`."""
-    propagate, mu, origin = core().propagate_lagrangian, sun_mu(), start.reshape(2, 3).tolist()
-    return np.array([propagate(origin, span * DAY, mu) for span in days.tolist()]).reshape(-1, 6)
+    return each_coasted(np.tile(start, (len(days), 1)), days)
+
+
+def each_coasted(starts: Floats, days: Floats) -> Floats:
+    """The state that follows each row of `starts` by its own entry of `days`."""
+    propagate, mu = core().propagate_lagrangian, sun_mu()
+    pairs = zip(starts.reshape(-1, 2, 3).tolist(), days.tolist(), strict=True)
+    return np.array([propagate(origin, span * DAY, mu) for origin, span in pairs]).reshape(-1, 6)
 
 
 def along_route(route: Route, legs: Ints, epochs: Floats, side: Literal["left", "right"]) -> Floats:
@@ -48,13 +55,14 @@ def along_route(route: Route, legs: Ints, epochs: Floats, side: Literal["left", 
 
     Where a stop's date has moved, the leg's first or last conic is extended.
     """
-    starts = [conic.start for conic in route.segments]
+    conics = [segment for segment in route.segments if isinstance(segment, Conic)]
+    starts = [conic.start for conic in conics]
     first = np.append(np.searchsorted(starts, route.stop_epochs[: len(route.swingbys) + 1]), len(starts))
     places = np.clip(np.searchsorted(starts, epochs, side) - 1, first[legs], first[legs + 1] - 1)
     states = np.empty((len(epochs), 6))
     for place in np.unique(places):
         distinct, rows = np.unique(epochs[places == place], return_inverse=True)
-        states[places == place] = coasted(route.segments[place].state, distinct - starts[place])[rows]
+        states[places == place] = coasted(conics[place].state, distinct - starts[place])[rows]
     return states
 
 

@@ -12,19 +12,19 @@ from castpath_cli.analysis.verify.bodies import elements_of, swingby_limits
 from castpath_cli.analysis.verify.conics import nearest_arcs
 from castpath_cli.analysis.verify.returns import comes_back, gap_in_spheres, speed_for
 from castpath_cli.analysis.verify.rules import ROUNDING_DAYS
-from castpath_cli.astro.constants import PLANETS, YEAR_DAYS
+from castpath_cli.astro.constants import FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH, PLANETS, YEAR_DAYS
 from castpath_cli.astro.dates import to_mjd2000
 from castpath_cli.astro.pykep_core import core
+from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.mission.trajectory import Trajectory
-from castpath_cli.route.events import ARRIVAL, END, LAUNCH, RENDEZVOUS, SWINGBY, Passage, Stop
+from castpath_cli.route.events import ARRIVAL, END, LAUNCH, MANOEUVRE, RENDEZVOUS, SWINGBY, Passage, Stop
 from castpath_cli.route.route import Route
 from castpath_cli.support.arrays import Floats
 
 
 def fault_of_events(route: Route, trajectory: Trajectory) -> str | None:
-    """The other checks rely on this one."""
-    if trajectory.launch is None:
-        return "comes from planets and dates, where its settings name a file"
+    """For a route from planets and dates. The other checks rely on this one."""
+    assert trajectory.launch
     goal, swingbys = trajectory.destination, trajectory.swingbys
     kinds = [
         LAUNCH,
@@ -41,12 +41,38 @@ def fault_of_events(route: Route, trajectory: Trajectory) -> str | None:
         == planets + ([goal.body] if goal and goal.body in PLANETS else [])
         and abs([event.epoch for event in route.events] - epochs).max() <= ROUNDING_DAYS
         and np.allclose(
-            [one.altitude_km for one in route.swingbys], [one.altitude_km for one in swingbys], 1e-12
+            np.array([one.altitude_km for one in route.swingbys], float),
+            [one.altitude_km for one in swingbys],
+            1e-12,
         )
     )
-    if not same:
-        return "its settings do not give"
-    vectors = [(stop.position, stop.incoming, stop.outgoing) for stop in route.stops]
+    return _fault_of_vectors(route) if same else "its settings do not give"
+
+
+def fault_of_tour_events(candidates: Candidates) -> str | None:
+    """The same for a route that is a tour, with a manoeuvre at each fly-by before its end."""
+    route = candidates.route
+    kinds, epochs = [event.kind for event in route.events], np.array([event.epoch for event in route.events])
+    if (
+        MANOEUVRE not in kinds
+        and not ((candidates.epochs == route.end) & (candidates.separation_km == 0)).any()
+    ):
+        return "comes from planets and dates, where its settings name a file or a design"
+    planets = [stop for stop in route.stops if elements_of(stop) is None]
+    sound = (
+        route.launch is not None
+        and route.launch.body == "earth"
+        and set(kinds[1:-1]) <= {SWINGBY, MANOEUVRE}
+        and kinds[-1] in (END, ARRIVAL, RENDEZVOUS)
+        and (np.diff(epochs) > 0).all()
+        and all(one.body in PLANETS and FIRST_PLANET_EPOCH < one.epoch < LAST_PLANET_EPOCH for one in planets)
+        and all(one.altitude_km is not None and one.altitude_km >= 0 for one in route.swingbys)
+    )
+    return _fault_of_vectors(route) if sound else "has events that no tour could have"
+
+
+def _fault_of_vectors(route: Route) -> str | None:
+    vectors = [(one.position, one.incoming, one.outgoing) for one in route.events if isinstance(one, Passage)]
     usable = np.isfinite(vectors).all() and np.any(vectors, axis=-1).all()
     return None if usable else "has a position or velocity that is zero or not a number"
 
@@ -54,7 +80,7 @@ def fault_of_events(route: Route, trajectory: Trajectory) -> str | None:
 def fault_of_segments(route: Route, states: Floats, tolerance_km_s: float) -> str | None:
     """`states` are those of the stops' bodies, recomputed."""
     bodies: dict[Passage, Floats] = dict(zip(route.stops, states, strict=True))
-    if math.dist(route.launch.incoming, states[0, 3:]) > tolerance_km_s:
+    if math.dist(route.origin[3:], states[0, 3:]) > tolerance_km_s:
         return "does not start with Earth's velocity"
     for one, other in pairwise(event for event in route.events if isinstance(event, Passage)):
         days, stored = other.epoch - one.epoch, np.append(one.outgoing, other.incoming)

@@ -1,17 +1,20 @@
 """Run every check on a result, and sum them up."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
 from castpath_cli.analysis.verify import costs, route_checks, rules, stored
-from castpath_cli.analysis.verify.bodies import asteroid_states, stop_states
-from castpath_cli.analysis.verify.branches import fault_of_branches
+from castpath_cli.analysis.verify.bodies import AsteroidStates, asteroid_states
 from castpath_cli.analysis.verify.findings import Findings
-from castpath_cli.analysis.verify.flight import fly
-from castpath_cli.analysis.verify.tour_events import events_of
+from castpath_cli.analysis.verify.flight import Flights
+from castpath_cli.analysis.verify.on_route import OnRoute
+from castpath_cli.analysis.verify.own_routes import OwnRoutes
+from castpath_cli.route.cruise import Cruise
 from castpath_cli.search.tours import Tours
-from castpath_cli.support.arrays import Floats
+from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import progress
 
@@ -28,6 +31,21 @@ class Verdict:
     failed: int  # tours
 
 
+class Checker(Protocol):
+    """The checks that depend on the kind of route, in the order that they are made."""
+
+    def check_events(self) -> Flags:
+        """Returns which tours can be flown at all."""
+
+    def check_route(self, tolerance_km_s: float) -> float:
+        """Returns the worst error in position."""
+
+    @property
+    def route_states(self) -> Callable[[Floats], Floats] | None: ...
+
+    def fly(self, rows: Ints, asteroids: AsteroidStates) -> Flights: ...
+
+
 def verify_tours(tours: Tours, *, top: int | None = None, tolerance_km_s: float = 1e-6) -> Verdict:
     """Check the `top` cheapest tours, or all of them."""
     if top is not None and top < 1:
@@ -38,61 +56,83 @@ def verify_tours(tours: Tours, *, top: int | None = None, tolerance_km_s: float 
     if not len(tours):
         return Verdict(0, 0.0, 0.0, [], 0)
     findings = Findings(len(tours))
-    if fault := route_checks.fault_of_events(tours.catalogue.route, tours.settings.trajectory):
-        findings.fail_route(fault)
+    checker = _checker(tours, findings)
+    if isinstance(checker, str):
+        findings.fail_route(checker)
         errors = np.inf, np.inf
     else:
-        errors = _check_tours(tours, tolerance_km_s, findings)
+        errors = _check_tours(tours, checker, tolerance_km_s, findings)
     return Verdict(len(tours), *errors, findings.lines(), int(findings.failed.sum()))
 
 
 def _first(tours: Tours, top: int | None) -> Tours:
     """Only what is checked is cut to length."""
-    dates, indices, onboard, stops = tours.dates, tours.indices, tours.onboard, tours.catalogue.route.stops
+    dates, indices, onboard, chains = tours.dates, tours.indices, tours.onboard, tours.chains
     whole = len(indices) == len(tours) and bool(((indices >= 1) & (indices <= tours.catalogue.count)).all())
     if onboard is not None:
         whole, onboard = whole and len(onboard) == len(tours), onboard[:top]
     if dates:
-        whole = whole and (dates.flybys.shape, dates.stops.shape) == (indices.shape, (len(tours), len(stops)))
+        stops = len(tours.catalogue.route.stops) if chains is None else 0
+        whole = whole and (dates.flybys.shape, dates.stops.shape) == (indices.shape, (len(tours), stops))
         dates = replace(dates, flybys=dates.flybys[:top], stops=dates.stops[:top])
-    if not whole or (len(tours) and not indices.size):
+    if len(tours) and not (whole and indices.size and _chains_fit(tours)):
         raise InputError("These tours do not match their catalogue or their dates. Run the solver again.")
-    return replace(tours, indices=indices[:top], dv=tours.dv[:top], onboard=onboard, dates=dates)
+    chains = None if chains is None else chains.rows(slice(top))
+    return replace(
+        tours, indices=indices[:top], dv=tours.dv[:top], onboard=onboard, dates=dates, chains=chains
+    )
 
 
-def _check_tours(tours: Tours, tolerance_km_s: float, findings: Findings) -> tuple[float, float]:
+def _chains_fit(tours: Tours) -> bool:
+    """Tours store their events on a cruise, and with guides and dates if they have routes of their own."""
+    chains, on_cruise = tours.chains, isinstance(tours.catalogue.route, Cruise)
+    if chains is None:
+        return not on_cruise
+    shape = (len(tours), max(chains.kinds.shape[-1], 2))
+    if chains.guides is None:
+        fits = on_cruise
+    else:
+        fits = not on_cruise and tours.dates is not None and chains.guides.shape == (*shape, 6)
+    return fits and chains.kinds.shape == chains.bodies.shape == chains.epochs.shape == shape
+
+
+def _checker(tours: Tours, findings: Findings) -> Checker | str:
+    """Or else a fault of the route, after which nothing more can be checked."""
+    route, trajectory, chains = tours.catalogue.route, tours.settings.trajectory, tours.chains
+    if isinstance(route, Cruise) and chains is not None:
+        from castpath_cli.analysis.verify.on_cruise import (
+            OnCruise,
+            fault_of_cruise,
+        )  # SciPy is slow to import
+
+        return fault_of_cruise(route, trajectory) or OnCruise(tours, route, chains, findings)
+    if chains is not None and chains.guides is not None:
+        fault = route_checks.fault_of_tour_events(tours.catalogue)
+        return fault or OwnRoutes(tours, chains, chains.guides, findings)
+    if trajectory.launch is None:
+        return route_checks.fault_of_tour_events(tours.catalogue) or OnRoute(tours, findings)
+    return route_checks.fault_of_events(route, trajectory) or OnRoute(tours, findings)
+
+
+def _check_tours(
+    tours: Tours, checker: Checker, tolerance_km_s: float, findings: Findings
+) -> tuple[float, float]:
     """Returns the worst errors in delta-v and in position."""
-    route, dates = tours.catalogue.route, tours.dates
+    dates = tours.dates
     with progress("Verifying tours", len(tours)) as advance:
         rules.check_list(tours, findings)
         costs.check_order(tours, findings)
-        flyable = np.flatnonzero(rules.check_dates(tours, findings))
+        flyable = np.flatnonzero(checker.check_events())
         rules.check_constraints(tours, findings)
-        epochs = np.vstack([route.stop_epochs, *([dates.stops[flyable]] if dates else [])])
-        stops = stop_states(route.stops, epochs, tours.settings.candidates.dynamics)
-        own, moved = stops[:1], stops[1:]
         asteroids = asteroid_states(tours.catalogue, tours.indices, dates.flybys if dates else None)
         worst_position = max(
-            _check_route(tours, own[0], tolerance_km_s, findings),
-            stored.check_asteroids(tours, asteroids, tolerance_km_s, findings),
+            checker.check_route(tolerance_km_s),
+            stored.check_asteroids(tours, asteroids, checker.route_states, tolerance_km_s, findings),
         )
         errors, size = np.full(len(tours), np.inf), _RETIMED_AT_ONCE if dates else _TOURS_AT_ONCE
         for start in range(0, len(flyable), size):
-            rows, met = flyable[start : start + size], moved[start : start + size] if dates else own
-            flights = fly(*events_of(tours, rows, met, asteroids, findings))
+            rows = flyable[start : start + size]
+            flights = checker.fly(rows, asteroids)
             errors[rows] = costs.check_flights(tours, rows, flights, tolerance_km_s, findings)
             advance(len(rows))
     return float(errors.max()), worst_position
-
-
-def _check_route(tours: Tours, states: Floats, tolerance_km_s: float, findings: Findings) -> float:
-    """`states` are those of the stops' bodies. Returns the worst error in position."""
-    route, trajectory = tours.catalogue.route, tours.settings.trajectory
-    worst = stored.check_stops(tours, states, tolerance_km_s, findings)
-    if fault := (
-        route_checks.fault_of_segments(route, states, tolerance_km_s)
-        or route_checks.fault_of_ending(route, trajectory, states, tolerance_km_s)
-        or fault_of_branches(route, trajectory.branches, states, tolerance_km_s)
-    ):
-        findings.fail_route(fault)
-    return worst
