@@ -9,8 +9,20 @@ from pathlib import Path
 import pytest
 
 SESSION = """
+import atexit
+import os
 import sys
 from pathlib import Path
+
+finished = False
+
+@atexit.register  # first, so that it runs after castpath's own
+def skip_native_destructors():
+    # `import pykep` alone loads two copies of libheyoka, and at exit both destroy one global object.
+    # Whether that aborts depends on the layout of the heap, and not on castpath.
+    if finished:
+        sys.stdout.flush()
+        os._exit(0)
 
 def use_pykep():
     import pykep
@@ -31,6 +43,7 @@ matrix = api.clean_sm(api.compute_sm(catalogue))
 best = api.run_exact(matrix, top=2)
 assert api.verify(best).checked == 2
 if sys.argv[1] == "after":
+    assert "libheyoka" not in Path("/proc/self/maps").read_text()
     use_pykep()
 assert len(api.run_aco(matrix, runs=1, iterations=5))
 api.save(api.refine(best, top=1), "retimed.h5")
@@ -40,6 +53,7 @@ assert (verdict.checked, verdict.failed) == (1, 0)
 assert api.analyse(retimed, "report").exists()
 use_pykep()
 print(api.export(retimed)["tours"])
+finished = True
 """
 
 
