@@ -2,11 +2,13 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 import typer
 
+from castpath_cli import api
 from castpath_cli.commands.main import app
 from castpath_cli.mission.settings import Settings
 from castpath_cli.study.plan import read_study
@@ -26,6 +28,18 @@ def test_the_worked_example_runs_and_gives_its_figures(tmp_path):
     assert f"the cheapest tour costs {exact['optimum_km_s']:.4f}" in page
     assert f"costs {price:.2f} km/s more" in page
     assert len(exported(tmp_path, "artefacts/refined.h5")["tours"]) == 5
+
+
+def test_the_example_of_a_cruise_runs_and_gives_its_figures(tmp_path):
+    page = (ROOT / "docs/cruises.md").read_text()
+    shutil.copytree(ROOT / "configs", tmp_path / "configs")
+    lines = re.findall(r"^castpath (.*)", page, re.MULTILINE)
+    printed = "".join(castpath(tmp_path, *shlex.split(line)).stdout for line in lines)
+    shown = re.search(r"^```text\n(.*?)^```", page, re.M | re.S)[1]
+    assert set(shown.splitlines()) <= {line.rstrip() for line in printed.splitlines()}
+    exact, refined = (api.load(tmp_path / f"artefacts/{name}.h5") for name in ("exact", "refined"))
+    assert f"costs {exact.optimum:.4f} km/s" in page and f"to {refined.dv[0]:.2f} km/s" in page
+    assert exact.optimum < exact.catalogue.detour_dv[exact.indices[0]].sum()
 
 
 def test_every_setting_and_flag_is_in_the_manual():

@@ -5,18 +5,34 @@ import numpy as np
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.wording import DESTINATIONS, body_label
 from castpath_cli.astro.constants import AU, MU_SUN
-from castpath_cli.astro.kepler import coast
 from castpath_cli.catalogue.candidates import Candidates
-from castpath_cli.route.events import LAUNCH, SWINGBY
-from castpath_cli.search.itinerary import Itineraries
+from castpath_cli.route.cruise import Cruise
+from castpath_cli.route.events import FLYBY, LAUNCH, SWINGBY, UNUSED
+from castpath_cli.route.route import Route
+from castpath_cli.search.itinerary import Itineraries, states_after
 from castpath_cli.support.arrays import Floats
 
 WITH_ORBIT = (LAUNCH, SWINGBY, *DESTINATIONS)
 
 
-def arc(state: Floats, days: float) -> Floats:
-    points = int(np.clip(days / 3, 2, 1000))
-    return coast(state, np.linspace(0, days, points))[:, :2] / AU
+def arcs_of(route: Route, flight: Itineraries) -> list[Floats]:
+    """From event to event of the first tour. On a cruise, only the arcs of its detours."""
+    kinds, epochs = flight.kinds[0], flight.epochs[0]
+    return [
+        states_after(route, flight, 0, event, _dates(*epochs[event : event + 2]))[:, :2] / AU
+        for event in range(np.count_nonzero(kinds != UNUSED) - 1)
+        if not isinstance(route, Cruise) or FLYBY in kinds[event : event + 2]
+    ]
+
+
+def track_of(cruise: Cruise) -> Floats:
+    """The whole cruise, as rows of epoch, x, y and z, with a row at each swing-by."""
+    epochs = np.union1d(_dates(cruise.start, cruise.end, 3000), cruise.stop_epochs)
+    return np.column_stack([epochs, cruise.states(epochs)[:, :3] / AU])
+
+
+def _dates(start: float, end: float, most: int = 1000) -> Floats:
+    return np.linspace(start, end, int(np.clip((end - start) / 3, 2, most)))
 
 
 def orbits_met(candidates: Candidates, flight: Itineraries) -> dict[str, Floats]:

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from castpath_cli.analysis.events import not_flown
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.wording import NOT_FLOWN, cost_name, cost_unit, event_name, limits_text
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.lookup import Directory
-from castpath_cli.route.events import UNUSED
+from castpath_cli.route.cruise import Cruise
+from castpath_cli.route.events import UNUSED, Passage
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Flags, Floats
 
@@ -90,7 +92,7 @@ class Result:
         if not len(self.tours):
             return ""
         flight = self.best_flight
-        unused = flight.kinds == UNUSED
+        unused = not_flown(flight.kinds, flight.epochs)
         events = [
             f"{event_name(self.tours.catalogue, UNUSED, body)} on {iso_day(epoch)}"
             for body, epoch in zip(flight.bodies[unused], flight.epochs[unused], strict=True)
@@ -210,6 +212,8 @@ def _on_rankings(results: Sequence[Result]) -> list[str]:
     for result in results:
         launcher = result.tours.budget.launcher
         key = f"on-board delta-v with C3 {launcher**2:g}" if math.isfinite(launcher) else "total delta-v"
+        if isinstance(result.tours.catalogue.route, Cruise):
+            key = "the delta-v of detours"
         labels.setdefault(key, []).append(result.label)
     listed = "; ".join(f"{cost}: {', '.join(some)}" for cost, some in labels.items())
     return [f"These results are ranked by different costs ({listed})."] * (len(labels) > 1)
@@ -251,11 +255,17 @@ def same_mission(one: Tours, other: Tours) -> bool:
 
 
 def _same_route(one: Catalogue, other: Catalogue) -> bool:
-    """The two rules for branches often choose the same arcs."""
-    plans = [each.settings.trajectory.model_dump(exclude={"branches"}) for each in (one, other)]
-    return plans[0] == plans[1] and all(
-        np.allclose(a.outgoing, b.outgoing, rtol=0, atol=SAME_KM_S)
-        for a, b in zip(one.route.stops, other.route.stops, strict=True)
+    """The two rules for branches often choose the same arcs, and a file may have moved or changed."""
+    unsaid = {"branches", "file", "kernels"}
+    plans = [each.settings.trajectory.model_dump(exclude=unsaid) for each in (one, other)]
+    ours, theirs = (
+        np.array([event.outgoing for event in each.route.events if isinstance(event, Passage)])
+        for each in (one, other)
+    )
+    return (
+        plans[0] == plans[1]
+        and ours.shape == theirs.shape
+        and np.allclose(ours, theirs, rtol=0, atol=SAME_KM_S)
     )
 
 

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from castpath_cli.analysis.events import before_flyby
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.results import Result
 from castpath_cli.analysis.spending import launches_of, onboard_dv
-from castpath_cli.analysis.wording import event_name
+from castpath_cli.analysis.wording import WITHOUT_BODY, event_name
 from castpath_cli.astro.dates import iso_day
-from castpath_cli.route.events import FLYBY, LAUNCH, MANOEUVRE, UNUSED
+from castpath_cli.route.events import FLYBY, LAUNCH, UNUSED
 from castpath_cli.search.itinerary import Itineraries, propellant_kg
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Floats
 
-WITHOUT_SPEED = (LAUNCH, MANOEUVRE)  # the spacecraft arrives at no body
+WITHOUT_SPEED = (LAUNCH, *WITHOUT_BODY)  # the spacecraft arrives at no body
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,13 @@ class Schedule:
 
 def best_schedule(result: Result) -> Schedule:
     tours, flight = result.tours, result.best_flight
-    kinds = flight.kinds[0]
+    kinds, leaving = flight.kinds[0], before_flyby(flight.kinds[0])
     orders = np.cumsum(kinds == FLYBY) * (kinds == FLYBY)
     entries = [
         Entry(
             int(kinds[event]),
             int(orders[event]),
-            plain(event_name(tours.catalogue, kinds[event], flight.bodies[0, event])),
+            plain(event_name(tours.catalogue, kinds[event], flight.bodies[0, event], leaving[event])),
             float(flight.epochs[0, event]),
             float(flight.impulses[0, event]),
             None if kinds[event] in WITHOUT_SPEED else float(flight.speeds[0, event]),
@@ -63,7 +64,7 @@ def best_schedule(result: Result) -> Schedule:
 def _totals(tours: Tours, flight: Itineraries) -> list[tuple[str, str]]:
     """page/assets/itinerary.js writes the same lines."""
     budget, craft, launches = tours.budget, tours.settings.spacecraft, launches_of(flight)
-    share, excess, c3, declination = (column[0] for column in launches)
+    share, excess, c3, declination, _ = (column[0] for column in launches)
     onboard = onboard_dv(tours, slice(1), launches)
     paid = f", of which {excess:.4f} on board" if excess else ""
     launch = [
@@ -71,11 +72,11 @@ def _totals(tours: Tours, flight: Itineraries) -> list[tuple[str, str]]:
         ("Launcher's C3", f"{c3:.3f} km2/s2, at declination {declination:.1f} deg"),
     ] * math.isfinite(c3)
     spent = ("On-board delta-v", _against(onboard[0], budget.max_onboard))
-    total = ("Total", _against(tours.dv[0], budget.max_total))
+    total = [("Total", _against(tours.dv[0], budget.max_total))]
     propellant = propellant_kg(onboard, craft)[0]
     return [
         *([spent, *launch] if budget.ranked_by == "onboard" else [*launch, spent]),
-        total,
+        *total * bool(launch or math.isfinite(budget.max_total)),
         ("Propellant", f"{propellant:,.0f} kg of {craft.wet_mass_kg:,g}, at Isp {craft.isp_s:g} s"),
     ]
 

@@ -13,12 +13,13 @@ from castpath_cli.support.arrays import Floats, Ints
 
 
 class Launches(NamedTuple):
-    """By tour. One that has no launch has no C3 or declination, and spends nothing on it."""
+    """By tour. One that has no launch has no C3, declination or epoch, and spends nothing on it."""
 
     dv: Floats  # the launcher's share of v-infinity
     excess: Floats  # the rest, which is paid on board
     c3: Floats  # the square of `dv`
     declination_deg: Floats  # of v-infinity, from Earth's equator
+    epoch: Floats
 
 
 def launches_of(flight: Itineraries) -> Launches:
@@ -26,13 +27,13 @@ def launches_of(flight: Itineraries) -> Launches:
     declination = declination_deg(flight.outgoing[:, 0] - flight.body_velocities[:, 0])
     return Launches(
         *np.where(launched, [share, flight.impulses[:, 0] - share], 0.0),
-        *np.where(launched, [share**2, declination], np.nan),
+        *np.where(launched, [share**2, declination, flight.epochs[:, 0]], np.nan),
     )
 
 
 def launches_among(tours: Tours, rows: slice, trajectories: Trajectories) -> Launches:
-    """At fixed dates the first asteroid settles the launch, so only one tour is flown for each."""
-    if tours.dates:
+    """On one route at fixed dates the first asteroid settles the launch, so one tour is flown for each."""
+    if tours.catalogue.route.launch and (tours.dates or tours.chains is not None):
         return launches_of(trajectories.itineraries(rows))
     _, examples, places = np.unique(tours.indices[rows, 0], return_index=True, return_inverse=True)
     flight = trajectories.itineraries(rows.indices(len(tours))[0] + examples)
@@ -54,4 +55,5 @@ def priced_tours(tours: Tours, prices: Prices) -> tuple[Ints, Tours]:
         onboard=None if prices.onboard is None else prices.onboard[rows],
         proven=np.ones(len(rows), bool),
         dates=None,
+        chains=None if prices.chains is None else prices.chains.rows(rows),
     )

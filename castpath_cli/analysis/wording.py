@@ -3,20 +3,27 @@
 import math
 from collections.abc import Iterable
 
-from castpath_cli.catalogue.candidates import Candidates
+from castpath_cli.astro.dates import iso_day
+from castpath_cli.catalogue.candidates import Candidates, Catalogue
 from castpath_cli.mission.budget import Budget
+from castpath_cli.mission.problem import in_effect
+from castpath_cli.mission.settings import Settings
+from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.events import (
     ARRIVAL,
+    END,
     FLYBY,
     LAUNCH,
     MANOEUVRE,
     RENDEZVOUS,
+    START,
     SWINGBY,
     UNUSED,
     planet_name,
 )
 
 DESTINATIONS = (ARRIVAL, RENDEZVOUS)
+WITHOUT_BODY = (MANOEUVRE, START, END)
 ROLES = {
     LAUNCH: "launch",
     FLYBY: "fly-by",
@@ -25,6 +32,8 @@ ROLES = {
     MANOEUVRE: "manoeuvre",
     ARRIVAL: "arrival",
     RENDEZVOUS: "rendezvous",
+    START: "start",
+    END: "end",
 }
 NOT_FLOWN = "Not flown, being after the last asteroid"
 
@@ -38,8 +47,8 @@ def body_id(candidates: Candidates, number: int) -> str:
 
 
 def body_label(candidates: Candidates, kind: int, number: int) -> str:
-    """Of the body that an itinerary numbers so. A manoeuvre has none."""
-    if kind == MANOEUVRE:
+    """Of the body that an itinerary numbers so. Empty if the event has none."""
+    if kind in WITHOUT_BODY:
         return ""
     if number < 0:
         return planet_name(number).title()
@@ -47,8 +56,12 @@ def body_label(candidates: Candidates, kind: int, number: int) -> str:
     return goal.label if goal and number > candidates.count else candidates.label(number)
 
 
-def event_name(candidates: Candidates, kind: int, number: int) -> str:
-    """'Earth launch', '1631 Kopff', '16 Psyche rendezvous' or 'Manoeuvre'."""
+def event_name(candidates: Candidates, kind: int, number: int, before_flyby: bool = False) -> str:
+    """'Earth launch', '1631 Kopff', '16 Psyche rendezvous', 'Manoeuvre' or 'Leave the route'."""
+    if kind in (START, END):
+        return f"The route {ROLES[kind]}s"
+    if kind == MANOEUVRE and isinstance(candidates.route, Cruise):
+        return "Leave the route" if before_flyby else "Rejoin the route"
     body = body_label(candidates, kind, number)
     if kind == FLYBY:
         return body
@@ -74,8 +87,29 @@ def limits_text(budget: Budget) -> str:
     return f"{budget.limit:g} {cost_unit(budget)}{other * math.isfinite(budget.other_limit)}"
 
 
-def budget_text(budget: Budget) -> str:
+def budget_text(catalogue: Catalogue) -> str:
     """The limits, and who pays for the launch."""
+    budget = catalogue.problem.budget
+    if isinstance(catalogue.route, Cruise):
+        return f"{limits_text(budget)}, for detours; the route's own launch and burns cost nothing"
     if budget.ranked_by == "onboard":
         return f"{limits_text(budget)}, with a launcher that supplies a C3 of {budget.launcher**2:g} km2/s2"
     return f"{limits_text(budget)}; the total includes the launch v-infinity"
+
+
+def span_text(cruise: Cruise) -> str:
+    return f"{iso_day(cruise.start)} to {iso_day(cruise.end)}"
+
+
+def grid_text(cruise: Cruise) -> str:
+    """When a tour may leave the route and rejoin it."""
+    verbs = "leave and rejoin" if cruise.rejoin else "leave and rejoin (the last need not)"
+    return f"{verbs} on {len(cruise.grid):,} dates, {cruise.step_days:g} days apart"
+
+
+def shown_settings(catalogue: Catalogue) -> Settings:
+    """A cruise has no launcher. Its settings hold one only so that its tours are ranked on board."""
+    settings = in_effect(catalogue.settings, catalogue.problem.budget)
+    if isinstance(catalogue.route, Cruise):
+        return settings.model_copy(update={"launcher": Settings().launcher})
+    return settings

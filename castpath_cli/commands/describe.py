@@ -8,14 +8,15 @@ import numpy as np
 
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.results import Result
-from castpath_cli.analysis.wording import budget_text
+from castpath_cli.analysis.wording import budget_text, grid_text, shown_settings, span_text
+from castpath_cli.astro.constants import NO_ARC, SOLVED
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.astro.frames import declination_deg
-from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.candidates import Catalogue, GridArcs
 from castpath_cli.mission.budget import Budget
-from castpath_cli.mission.problem import in_effect
 from castpath_cli.pipeline.freshness import CHANGED, state_of
-from castpath_cli.route.events import Destination, Launch, Rendezvous, Stop
+from castpath_cli.route.cruise import Cruise
+from castpath_cli.route.events import Destination, Launch, Manoeuvre, Rendezvous, Stop
 from castpath_cli.route.route import Route
 from castpath_cli.scores.matrix import EXPLICIT_TABLE_LIMIT, ScoreMatrix
 from castpath_cli.search.advice import what_to_relax
@@ -32,7 +33,35 @@ _PARTIAL = "partial: its search was interrupted"
 
 
 def made(facts: Facts, catalogue: Catalogue, output: Path) -> None:
-    _print(facts + [("Note", catalogue.notice)] * bool(catalogue.notice))
+    _print(facts + _note(catalogue))
+    _wrote(catalogue, output)
+
+
+def screened(catalogue: Catalogue, output: Path) -> None:
+    _print(catalogue_facts(catalogue) + _note(catalogue))
+    _passes(catalogue, output)
+    _wrote(catalogue, output)
+
+
+def first_answer(catalogue: Catalogue, path: Path) -> None:
+    """On a cruise: how its file was read, and what it passes."""
+    if isinstance(catalogue.route, Cruise):
+        _print(catalogue_facts(catalogue))
+        _passes(catalogue, path)
+
+
+def _passes(catalogue: Catalogue, path: Path) -> None:
+    if isinstance(catalogue.route, Cruise):
+        from castpath_cli.commands.passes import print_passes
+
+        print_passes(catalogue, path)
+
+
+def _note(catalogue: Catalogue) -> Facts:
+    return [("Note", catalogue.notice)] * bool(catalogue.notice)
+
+
+def _wrote(catalogue: Catalogue, output: Path) -> None:
     if catalogue.count < catalogue.settings.tour.asteroids:
         log.warning(what_to_relax(catalogue, catalogue.problem, np.inf, np.inf))
     log.info(f"Wrote {output}")
@@ -53,9 +82,15 @@ def catalogue_facts(catalogue: Catalogue) -> Facts:
         facts.append(
             ("Left out", "; ".join(f"{count:,} {reason}" for reason, count in source.skipped.items()))
         )
+    if (trajectory := catalogue.settings.trajectory).file:
+        facts.append(("Route", _file_text(trajectory.file, trajectory.tour, route)))
     return [
         *facts,
-        *route_facts(route, catalogue.problem.budget),
+        *(
+            _cruise_facts(route)
+            if isinstance(route, Cruise)
+            else route_facts(route, catalogue.problem.budget)
+        ),
         (
             "Candidates",
             f"{catalogue.count:,} within {rules.moid_au:g} au ({rules.encounter}, {rules.dynamics})",
@@ -63,11 +98,29 @@ def catalogue_facts(catalogue: Catalogue) -> Facts:
     ]
 
 
+def _file_text(file: str, tour: int | None, route: Route) -> str:
+    name = Path(file).name
+    return f"{name} ({route.format})" if isinstance(route, Cruise) else f"tour {tour or 1} of {name}"
+
+
+def _cruise_facts(cruise: Cruise) -> Facts:
+    return [
+        ("Span", f"{span_text(cruise)}, in {counted(len(cruise.segments), 'segment')}"),
+        *(
+            ("Swing-by", f"{one.label} {iso_day(one.epoch)}: v-infinity {one.speed:.2f} km/s")
+            for one in cruise.swingbys
+        ),
+        ("Detours", grid_text(cruise)),
+    ]
+
+
 def route_facts(route: Route, budget: Budget) -> Facts:
-    """A line for each stop, and what the route costs with no asteroid on it."""
+    """A line for each stop, and what the route costs as it stands."""
     facts = [_stop_fact(stop) for stop in route.stops]
     facts += [("End", iso_day(route.end))] * (route.destination is None)
-    total = sum(stop.impulse for stop in route.stops)
+    if impulses := [event.impulse for event in route.events if isinstance(event, Manoeuvre)]:
+        facts.append(("Manoeuvres", f"{len(impulses)}, which add up to {sum(impulses):.4f} km/s"))
+    total = sum(stop.impulse for stop in route.stops) + sum(impulses)
     launches = np.array([stop.impulse for stop in route.stops if isinstance(stop, Launch)])
     cost = f"{total:.4f} km/s in total, {total - budget.launcher_share(launches).sum():.4f} on board"
     if len(route.swingbys) > 1:
@@ -90,6 +143,8 @@ def _stop_fact(stop: Stop) -> tuple[str, str]:
 
 
 def arc_facts(matrix: ScoreMatrix) -> Facts:
+    if matrix.grid and isinstance(cruise := matrix.catalogue.route, Cruise):
+        return _detour_arc_facts(matrix, matrix.grid, cruise)
     missing = int(np.isinf(matrix.defect).sum())
     table = (
         "stored"
@@ -102,10 +157,31 @@ def arc_facts(matrix: ScoreMatrix) -> Facts:
     ]
 
 
+def _detour_arc_facts(matrix: ScoreMatrix, grid: GridArcs, cruise: Cruise) -> Facts:
+    solved, apart = (int((matrix.status[matrix.count :] == status).sum()) for status in (SOLVED, NO_ARC))
+    missing = len(matrix.status) - matrix.count - solved - apart
+    epochs, joined = matrix.catalogue.epochs[1:, None], int(np.isfinite(grid.impulses).sum())
+    sought = (cruise.window_at(epochs) == cruise.window_at(cruise.grid)) & (epochs != cruise.grid)
+    return [
+        ("Arcs", f"between candidates: {solved:,} solved, {missing:,} missing"),
+        ("", f"to and from the route: {joined:,} solved, {sought.sum() - joined:,} missing"),
+        *[("", f"pairs with a planet's sphere of influence between them, which need none: {apart:,}")]
+        * bool(apart),
+    ]
+
+
 def cleaning_facts(matrix: ScoreMatrix) -> Facts:
     cleaned = matrix.cleaned
     if cleaned is None:
         return [("Cleaned", "no")]
+    if matrix.grid:
+        impulses = matrix.grid.impulses[np.isfinite(matrix.grid.impulses)]
+        kept = int((impulses < cleaned.max_leg_dv_km_s).sum())
+        return [
+            ("Cleaned", f"for impulses under {cleaned.max_leg_dv_km_s:g} km/s"),
+            ("", f"arcs to and from the route that are left: {kept:,} of {len(impulses):,}"),
+            ("", "no pair is removed: on a cruise, one asteroid may follow another by way of the route"),
+        ]
     removed = [(one.rule, -one.pairs, -one.triplets) for one in cleaned.removals]
     rows = [("before", cleaned.pairs_before, cleaned.triplets_before), *removed]
     rows.append(("kept", sum(row[1] for row in rows), sum(row[2] for row in rows)))
@@ -130,7 +206,8 @@ def tour_facts(tours: Tours) -> Facts:
         ),
     ]
     if len(tours):
-        total = f", {tours.dv[0]:.4f} in total" * (tours.budget.ranked_by == "onboard")
+        launched = tours.budget.ranked_by == "onboard" and tours.catalogue.route.launch is not None
+        total = f", {tours.dv[0]:.4f} in total" * launched
         facts.append(("Best", f"{result.best_text} {result.unit}{total}"))
     facts += [("State", _PARTIAL)] * tours.partial
     return [*facts, ("Claim", tours.claim), *(("Warning", warning) for warning in tours.warnings)]
@@ -145,7 +222,7 @@ def artefact(content: Content, header: Header, path: Path) -> None:
             f"{header.kind}, format version {header.format_version}, by castpath {header.castpath_version}",
         ),
         *catalogue_facts(catalogue),
-        ("Budget", budget_text(catalogue.problem.budget)),
+        ("Budget", budget_text(catalogue)),
         *(("Warning", warning) for warning in catalogue.source.warnings),
     ]
     if isinstance(content, ScoreMatrix):
@@ -159,8 +236,8 @@ def artefact(content: Content, header: Header, path: Path) -> None:
         facts.append(("" if place else "Made from", name + detail))
     if CHANGED in states:
         facts.append(("Stale", "an input has changed since. Rerun the stages after it, or castpath run."))
-    facts += [("Note", catalogue.notice)] * bool(catalogue.notice)
-    settings = in_effect(header.settings, catalogue.problem.budget).model_dump(mode="json", exclude_none=True)
+    facts += _note(catalogue)
+    settings = shown_settings(catalogue).model_dump(mode="json", exclude_none=True)
     for place, (table, values) in enumerate(settings.items()):
         shown = ", ".join(f"{key} = {value}" for key, value in values.items() if value != [])
         if shown and (table not in ("aco", "exact", "refine") or table == getattr(content, "solver", "")):

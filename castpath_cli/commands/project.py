@@ -8,7 +8,7 @@ import typer
 from castpath_cli.commands import options as opt
 from castpath_cli.commands import source_flags as src
 from castpath_cli.commands.stages import settings_of
-from castpath_cli.pipeline.names import FOLDER, REPORT
+from castpath_cli.pipeline.names import CATALOGUE, FOLDER, REPORT
 from castpath_cli.support.errors import InputError
 
 
@@ -52,11 +52,14 @@ def run(
 ) -> None:
     """Go from a catalogue to a report, redoing only the stages that are stale."""
     settings = settings_of(locals())
+    from castpath_cli.commands import describe
     from castpath_cli.commands.summary import print_results
     from castpath_cli.pipeline.run import run_stages
     from castpath_cli.pipeline.run_folder import check_folder
     from castpath_cli.pipeline.stages import Input
 
     check_folder(output)
-    print_results(run_stages(Input.locate(source, refresh), settings, output, refine, force))
+    results = run_stages(Input.locate(source, refresh), settings, output, refine, force)
+    describe.first_answer(results[0][1].catalogue, output / CATALOGUE)
+    print_results(results)
     print(f"Report: {output / REPORT / 'index.html'}")

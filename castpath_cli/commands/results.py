@@ -72,11 +72,11 @@ def export(
         flag(
             "--table",
             "NAME",
-            "One table: candidates, arcs, tours, flybys, swingbys, destination, prices, curve, "
-            "runs or history.",
+            "One table: candidates, arcs, tours, flybys, swingbys, manoeuvres, destination, prices, "
+            "curve, runs or history.",
         ),
     ] = None,
-    top: Annotated[int | None, flag("--top", "K", "Only the K cheapest tours.")] = None,
+    top: Annotated[int | None, flag("--top", "K", "Only the K cheapest tours, prices or detours.")] = None,
     tour: Annotated[
         int | None, flag("--tour", "RANK", "For oem and spk: which tour. Default: 1, the cheapest.")
     ] = None,

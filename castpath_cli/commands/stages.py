@@ -42,7 +42,7 @@ def build_catalogue(
     check_output(output, settings_files(config, ids_file))
     mission = mission_of(settings)
     catalogue = stages.build_catalogue(stages.Input.locate(source, refresh), mission, output).content
-    describe.made(describe.catalogue_facts(catalogue), catalogue, output)
+    describe.screened(catalogue, output)
 
 
 def compute_sm(

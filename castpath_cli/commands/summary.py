@@ -1,14 +1,9 @@
 """Results in the terminal: a table that compares them, and the best tour's itinerary."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from rich import box
-from rich.console import Console
-from rich.table import Column, Table
-from rich.text import Text
 
-from castpath_cli.analysis.names import printable
 from castpath_cli.analysis.results import (
     Result,
     cheapest,
@@ -19,17 +14,17 @@ from castpath_cli.analysis.results import (
     science_values,
 )
 from castpath_cli.analysis.wording import cost_unit
+from castpath_cli.commands.screen import Screen
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import log
 
 LISTED_TOURS = 10
-_WORDS = ("Result", "Status", "Date", "Event", "Asteroids", "")  # the columns that hold no numbers
 
 
 def print_results(results: list[tuple[str, Tours]], itinerary: bool = True) -> None:
     """Print to standard output. A result shown alone also gets its trade curve and its choice of tours."""
-    screen, shown = _Screen(), compared(results)
+    screen, shown = Screen(), compared(results)
     best_heading = "Best on board, km/s" if ranking_of(shown) == "on-board" else "Best, km/s"
     screen.table(
         ("Result", "Tours", "Feasible", best_heading, "Gap to optimum", "Status"),
@@ -54,35 +49,7 @@ def print_results(results: list[tuple[str, Tours]], itinerary: bool = True) -> N
         screen.say(notice, "yellow")
 
 
-class _Screen:
-    """Prints everything as plain text that standard output can encode."""
-
-    def __init__(self) -> None:
-        self._console = Console(highlight=False)
-
-    def _text(self, words: str, style: str = "") -> Text:
-        return Text(printable(words, self._console.encoding), style)
-
-    def say(self, words: str, style: str = "") -> None:
-        # A log keeps each sentence on one line, where grep can find it.
-        self._console.print(self._text(words, style), soft_wrap=not self._console.is_terminal)
-
-    def heading(self, words: str) -> None:
-        self._console.print()
-        self.say(words, "bold")
-
-    def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-        columns = [
-            Column(name, justify="left" if name in _WORDS else "right", overflow="fold") for name in headings
-        ]
-        table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        table.show_header = any(headings)
-        for row in rows:
-            table.add_row(*map(self._text, row))
-        self._console.print(table)
-
-
-def _print_details(screen: _Screen, tours: Tours, ranking: str) -> None:
+def _print_details(screen: Screen, tours: Tours, ranking: str) -> None:
     dv = "delta-v" if ranking == "total" else f"{ranking} delta-v"
     if (curve := tours.curve) and np.isfinite(curve.dv).any():
         screen.heading(f"Least {dv} in km/s, by number of asteroids (proven)")
@@ -106,7 +73,7 @@ def _curve_lines(lengths: Ints, costs: Floats) -> Iterator[str]:
         yield "".join(points[start : start + 6]).rstrip()
 
 
-def _print_tours(screen: _Screen, tours: Tours, rows: Sequence[int]) -> None:
+def _print_tours(screen: Screen, tours: Tours, rows: Sequence[int]) -> None:
     values, proven, ids = science_values(tours), proven_marks(tours), tours.catalogue.ids
     screen.table(
         ("Rank", cost_unit(tours.budget), *(() if values is None else ("Value",)), "Status", "Asteroids"),
@@ -127,7 +94,7 @@ def _print_tours(screen: _Screen, tours: Tours, rows: Sequence[int]) -> None:
         )
 
 
-def _print_itinerary(screen: _Screen, result: Result) -> None:
+def _print_itinerary(screen: Screen, result: Result) -> None:
     from castpath_cli.analysis.schedule import best_schedule
 
     schedule = best_schedule(result)

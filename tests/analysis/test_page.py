@@ -13,9 +13,11 @@ from castpath_cli.analysis.report import write_report
 from castpath_cli.analysis.results import Result
 from castpath_cli.analysis.schedule import best_schedule
 from castpath_cli.astro.dates import iso_day
+from castpath_cli.route.events import FLYBY
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.search.similarity import similarity_matrix
 from tests.analysis import samples
+from tests.analysis.cruise_tours import cruise_tours
 
 
 @pytest.fixture(scope="module")
@@ -245,6 +247,41 @@ def test_a_swingby_that_is_not_flown_is_named_and_not_drawn(visit, tmp_path):
     page = visit(write_report([("exact", samples.short_of_mars())], tmp_path, formats=[]))
     assert "after the last asteroid: Mars swing-by on 2033-03-03" in page.inner_text("#first")
     assert "Mars" not in page.text_content("#sky")
+
+
+@pytest.mark.parametrize("rejoin", [True, False])
+def test_a_cruise_is_drawn_with_detours_that_reach_their_events(visit, tmp_path, rejoin):
+    tours = cruise_tours(rejoin)
+    page, result = visit(write_report([("exact", tours)], tmp_path, formats=[])), Result("", tours)
+    schedule, flight = best_schedule(result), result.best_flight
+    assert column(page, "#first", "Event") == [entry.name for entry in schedule.entries]
+    assert page.locator("#first .totals dt").all_inner_texts() == ["On-board delta-v", "Propellant"]
+    assert "C3" not in page.inner_text("main") and page.locator("#sky .track").count() == 1
+    ends = page.evaluate(
+        "arcsOf(chosen.first).map((arc) => [arc[0], arc.at(-1)].map((point) => point.slice(0, 3)))"
+    )
+    off = np.flatnonzero((flight.kinds[0, :-1] == FLYBY) | (flight.kinds[0, 1:] == FLYBY))[: len(ends)]
+    assert len(ends) >= 3 and len(ends) == page.locator("#sky .first polyline").count()
+    wanted = flight.positions[0, np.column_stack([off, off + 1])] / page.evaluate("DATA.au")
+    np.testing.assert_allclose(ends, wanted, rtol=0, atol=2e-3)
+    dearest = int(np.where(np.isfinite(tours.prices.dv), tours.prices.dv, 0).argmax())
+    page.fill("#price-search", tours.catalogue.ids[dearest])
+    page.click("#price-table tbody tr")
+    impulses = sum(map(float, column(page, "#first", "Impulse")))
+    assert impulses == pytest.approx(tours.prices.dv[dearest], abs=1e-3)
+
+
+def test_what_a_cruise_passes_sorts_even_with_no_feasible_tour(visit, tmp_path):
+    tours = cruise_tours(budget=1e-3)
+    page, catalogue = visit(write_report([("exact", tours)], tmp_path, formats=[])), tours.catalogue
+    assert page.is_hidden("#tours") and catalogue.route.format in page.inner_text(".facts")
+    costs = [f"{dv:.4f}" for dv in np.sort(catalogue.detour_dv[1:])]
+    assert column(page, "#candidate-table", "Detour") == costs
+    page.click("#candidate-table th:has-text('Distance') button")
+    listed = [float(row["separation_km"]) for row in downloaded(page, "candidate")]
+    assert listed == pytest.approx(np.sort(catalogue.separation_km[1:]))
+    page.fill("#candidate-search", catalogue.ids[2])
+    assert column(page, "#candidate-table", "Leave") == [iso_day(catalogue.detour_dates[2, 0])]
 
 
 def test_a_page_with_no_tours(visit, tmp_path):

@@ -63,4 +63,5 @@ def test_the_templates_commented_defaults_are_the_defaults():
 def test_the_templates_examples_clash_with_no_default():
     assert uncommented("destination").trajectory.duration_years is None
     assert uncommented("launch_vinf_km_s").trajectory.swingbys == ()
+    assert uncommented("file", "start", "end", "rejoin", "detour_step_days").trajectory.launch is None
     assert budget_of(uncommented("[launcher]")).max_total == float("inf")

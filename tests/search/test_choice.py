@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from castpath_cli.search.exact.forward import ForwardPass
 
 from castpath_cli.mission.solver_settings import Similarity
 from castpath_cli.pipeline.steps import run_exact
 from castpath_cli.search.exact import front
 from castpath_cli.search.exact.diverse import diverse_tours
-from castpath_cli.search.exact.forward import ForwardPass
 from castpath_cli.search.exact.layers import graph_of, new_layers
 from castpath_cli.search.moves import tour_costs
 from castpath_cli.search.science import science_values

@@ -35,6 +35,8 @@ def looked_up(values: pa.Array, indices: Ints) -> pa.Array:
 
 def dates(epochs: Floats) -> pa.Array:
     """ISO dates and times, to the second."""
+    if not (known := np.isfinite(epochs)).all():
+        return optional(dates(epochs[known]), np.ravel(known))
     seconds = np.rint(np.ravel(epochs) * 86_400).astype("timedelta64[s]")
     distinct, places = np.unique(np.datetime64("2000-01-01") + seconds, return_inverse=True)
     return looked_up(pa.array(np.datetime_as_string(distinct), pa.string()), places)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
+from castpath_cli.analysis.events import not_flown
 from castpath_cli.analysis.export.columns import (
     Block,
     Table,
@@ -46,7 +47,7 @@ def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
             "propellant_kg": numbers(propellant_kg(onboard, tours.settings.spacecraft)),
             "feasible": pa.array(feasible[rows]),
             "proven": pa.array(proven[rows]),
-            "launch_epoch_mjd2000": numbers(tours.stop_epochs(rows)[:, 0]),
+            "launch_epoch_mjd2000": numbers(launches.epoch),
         }
         if (values := science_values(tours, rows)) is not None:
             block["science_value"] = numbers(values)
@@ -62,6 +63,8 @@ def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
                 block[name] = grouped(records(fields(tours, flight, chosen)), chosen.sum(1))
             chosen = np.isin(flight.kinds, DESTINATIONS)
             block["destination"] = optional(records(_destinations(tours, flight, chosen)), chosen.sum(1) > 0)
+            chosen = not_flown(flight.kinds, flight.epochs)
+            block["forfeited_swingbys"] = grouped(records(_planets(flight, chosen)), chosen.sum(1))
         else:
             block["ids"] = pa.FixedSizeListArray.from_arrays(
                 looked_up(ids, tours.indices[rows]), tours.indices.shape[1]
@@ -85,6 +88,10 @@ def flyby_table(tours: Tours, top: int | None) -> Table:
 
 def swingby_table(tours: Tours, top: int | None) -> Table:
     return _event_table(tours, top, [SWINGBY], _swingbys)
+
+
+def manoeuvre_table(tours: Tours, top: int | None) -> Table:
+    return _event_table(tours, top, [MANOEUVRE], _manoeuvres)
 
 
 def destination_table(tours: Tours, top: int | None) -> Table:
@@ -145,10 +152,15 @@ def _destinations(tours: Tours, flight: Itineraries, chosen: Flags) -> Block:
     }
 
 
-def _swingbys(tours: Tours, flight: Itineraries, chosen: Flags) -> Block:
+def _planets(flight: Itineraries, chosen: Flags) -> Block:
     return {
         "planet": looked_up(texts(PLANETS), -1 - flight.bodies[chosen]),
         "epoch_mjd2000": numbers(flight.epochs[chosen]),
+    }
+
+
+def _swingbys(tours: Tours, flight: Itineraries, chosen: Flags) -> Block:
+    return _planets(flight, chosen) | {
         "dv_km_s": numbers(flight.impulses[chosen]),
         "speed_km_s": numbers(flight.speeds[chosen]),
     }

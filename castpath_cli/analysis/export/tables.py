@@ -4,7 +4,14 @@ import numpy as np
 import pyarrow as pa
 
 from castpath_cli.analysis.export.columns import Table, blocks, dates, looked_up, numbers, texts, vectors
-from castpath_cli.analysis.export.flights import destination_table, flyby_table, swingby_table, tour_table
+from castpath_cli.analysis.export.flights import (
+    destination_table,
+    flyby_table,
+    manoeuvre_table,
+    swingby_table,
+    tour_table,
+)
+from castpath_cli.analysis.passes import detours_of, passing_speeds
 from castpath_cli.analysis.spending import launches_among, onboard_dv, priced_tours
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.mission.budget import Budget
@@ -12,25 +19,32 @@ from castpath_cli.scores.matrix import ScoreMatrix, pair_count, pair_index
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.search.tours import History, Prices, Runs, Science, Tours, TradeCurve
 from castpath_cli.store.artefacts import Content
-from castpath_cli.support.arrays import Floats
+from castpath_cli.support.arrays import Floats, Ints
 
 
-def tables_of(content: Content, top: int | None, top_prices: int | None, nested: bool) -> dict[str, Table]:
-    """The main table first. None of them is computed until it is read."""
+def tables_of(
+    content: Content, top: int | None, top_candidates: int | None, nested: bool
+) -> dict[str, Table]:
+    """The main table first. None of them is computed until it is read.
+
+    `top` counts tours, and `top_candidates` the rows of the tables that price each candidate.
+    """
     if isinstance(content, Catalogue):
-        return {"candidates": _candidates(content)}
+        return {"candidates": _candidates(content, top_candidates)}
     if isinstance(content, ScoreMatrix):
-        return {"arcs": _arcs(content), "candidates": _candidates(content.catalogue)}
+        return {"arcs": _arcs(content), "candidates": _candidates(content.catalogue, top_candidates)}
     tables = {
         "tours": tour_table(content, top, nested),
         "flybys": flyby_table(content, top),
         "swingbys": swingby_table(content, top),
-        "candidates": _candidates(content.catalogue, content.science),
+        "candidates": _candidates(content.catalogue, top_candidates, content.science),
     }
+    if content.chains is not None or not content.catalogue.route.launch:
+        tables["manoeuvres"] = manoeuvre_table(content, top)
     if content.catalogue.route.destination:
         tables["destination"] = destination_table(content, top)
     if content.prices:
-        tables["prices"] = _prices(content, content.prices, top_prices)
+        tables["prices"] = _prices(content, content.prices, top_candidates)
     if content.curve:
         tables["curve"] = _curve(content.curve, content.budget)
     if content.runs:
@@ -40,7 +54,7 @@ def tables_of(content: Content, top: int | None, top_prices: int | None, nested:
     return tables
 
 
-def _candidates(catalogue: Catalogue, science: Science | None = None) -> Table:
+def _candidates(catalogue: Catalogue, top: int | None, science: Science | None = None) -> Table:
     block = {
         "index": pa.array(np.arange(catalogue.count + 1)),
         "id": texts(catalogue.ids),
@@ -58,9 +72,14 @@ def _candidates(catalogue: Catalogue, science: Science | None = None) -> Table:
     }
     if science:
         block["science_value"] = numbers(science.values)
-    passing = catalogue.states - catalogue.route.states(catalogue.epochs)
-    block["speed_km_s"] = numbers(np.linalg.norm(passing[:, 3:], axis=1))
-    yield {name: column[1:] for name, column in block.items()}
+    block["speed_km_s"] = numbers(passing_speeds(catalogue))
+    rows: Ints = np.arange(1, catalogue.count + 1)
+    if detours := detours_of(catalogue):
+        block["detour_dv_km_s"] = numbers(detours.dv)
+        for name, epochs in (("leave", detours.leaving), ("rejoin", detours.rejoining)):
+            block |= {f"{name}_date": dates(epochs), f"{name}_epoch_mjd2000": numbers(epochs)}
+        rows = detours.cheapest_first[:top] if top else rows
+    yield {name: column.take(rows) for name, column in block.items()}
 
 
 def _arcs(matrix: ScoreMatrix) -> Table:

@@ -19,7 +19,11 @@ LEAST_SHADED_KM_S = 0.01  # the scale is logarithmic, and a tour may cost nothin
 
 
 def swap_plot(results: Sequence[Result]) -> Plot | None:
-    """Swaps keep the catalogue's dates, so a tour found at those dates is taken before a re-timed one."""
+    """Swaps keep the catalogue's dates, so a tour found at those dates is taken before a re-timed one.
+
+    A tour with events of its own has no swaps: another asteroid would need other events.
+    """
+    results = [one for one in results if one.tours.chains is None]
     result = cheapest([one for one in results if not one.tours.dates]) or cheapest(results)
     if result is None:
         return None

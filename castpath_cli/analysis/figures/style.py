@@ -22,7 +22,7 @@ FORMATS = ("png", "svg", "pdf")
 WIDTH_INCHES = 7.0  # the text width of a two-column journal page
 DV_LABEL = "Total Δv (km/s)"
 INK, GREY, PALE = "#1c2430", "#6b7480", "#dde1e6"
-BLUE, RED = "#0072b2", "#d55e00"
+BLUE, RED, PALE_BLUE = "#0072b2", "#d55e00", "#8fc3e4"
 
 _COLOURS = (BLUE, RED, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")  # Okabe and Ito's
 _MARKERS = "os^Dv"

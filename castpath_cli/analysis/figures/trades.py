@@ -62,8 +62,9 @@ def price_plot(results: Sequence[Result]) -> Plot | None:
         return None
     catalogue, dv = result.tours.catalogue, result.tours.budget.cost(prices.dv, prices.onboard)[1:]
     years = (catalogue.epochs[1:] - catalogue.route.start) / YEAR_DAYS
+    since = "launch" if catalogue.route.launch else "the route's start"
     figure, axes = _panel(
-        "Fly-by of the candidate (years after launch)", cost_label([result], "least {} Δv through it")
+        f"Fly-by of the candidate (years after {since})", cost_label([result], "least {} Δv through it")
     )
     chosen = np.isin(np.arange(1, catalogue.count + 1), prices.indices[0])
     # A few candidates beside a swing-by cost tens of km/s, and would squash the rest.

@@ -1,7 +1,6 @@
 """The best tour in the plane of the ecliptic, beside its itinerary."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,13 +14,16 @@ from castpath_cli.analysis.results import Result, cheapest, notices
 from castpath_cli.analysis.schedule import Entry, Schedule, best_schedule
 from castpath_cli.analysis.wording import ROLES
 from castpath_cli.astro.constants import AU
-from castpath_cli.route.events import ARRIVAL, FLYBY, LAUNCH, MANOEUVRE, RENDEZVOUS, SWINGBY
+from castpath_cli.route.cruise import Cruise
+from castpath_cli.route.events import ARRIVAL, END, FLYBY, LAUNCH, MANOEUVRE, RENDEZVOUS, START, SWINGBY
 from castpath_cli.support.arrays import Floats
 
 LISTED_EVENTS = 40
 _LINE_INCHES = 0.16
 _MARKS = {  # sign, colour, size
     LAUNCH: ("^", "#009e73", 6),
+    START: ("^", "#009e73", 6),
+    END: ("D", "#cc79a7", 4),
     SWINGBY: ("s", style.INK, 4),
     MANOEUVRE: ("x", style.INK, 5),
     FLYBY: ("o", style.RED, 4),
@@ -49,8 +51,12 @@ def trajectory_plot(results: Sequence[Result]) -> Plot | None:
     style.legend_below(figure, sky)
     caption = (
         "Seen from the north of the ecliptic (J2000), with the Sun at the origin. Speed is relative to the "
-        "body on arrival. The impulse at launch is the whole v-infinity, and at a swing-by it is the defect."
+        "body on arrival. "
     )
+    if isinstance(result.tours.catalogue.route, Cruise):
+        caption += "Between its detours the spacecraft follows the route, whose own events cost nothing."
+    else:
+        caption += "The impulse at launch is the whole v-infinity, and at a swing-by it is the defect."
     return Plot(
         figure, "The cheapest tour", caption, [*filter(None, [result.unflown_text]), *notices([result])]
     )
@@ -61,8 +67,7 @@ def _draw_sky(axes: Axes, result: Result, stops: list[Entry]) -> None:
     for place, (name, orbit) in enumerate(orbits.items()):
         dashes = ("--", ":", "-.", (0, (12, 4)))[place % 4]
         axes.plot(*orbit.T, color=style.GREY, lw=0.6, ls=dashes, label=f"{style.short(name)}'s orbit")
-    path = np.vstack([paths.arc(one.state, after.epoch - one.epoch) for one, after in pairwise(stops)])
-    axes.plot(*path.T, color=style.BLUE, lw=1, label="spacecraft")
+    path = _draw_path(axes, result)
     axes.plot(0, 0, "o", color="#e69f00", ms=6)
     places = np.array([stop.state[:2] for stop in stops]) / AU
     kinds = np.array([stop.kind for stop in stops])
@@ -82,6 +87,20 @@ def _draw_sky(axes: Axes, result: Result, stops: list[Entry]) -> None:
     axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half), aspect="equal", anchor="N")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10)))
+
+
+def _draw_path(axes: Axes, result: Result) -> Floats:
+    """Returns the points drawn."""
+    route = result.tours.catalogue.route
+    arcs = paths.arcs_of(route, result.best_flight)
+    if not isinstance(route, Cruise):
+        axes.plot(*np.vstack(arcs).T, color=style.BLUE, lw=1, label="spacecraft")
+        return np.vstack(arcs)
+    track = paths.track_of(route)[:, 1:3]
+    axes.plot(*track.T, color=style.PALE_BLUE, lw=0.9, label="route")
+    for arc in arcs:
+        axes.plot(*arc.T, color=style.BLUE, lw=1.5, label="detour")
+    return np.vstack([track, *arcs])
 
 
 def _label_spots(points: Floats, path: Floats, size: float) -> list[Floats]:

@@ -3,7 +3,8 @@
 from datetime import UTC, datetime, timedelta
 from typing import TextIO
 
-from castpath_cli.analysis.handoff.segments import DEGREE, Segment, remarks, segments_of, wrapped
+from castpath_cli.analysis.handoff.sampling import DEGREE
+from castpath_cli.analysis.handoff.segments import Segment, remarks, segments_of, wrapped
 from castpath_cli.astro.dates import to_date
 from castpath_cli.astro.frames import TO_ICRF
 from castpath_cli.search.tours import Tours

@@ -1,27 +1,27 @@
 """What both formats hold: a tour's arcs as tables of states, and the words that go with them."""
 
-import math
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from castpath_cli import __version__
+from castpath_cli.analysis.handoff.sampling import DEGREE, MICROSECONDS_A_DAY, conic_shares, followed
 from castpath_cli.analysis.wording import DESTINATIONS, ROLES, body_label, limits_text
-from castpath_cli.astro.constants import DAY, MU_SUN
 from castpath_cli.astro.kepler import coast
-from castpath_cli.route.events import LAUNCH, RENDEZVOUS, UNUSED
-from castpath_cli.search.itinerary import Itineraries, Trajectories
+from castpath_cli.route.cruise import Cruise
+from castpath_cli.route.events import FLYBY, LAUNCH, RENDEZVOUS, SWINGBY, UNUSED
+from castpath_cli.route.segments import Tabulated
+from castpath_cli.search.itinerary import Itineraries, Trajectories, states_after
 from castpath_cli.search.tours import Dates, Tours
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.text import unaccented
 
-DEGREE = 7  # of the interpolation that the states are spaced for
-MICROSECONDS_A_DAY = 86_400_000_000
-
-_STEP_RADIANS = 0.02
-_SUN_RADIUS_KM = 695_700.0
+_BRIEFEST = 100_000  # microseconds; a shorter piece of a cruise is left to the segment after it
 _LINE = 78
 _JOINED_KM = 1.0  # a Lambert arc ends far closer than this to its body
 _MOTIONS = {"kepler": "keep to fixed ellipses", "perturbed": "move under the eight planets"}
@@ -40,20 +40,25 @@ class Segment:
 def segments_of(tours: Tours, row: int) -> list[Segment]:
     catalogue = tours.catalogue
     trip = Trajectories(_alone(tours, row)).itineraries(slice(None))
-    kinds, epochs = trip.kinds[0], trip.epochs[0]
     names = [
         body_label(catalogue, kind, number) or ROLES[kind]
-        for kind, number in zip(kinds, trip.bodies[0], strict=True)
+        for kind, number in zip(trip.kinds[0], trip.bodies[0], strict=True)
     ]
-    segments = []
+    if isinstance(catalogue.route, Cruise):
+        return list(_along_a_cruise(catalogue.route, trip, names, row))
+    return _conics(trip, names, row)
+
+
+def _conics(trip: Itineraries, names: list[str], row: int) -> list[Segment]:
+    kinds, epochs, segments = trip.kinds[0], trip.epochs[0], []
     for event in range(np.count_nonzero(kinds != UNUSED) - 1):
         name = plain(f"{names[event]} to {names[event + 1]}")
         start = np.append(trip.positions[0, event], trip.outgoing[0, event])
         ends = np.rint(epochs[event : event + 2] * MICROSECONDS_A_DAY).astype(np.int64)
         solved = trip.outgoing[0, event].any()
         if not solved or ends[1] - ends[0] < 2 * DEGREE:
-            raise InputError(f"Tour {row + 1} cannot be flown from {name}. Check it with castpath verify.")
-        shares = _sample_shares(start, epochs[event + 1] - epochs[event])
+            raise _unflyable(row, name)
+        shares = conic_shares(start, epochs[event + 1] - epochs[event])
         if shares is None:
             raise InputError(f"Tour {row + 1} passes through the Sun from {name}. Choose a cheaper tour.")
         microseconds = np.unique(ends[0] + np.rint(shares * (ends[1] - ends[0])).astype(np.int64))
@@ -64,6 +69,35 @@ def segments_of(tours: Tours, row: int) -> list[Segment]:
             Segment(name, comment + _on_its_end(trip, event + 1, states[-1]), microseconds, states)
         )
     return segments
+
+
+def _along_a_cruise(cruise: Cruise, trip: Itineraries, names: list[str], row: int) -> Iterator[Segment]:
+    """A segment ends at each impulse and at each of the route's own boundaries, but not at a swing-by."""
+    kinds, epochs = trip.kinds[0], trip.epochs[0]
+    first = round(cruise.start * MICROSECONDS_A_DAY)
+    for event, following in pairwise(np.flatnonzero(~np.isin(kinds, (SWINGBY, UNUSED))).tolist()):
+        name = plain(f"{names[event]} to {names[following]}")
+        if not np.isfinite(trip.outgoing[0, event]).all():
+            raise _unflyable(row, name)
+        where = "on a detour" if FLYBY in kinds[[event, following]] else "on the route"
+        opening = f"impulse at its start {trip.impulses[0, event]:.6f} km/s"
+        for part in cruise.segments:
+            last = round(min(part.end, epochs[following]) * MICROSECONDS_A_DAY)
+            if last - first >= _BRIEFEST:
+                states_at = partial(_states_beside, part, cruise, trip, event)
+                microseconds = followed(states_at, first, last, part.epochs)
+                states = states_at(microseconds / MICROSECONDS_A_DAY)
+                yield Segment(name, f"{name}, {where}; {opening}", microseconds, states)
+                first, opening = last, "it starts at one of the route's own burns or joins"
+
+
+def _states_beside(part: Tabulated, cruise: Cruise, trip: Itineraries, event: int, epochs: Floats) -> Floats:
+    """The route may jump at the ends of `part`, so the offset from the route is added to the part itself."""
+    return states_after(cruise, trip, 0, event, epochs) - cruise.states(epochs) + part.states(epochs)
+
+
+def _unflyable(row: int, name: str) -> InputError:
+    return InputError(f"Tour {row + 1} cannot be flown from {name}. Check it with castpath verify.")
 
 
 def _on_its_end(trip: Itineraries, event: int, state: Floats) -> str:
@@ -80,15 +114,24 @@ def remarks(tours: Tours, row: int) -> list[str]:
     settings, budget = tours.settings, tours.budget
     motion = _MOTIONS[settings.candidates.dynamics]
     onboard = "" if tours.onboard is None else f" On board {tours.onboard[row]:.6f} km/s."
+    cost = f"Total delta-v {tours.dv[row]:.6f} km/s, launch included.{onboard}"
+    shape = (
+        "Each segment is a conic about the Sun, from centre to centre of two bodies unless its comment "
+        "says otherwise; velocity jumps between segments."
+    )
+    if isinstance(tours.catalogue.route, Cruise):
+        cost = f"Its detours cost {tours.dv[row]:.6f} km/s on board."
+        shape = (
+            f"It runs {settings.trajectory.in_words()}. The offset of a detour from that route feels the "
+            "Sun alone. Velocity jumps between segments, and so does position wherever the route's does."
+        )
     paragraphs = [
         f"Tour {row + 1} of {len(tours)} from castpath {__version__} ({tours.solver}), through asteroids of "
-        f"{tours.catalogue.source.label}. Total delta-v {tours.dv[row]:.6f} km/s, launch included.{onboard}",
+        f"{tours.catalogue.source.label}. {cost}",
         tours.catalogue.notice,
         "Partial result: the search was interrupted." if tours.partial else "",
         "" if tours.feasible[row] else f"Not feasible: the budget is {limits_text(budget)}.",
-        "A first guess, not a flight trajectory. Each segment is a conic about the Sun, from centre to "
-        "centre of two bodies unless its comment says otherwise; velocity jumps between segments. "
-        f"The asteroids {motion}.",
+        f"A first guess, not a flight trajectory. {shape} The asteroids {motion}.",
     ]
     return [line for paragraph in paragraphs for line in wrapped(paragraph)]
 
@@ -104,20 +147,10 @@ def plain(text: str) -> str:
 
 def _alone(tours: Tours, row: int) -> Tours:
     """So that only this tour's asteroids are integrated."""
-    one, dates = [row], tours.dates
+    one, dates = slice(row, row + 1), tours.dates
+    chains = None if tours.chains is None else tours.chains.rows(one)
     if dates:
         dates = Dates(dates.flybys[one], dates.stops[one], dates.dv_before[one])
-    return replace(tours, indices=tours.indices[one], dv=tours.dv[one], onboard=None, dates=dates)
-
-
-def _sample_shares(start: Floats, days: float) -> Floats | None:
-    """From 0 to 1, closer together where the arc bends faster; None if it enters the Sun."""
-    times = [0.0]
-    while times[-1] < days:
-        radius, speed = np.linalg.norm(coast(start, np.array(times[-1:])).reshape(2, 3), axis=1)
-        if not radius > _SUN_RADIUS_KM:
-            return None
-        times.append(times[-1] + _STEP_RADIANS * radius / max(speed, math.sqrt(MU_SUN / radius)) / DAY)
-    steps = np.arange(len(times))
-    even = np.linspace(0, np.interp(days, times, steps), max(len(times), DEGREE + 1))
-    return np.append(np.interp(even[:-1], steps, times) / days, 1.0)
+    return replace(
+        tours, indices=tours.indices[one], dv=tours.dv[one], onboard=None, dates=dates, chains=chains
+    )

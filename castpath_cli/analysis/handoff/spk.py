@@ -4,14 +4,8 @@ import os
 import tempfile
 from pathlib import Path
 
-from castpath_cli.analysis.handoff.segments import (
-    DEGREE,
-    MICROSECONDS_A_DAY,
-    Segment,
-    remarks,
-    segments_of,
-    wrapped,
-)
+from castpath_cli.analysis.handoff.sampling import DEGREE, MICROSECONDS_A_DAY
+from castpath_cli.analysis.handoff.segments import Segment, remarks, segments_of, wrapped
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.errors import CastpathError
 from castpath_cli.support.files import replacing

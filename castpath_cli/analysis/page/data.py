@@ -4,15 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from castpath_cli.analysis.events import before_flyby
 from castpath_cli.analysis.names import plain
-from castpath_cli.analysis.paths import WITH_ORBIT, orbits_met
+from castpath_cli.analysis.passes import detours_of, passing_speeds
+from castpath_cli.analysis.paths import WITH_ORBIT, orbits_met, track_of
 from castpath_cli.analysis.results import Result, cheapest, notices_of, proven_marks, science_values
 from castpath_cli.analysis.schedule import WITHOUT_SPEED
 from castpath_cli.analysis.spending import launches_of, onboard_dv, priced_tours
 from castpath_cli.analysis.wording import NOT_FLOWN, ROLES, body_label, event_name
 from castpath_cli.astro.constants import AU, DAY, MU_SUN
 from castpath_cli.catalogue.candidates import Candidates
-from castpath_cli.route.events import UNUSED
+from castpath_cli.route.cruise import Cruise
+from castpath_cli.route.events import MANOEUVRE, UNUSED
 from castpath_cli.search.itinerary import Itineraries, Trajectories, propellant_kg
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Floats
@@ -22,6 +25,7 @@ def page_data(results: list[Result], max_tours: int) -> dict[str, Any]:
     best = cheapest(results)
     return {
         "mu": MU_SUN * DAY**2 / AU**3,  # the scripts fly in au and days
+        "au": AU,
         "notFlown": NOT_FLOWN,
         "onboard": any(result.tours.budget.ranked_by == "onboard" for result in results),
         "best": next((place for place, result in enumerate(results) if result is best), None),
@@ -44,7 +48,18 @@ def _result(result: Result, max_tours: int) -> dict[str, Any]:
         "bodies": list(zip(*(map(plain, column) for column in texts), *sizes, strict=True)),
         "listed": _tours(tours, rows, result.trajectories),
         "prices": _prices(tours),
+        "mission": result.mission,
+        **_cruise(catalogue),
     }
+
+
+def _cruise(candidates: Candidates) -> dict[str, Any]:
+    """The route itself, and a row for each candidate on how it is passed."""
+    route, detours = candidates.route, detours_of(candidates)
+    if not isinstance(route, Cruise) or detours is None:
+        return {"track": None, "passes": None}
+    passes = np.column_stack([candidates.separation_km, passing_speeds(candidates), *detours])
+    return {"track": _listed(track_of(route), 5), "passes": _listed(passes[1:], 8)}
 
 
 def _prices(tours: Tours) -> dict[str, Any] | None:
@@ -79,33 +94,41 @@ def _events(candidates: Candidates, flight: Itineraries) -> dict[str, Any]:
 
     Each event points in turn to one of `meetings`: a kind of event at a body.
     """
-    keys = flight.bodies * (max(ROLES) + 1) + flight.kinds
-    _, examples, meetings = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+    real, route = np.isfinite(flight.epochs), candidates.route  # the rest only fill up rows
+    kinds, bodies, epochs = flight.kinds[real], flight.bodies[real], flight.epochs[real]
+    leaving = before_flyby(flight.kinds)[real] & (kinds == MANOEUVRE)
+    keys = 2 * (bodies * (max(ROLES) + 1) + kinds) + leaving
+    _, examples, meetings = np.unique(keys, return_index=True, return_inverse=True)
+    states = [np.hstack([flight.positions[real], flight.outgoing[real]])]
+    if isinstance(route, Cruise):  # a detour is drawn from its offset
+        states.append(states[0] - route.states(epochs))
     events = np.column_stack(
         [
             meetings,
-            *(column.ravel().round(8) for column in (flight.epochs, flight.impulses, flight.speeds)),
-            (flight.positions.reshape(-1, 3) / AU).round(6),
-            (flight.outgoing.reshape(-1, 3) * DAY / AU).round(8),
+            *(column.round(8) for column in (epochs, flight.impulses[real], flight.speeds[real])),
+            *(
+                part
+                for one in states
+                for part in ((one[:, :3] / AU).round(6), (one[:, 3:] * DAY / AU).round(8))
+            ),
         ]
     )
     whole_rows = events.view(f"V{events.itemsize * events.shape[1]}").ravel()
     _, firsts, places = np.unique(whole_rows, return_index=True, return_inverse=True)
     return {
         "meetings": [
-            _meeting(candidates, int(flight.kinds.flat[one]), int(flight.bodies.flat[one]))
-            for one in examples
+            _meeting(candidates, int(kinds[one]), int(bodies[one]), bool(leaving[one])) for one in examples
         ],
         "events": events[firsts].tolist(),
-        "chains": places.reshape(keys.shape).tolist(),
+        "chains": [chain.tolist() for chain in np.split(places, real.sum(axis=1).cumsum())[:-1]],
     }
 
 
-def _meeting(candidates: Candidates, kind: int, number: int) -> dict[str, Any]:
+def _meeting(candidates: Candidates, kind: int, number: int, leaving: bool) -> dict[str, Any]:
     return {
         "role": ROLES[kind],
         "number": number,
-        "name": plain(event_name(candidates, kind, number)),
+        "name": plain(event_name(candidates, kind, number, leaving)),
         "orbit": plain(body_label(candidates, kind, number)) if kind in WITH_ORBIT else None,
         "flown": kind != UNUSED,
         "hasSpeed": kind not in WITHOUT_SPEED,

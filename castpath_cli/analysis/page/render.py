@@ -11,7 +11,10 @@ from castpath_cli.analysis.figures.spread import band_counts, band_names
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.page.data import page_data
 from castpath_cli.analysis.results import Result, cheapest, notices, ranking_of
-from castpath_cli.analysis.wording import budget_text, limits_text
+from castpath_cli.analysis.wording import budget_text, grid_text, limits_text, span_text
+from castpath_cli.astro.dates import iso_day
+from castpath_cli.route.cruise import Cruise
+from castpath_cli.route.route import Route
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.messages import counted
 
@@ -64,13 +67,16 @@ def render_page(
         ranking=ranking_of(results),
         limits_text=limits_text,
         notices=notices(results),
-        shared={name: text for name, text in problems[0].items() if all(p[name] == text for p in problems)},
+        shared={
+            name: text for name, text in problems[0].items() if all(p.get(name) == text for p in problems)
+        },
         problems=problems,
         band_names=band_names(bands),
         band_counts=[band_counts(result.tours.cost, bands).tolist() for result in results],
         pictures=pictures,
         max_tours=max_tours,
         priced=any(result.tours.prices for result in results),
+        cruising=any(isinstance(result.tours.catalogue.route, Cruise) for result in results),
         data=page_data(results, max_tours),
     )
 
@@ -90,8 +96,19 @@ def _problem(tours: Tours) -> dict[str, str]:
         "Candidates": f"{catalogue.count:,} within {screening.moid_au:g} au "
         f"(encounter: {screening.encounter}; dynamics: {screening.dynamics})",
         "Mission": trajectory.in_words(),
+        **_on_a_cruise(catalogue.route),
         "Tour": counted(settings.tour.asteroids, "asteroid"),
-        "Budget": budget_text(tours.budget),
+        "Budget": budget_text(catalogue),
         "Spacecraft": f"{craft.wet_mass_kg:,g} kg, Isp {craft.isp_s:g} s",
         "Constraints": "; ".join(limits) or "none",
+    }
+
+
+def _on_a_cruise(route: Route) -> dict[str, str]:
+    if not isinstance(route, Cruise):
+        return {}
+    return {
+        "Route": f"{span_text(route)} ({route.format})",
+        "Swing-bys": ", ".join(f"{one.label} {iso_day(one.epoch)}" for one in route.swingbys) or "none",
+        "Detours": grid_text(route),
     }

@@ -260,12 +260,14 @@ def test_our_own_exports_read_back(tmp_path, kind):
             np.testing.assert_allclose(segment.states(epochs), conic(state, epochs - start), rtol=0, atol=0.1)
 
 
-def horizons(style="labelled", units="KM-S", frame="Ecliptic of J2000.0", scale="TDB"):
-    states = cruise(WHOLE) if "Ecliptic" in frame else equatorial(cruise(WHOLE))
+def horizons(
+    style="labelled", units="KM-S", frame="Ecliptic of J2000.0", scale="TDB", epochs=WHOLE, path=cruise
+):
+    states = path(epochs) if "Ecliptic" in frame else equatorial(path(epochs))
     states = (
         states / {"KM-S": 1, "KM-D": np.repeat([1, 1 / DAY], 3), "AU-D": np.repeat([AU, AU / DAY], 3)}[units]
     )
-    clock = times(WHOLE, {"UT": "utc"}.get(scale, scale.lower()))
+    clock = times(epochs, {"UT": "utc"}.get(scale, scale.lower()))
     jd = julian([(date - np.datetime64("2000")) / np.timedelta64(1, "D") for date in clock.datetime64])
     names, rows = ["X ", "Y ", "Z ", "VX", "VY", "VZ", "LT", "RG", "RR"], []
     for number, date, state in zip(jd, clock.datetime, states, strict=True):

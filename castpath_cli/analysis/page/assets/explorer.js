@@ -53,6 +53,7 @@ const scienceColumn = {
   show: (value) => value?.toLocaleString("en", { maximumSignificantDigits: 5 }) ?? "",
 };
 
+const TOTAL = LAUNCHED ? "Total" : undefined;
 const GOES_ON = RESULTS.some((result) => result.tours.some((tour) => !tour.stops.at(-1).body));
 
 const tourTable = new PagedTable(
@@ -60,7 +61,7 @@ const tourTable = new PagedTable(
   [
     { title: "Result", key: "result", value: (tour) => tour.result.label, look: "text name" },
     { title: "Rank", key: "rank", value: (tour) => tour.rank },
-    speedColumn("Total", "dv_total_km_s", (tour) => tour.total),
+    speedColumn(TOTAL, "dv_total_km_s", (tour) => tour.total),
     { key: "dv_launch_km_s", value: (tour) => tour.launch },
     speedColumn("On board", "dv_onboard_km_s", (tour) => tour.onboard),
     { key: "propellant_kg", value: (tour) => tour.propellant },
@@ -87,7 +88,7 @@ const priceTable = new PagedTable(
     { title: "Fly-by", key: "date", value: (row) => isoDay(row.body.epoch) },
     ...natureColumns((row) => row.body),
     { ...speedColumn("Price", "price_km_s", (row) => row.price), show: (price) => price?.toFixed(4) ?? "none" },
-    speedColumn("Total", "dv_total_km_s", (row) => row.tour?.total ?? null),
+    speedColumn(TOTAL, "dv_total_km_s", (row) => row.tour?.total ?? null),
     speedColumn("On board", undefined, (row) => row.tour?.onboard ?? null),
     { title: "Feasible", key: "feasible", value: (row) => Boolean(row.tour?.feasible), show: yesOrNo },
     ...closingColumns((row) => row.tour, [{ key: "dv_onboard_km_s", value: (row) => row.tour?.onboard }]),

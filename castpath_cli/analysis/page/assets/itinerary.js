@@ -27,7 +27,7 @@ function totalsOf(tour) {
   const spent = ["On-board delta-v", against(tour.onboard, maxOnboard)];
   return [
     ...(tour.result.rankedBy === "onboard" ? [spent, ...launch] : [...launch, spent]),
-    ["Total", against(tour.total, maxTotal)],
+    ...(launch.length || maxTotal !== null ? [["Total", against(tour.total, maxTotal)]] : []),
     ["Propellant", `${grouped(Math.round(tour.propellant))} kg`],
   ];
 }

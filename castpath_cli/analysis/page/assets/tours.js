@@ -19,10 +19,11 @@ function unpackBody([id, name, designation, type, h, diameter, epoch]) {
 }
 
 function unpackTours(result, packed) {
-  const events = packed.events.map(([meeting, epoch, impulse, speed, ...state]) => {
+  const events = packed.events.map(([meeting, epoch, impulse, speed, ...states]) => {
     const { number, hasSpeed, ...what } = packed.meetings[meeting];
     const body = what.role === "fly-by" ? result.bodies[number] : null;
-    return { ...what, body, epoch, impulse, speed: hasSpeed ? speed : null, state };
+    const [state, offset] = [states.slice(0, 6), states.slice(6)];
+    return { ...what, body, epoch, impulse, speed: hasSpeed ? speed : null, state, offset };
   });
   return packed.chains.map((chain, row) => {
     const all = chain.map((place) => events[place]);
@@ -63,12 +64,21 @@ function unpackPrices(result) {
   });
 }
 
+// A row for each candidate of a cruise, with the cheapest detour to it alone.
+function unpackPasses(result) {
+  return result.passes.map(([distance, speed, dv, leave, rejoin], row) => {
+    return { result, body: result.bodies[row + 1], distance, speed, dv, leave, rejoin };
+  });
+}
+
 const RESULTS = DATA.results;
 for (const result of RESULTS) {
   result.bodies = result.bodies.map(unpackBody);
   result.tours = unpackTours(result, result.listed);
   result.priced = result.prices && unpackPrices(result);
+  result.passes &&= unpackPasses(result);
 }
+const LAUNCHED = RESULTS.some((result) => !result.track); // otherwise every total is all on board
 
 // For each comma-separated term, the asteroids it names. A number must match whole: 16 is not 1631.
 function namedBodies(text) {
