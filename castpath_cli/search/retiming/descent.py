@@ -176,7 +176,7 @@ def _soft_cost(
 ) -> tuple[float, bool]:
     """The rounded cost, and whether every limit holds. With `expand`, add up its derivatives in `work`."""
     limits, cost, worst = problem.limits, 0.0, 0.0
-    previous = 0 if limits.gaps_at_ends else -1
+    previous = 0 if limits.gaps_at_ends and problem.kinds[0] == LAUNCH else -1
     returns, leg, leg_start = problem.model.returns, 0, 0
     for event in range(len(problem.kinds)):
         kind, impulse, date = problem.kinds[event], vector_at(terms[event], 0), epochs[event]
