@@ -85,13 +85,13 @@ def linear_elements(name: str) -> tuple[Floats, Floats]:
     return at_j2000 - _J2000 * rates, rates
 
 
-def planet_states(name: str, epochs: Floats) -> Floats:
+def planet_states(name: str, epochs: Floats, extrapolate: bool = False) -> Floats:
     """A row of position (km) and velocity (km/s) for each epoch.
 
     The velocity is that on the ellipse of the moment: it leaves out the drift of the elements.
     """
     epochs = np.asarray(epochs, float).ravel()
-    if ((epochs <= FIRST_PLANET_EPOCH) | (epochs >= LAST_PLANET_EPOCH)).any():
+    if not extrapolate and ((epochs <= FIRST_PLANET_EPOCH) | (epochs >= LAST_PLANET_EPOCH)).any():
         raise InputError("The planets are known from 1800 to 2049. Keep every date within those years.")
     first, rates = linear_elements(name)
     a, e, inclination, node, perihelion, mean = first[:, None] + rates[:, None] * epochs

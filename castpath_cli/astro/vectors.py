@@ -61,3 +61,8 @@ def distance(a: Vector, b: Vector) -> float:
 def as_vector(values: Floats) -> Vector:
     """For callers outside a kernel."""
     return float(values[0]), float(values[1]), float(values[2])
+
+
+@inlined
+def angle_deg(a: Vector, b: Vector) -> float:
+    return math.degrees(math.atan2(norm(cross(a, b)), dot(a, b)))

@@ -28,6 +28,7 @@ class Candidates:
     h_mag: Floats
     diameter_km: Floats
     albedo: Floats
+    uncertainty: Floats  # the MPC's U, which is JPL's condition code: 0 (best) to 9
     elements: Floats  # as the source gave them, in the columns of ELEMENT_COLUMNS
     osculating: Floats  # the ellipse that gives `states`; under kepler dynamics, `elements` again
     epochs: Floats

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 ELEMENT_COLUMNS = ("epoch_mjd2000", "a_au", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
 TEXT_DETAILS = ("id", "name", "designation", "spectral_type")
-NUMBER_DETAILS = ("h_mag", "diameter_km", "albedo")
+NUMBER_DETAILS = ("h_mag", "diameter_km", "albedo", "uncertainty")
 
 SYNTHETIC_NOTICE = (
     "These asteroids are synthetic, not real. For real ones give a catalogue as SOURCE, "

@@ -95,6 +95,7 @@ def candidates_of(
         h_mag=np.array(detail("h_mag", np.nan, np.nan), float),
         diameter_km=np.array(detail("diameter_km", np.nan, np.nan), float),
         albedo=np.array(detail("albedo", np.nan, np.nan), float),
+        uncertainty=np.array(detail("uncertainty", np.nan, np.nan), float),
         elements=np.vstack([no_orbit, population.elements[rows[order]]]),
         osculating=np.vstack([no_orbit, osculating[order]]),
         epochs=np.append(route.start, epochs[order]),

@@ -36,6 +36,8 @@ def design(
     min_gap_days: opt.MinGap = None,
     max_gap_days: opt.MaxGap = None,
     last_date: opt.LastDate = None,
+    min_elongation_deg: opt.MinElongation = None,
+    max_phase_deg: opt.MaxPhase = None,
     format: src.Format = None,
     epoch_format: src.EpochFormat = None,
     epoch: src.Epoch = None,

@@ -86,6 +86,13 @@ Avoid = Annotated[list[str] | None, flag("--avoid", "ID", "One to leave out. Rep
 MaxSpeed = Annotated[float | None, flag("--max-flyby-speed", "KM_S", "The fastest fly-by allowed.", _LIMITS)]
 MinGap = Annotated[float | None, flag("--min-gap-days", "DAYS", "The least time between fly-bys.", _LIMITS)]
 MaxGap = Annotated[float | None, flag("--max-gap-days", "DAYS", "The most time between fly-bys.", _LIMITS)]
+MinElongation = Annotated[
+    float | None,
+    flag("--min-elongation", "DEG", "The least angle from the Sun, as seen from Earth.", _LIMITS),
+]
+MaxPhase = Annotated[
+    float | None, flag("--max-phase", "DEG", "The greatest phase angle on approach; 0 is fully lit.", _LIMITS)
+]
 LastDate = Annotated[
     str | None, flag("--last-date", "DATE", "No fly-by after it, as in 2037-06-30.", _LIMITS)
 ]

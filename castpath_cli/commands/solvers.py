@@ -37,6 +37,8 @@ def run_aco(
     min_gap_days: opt.MinGap = None,
     max_gap_days: opt.MaxGap = None,
     last_date: opt.LastDate = None,
+    min_elongation_deg: opt.MinElongation = None,
+    max_phase_deg: opt.MaxPhase = None,
     ants: Annotated[
         int | None, flag("--ants", "N", "In an iteration. Default: 25; classic 50.", _COLONY)
     ] = None,
@@ -110,6 +112,8 @@ def run_exact(
     min_gap_days: opt.MinGap = None,
     max_gap_days: opt.MaxGap = None,
     last_date: opt.LastDate = None,
+    min_elongation_deg: opt.MinElongation = None,
+    max_phase_deg: opt.MaxPhase = None,
     threads: opt.Threads = None,
 ) -> None:
     """Find the cheapest tours, and prove it."""
@@ -132,6 +136,9 @@ def refine(
     ] = None,
     destination_window_days: Annotated[
         float | None, flag("--destination-window", "DAYS", "Let the arrival move this far either way.")
+    ] = None,
+    perturbed: Annotated[
+        bool | None, flag("--perturbed/--no-perturbed", None, "Fly the tours again under the planets' pull.")
     ] = None,
     resequence: Annotated[
         bool | None,

@@ -17,6 +17,39 @@ class Cleaning(Section):
     max_leg_dv_km_s: float | None = Field(default=None, gt=0)  # None: the tour's budget
 
 
+class Group(Section):
+    """An asteroid belongs if it meets every key that is given."""
+
+    name: str = ""
+    min_diameter_km: float | None = Field(default=None, ge=0)
+    max_diameter_km: float | None = Field(default=None, gt=0)
+    spectral_types: tuple[str, ...] | None = None
+    ids: tuple[str, ...] | None = None
+    at_least: int = Field(default=1, ge=0, le=200)
+
+    @field_validator("spectral_types", "ids", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> tuple[str, ...] | None:
+        return None if value is None else list_of_ids(value)
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if not self.model_dump(exclude={"name", "at_least"}, exclude_none=True):
+            raise ValueError(
+                "it does not say who belongs. Give min_diameter_km, max_diameter_km, spectral_types or ids"
+            )
+        if self.max_diameter_km is not None and (self.min_diameter_km or 0) > self.max_diameter_km:
+            raise ValueError("min_diameter_km is above max_diameter_km. Swap them")
+        return self
+
+    @property
+    def label(self) -> str:
+        """Its name, or else what it asks for."""
+        given = self.model_dump(exclude={"name", "at_least"}, exclude_none=True)
+        shown = (" or ".join(value) if isinstance(value, tuple) else f"{value:g}" for value in given.values())
+        return self.name or " and ".join(f"{key} {value}" for key, value in zip(given, shown, strict=True))
+
+
 class Constraints(Section):
     visit: tuple[str, ...] = ()
     avoid: tuple[str, ...] = ()
@@ -24,6 +57,9 @@ class Constraints(Section):
     min_gap_days: float | None = Field(default=None, ge=0)  # between consecutive asteroids
     max_gap_days: float | None = Field(default=None, gt=0)
     last_date: datetime | None = None
+    min_elongation_deg: float | None = Field(default=None, ge=0, le=180)
+    max_phase_deg: float | None = Field(default=None, ge=0, le=180)
+    groups: tuple[Group, ...] = ()
 
     @field_validator("visit", "avoid", mode="before")
     @classmethod
@@ -112,6 +148,7 @@ class Refine(Section):
     launch_window_days: float = Field(default=0.0, ge=0, le=1000)  # either way
     swingby_window_days: float = Field(default=0.0, ge=0, le=1000)
     destination_window_days: float = Field(default=0.0, ge=0, le=1000)
+    perturbed: bool = False  # fly tours that were found on fixed ellipses under the planets' pull
     resequence: bool = False
     time_limit_s: float = Field(default=45.0, gt=0)  # for resequence
     seed: int = Field(default=0, ge=0, lt=2**63)

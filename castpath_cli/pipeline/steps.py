@@ -86,8 +86,16 @@ def refine(tours: Tours) -> Tours:
 
     catalogue, asked = tours.catalogue, tours.settings.refine
     wanted = widened(asked, catalogue.route, tours.stop_epochs(slice(asked.top)))
-    stop = StoppingRule(seconds=wanted.time_limit_s)
-    return _tours(refine_tours(catalogue, tours, catalogue.problem, wanted, stop), catalogue, refine=wanted)
+    stop, moved = (
+        StoppingRule(seconds=wanted.time_limit_s),
+        wanted.perturbed and catalogue.screening.dynamics == "kepler",
+    )
+    if moved:
+        from castpath_cli.catalogue.reflown import under_the_planets
+
+        catalogue = under_the_planets(catalogue)
+    refined = refine_tours(catalogue, tours, catalogue.problem, wanted, stop, moved)
+    return _tours(refined, catalogue, refine=wanted, candidates=catalogue.screening)
 
 
 def _tours(solution: Solution, catalogue: Catalogue, **tables: object) -> Tours:

@@ -6,6 +6,7 @@ import numpy as np
 
 from castpath_cli.astro.constants import NO_ROOT
 from castpath_cli.catalogue.candidates import Candidates
+from castpath_cli.catalogue.groups import members_of, unfilled
 from castpath_cli.mission.budget import Budget
 from castpath_cli.mission.problem import Problem
 from castpath_cli.route.cruise import Cruise
@@ -30,7 +31,10 @@ def scope(matrix: Arcs, problem: Problem) -> str:
     limits = [f"legs under {leg_limit:g} km/s" if math.isfinite(leg_limit) else "no leg limit"]
     if math.isfinite(budget.other_limit):
         limits.append(f"at most {budget.other_limit:g} km/s {_WORDS[_other(budget)]}")
-    given = problem.constraints.model_dump(exclude_defaults=True)
+    given = problem.constraints.model_dump(exclude_defaults=True, exclude={"groups"})
+    limits += [
+        f"at least {group.at_least} of the group {group.label}" for group in problem.constraints.groups
+    ]
     limits += [
         f"{key} {' and '.join(value) if isinstance(value, tuple) else value}" for key, value in given.items()
     ]
@@ -55,6 +59,9 @@ def what_to_relax(candidates: Candidates, problem: Problem, leg_limit: float, ch
             f"No feasible tour: {counted(candidates.count, 'candidate')} cannot fill a tour of {length}. "
             "Raise moid_au, use a larger catalogue, or lower asteroids."
         )
+    groups = problem.constraints.groups
+    if short := unfilled(groups, members_of(candidates, groups), "the candidates"):
+        return f"No feasible tour. {' '.join(short)} Lower at_least, widen the group, or raise moid_au."
     cures = [f"raise {budget_flag(budget)}", "lower --asteroids", "raise moid_au"]
     other = f"{budget.other_limit:g} km/s {_WORDS[_other(budget)]}"
     if cheapest <= budget.limit:

@@ -12,7 +12,7 @@ from castpath_cli.scores.matrix import Arcs, pair_index
 from castpath_cli.scores.pairs import by_departure, column
 from castpath_cli.search.detours.graph import DetourGraph
 from castpath_cli.search.detours.sequences import sequence_cost
-from castpath_cli.search.rules import limits_arrivals, may_arrive, rules_of
+from castpath_cli.search.rules import limits_arrivals, may_arrive, rules_of, shortfall
 from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.jit import inlined, kernel
 
@@ -30,7 +30,8 @@ class Moves(NamedTuple):
     finish: Floats  # by pair: the cost of going on to the destination after it. Empty if there is none
     launches: Floats  # by first asteroid: the launch v-infinity
     allowed: Floats  # by first asteroid: the greatest cost that the other budget allows
-    needs: Ints  # as in Rules
+    members: np.ndarray  # these two as in Rules
+    at_least: Ints
     detours: DetourGraph | None = None  # on a cruise: what prices whole tours, where the rest is only a guide
 
     def for_thread(self) -> "Moves":
@@ -54,7 +55,7 @@ def moves_of(matrix: Arcs, problem: Problem, keep: Flags | None = None) -> Moves
     launches = np.append(0.0, matrix.launches())
     ends = (_finishes(matrix), launches, problem.budget.cost_allowed(launches))
     arcs = (matrix.departure, matrix.arrival, fixed, float(matrix.leg_limit))
-    return Moves(n, problem.asteroids, *arcs, rules.earliest, *ends, rules.needs)
+    return Moves(n, problem.asteroids, *arcs, rules.earliest, *ends, rules.members, rules.at_least)
 
 
 def _finishes(matrix: Arcs) -> Floats:
@@ -107,7 +108,9 @@ def _tour_cost(moves: Moves, detours: DetourGraph | None, tour: Ints) -> float:
         i, j = j, k
     if len(moves.finish):
         total += moves.finish[by_departure(moves.n, i, j)]
-    return total if j >= moves.earliest[-1] else math.inf
+    return (
+        total if j >= moves.earliest[-1] and not shortfall(moves.members, moves.at_least, tour) else math.inf
+    )
 
 
 @kernel

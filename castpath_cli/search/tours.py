@@ -108,6 +108,9 @@ class Dates:
     stops: Floats  # (tours, the route's stops), launch first; no columns where the tours have `chains`
     dv_before: Floats  # the same sequence at the catalogue's epochs; infinite if it cannot be flown then
     onboard_before: Floats | None = None
+    # Where tours were flown again under the planets' pull: what each cost as it was given, on fixed ellipses.
+    dv_kepler: Floats | None = None
+    onboard_kepler: Floats | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -92,6 +92,7 @@ def _get_catalogue(file: h5py.File, header: Header) -> Catalogue:
         file["candidates"],
         Catalogue,
         route=version_1.get_route(file) if header.format_version == 1 else get_route(file["route"]),
+        uncertainty=np.full(len(file["candidates/ids"]), np.nan),  # version 1 has none
         screening=header.settings.candidates,
         source=Source(**json.loads(attribute(file, "source"))),
         settings=header.settings,

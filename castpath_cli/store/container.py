@@ -192,7 +192,15 @@ def get(group: h5py.Group, name: str) -> Any:
     return [text.decode() for text in array.tolist()] if array.dtype.kind == "S" else array
 
 
-_MAY_BE_UNKNOWN = ("h_mag", "diameter_km", "albedo", "elements", "osculating", "detour_dates_mjd2000")
+_MAY_BE_UNKNOWN = (
+    "h_mag",
+    "diameter_km",
+    "albedo",
+    "uncertainty",
+    "elements",
+    "osculating",
+    "detour_dates_mjd2000",
+)
 
 
 def _word_sum(array: np.ndarray) -> np.uint64:

@@ -21,7 +21,8 @@ _PASSAGE = _EVENT | {"position": "position_km", "incoming": "incoming_km_s", "ou
 _STOP = _PASSAGE | {"body": "body", "body_velocity": "body_velocity_km_s"} | _same("revolutions")
 
 NAMES: dict[type, dict[str, str]] = {
-    Catalogue: _same("ids names designations spectral_types h_mag diameter_km albedo elements osculating")
+    Catalogue: _same("ids names designations spectral_types h_mag diameter_km albedo uncertainty")
+    | _same("elements osculating")
     | {"epochs": "epochs_mjd2000", "states": "states", "separation_km": "separation_km"}
     | {"detour_dv": "detour_dv_km_s", "detour_dates": "detour_dates_mjd2000"},
     GridArcs: {"velocities": "velocities_km_s", "impulses": "impulses_km_s"},
@@ -50,6 +51,8 @@ NAMES: dict[type, dict[str, str]] = {
         "stops": "planets",
         "dv_before": "dv_before_km_s",
         "onboard_before": "onboard_before_km_s",
+        "dv_kepler": "dv_kepler_km_s",
+        "onboard_kepler": "onboard_kepler_km_s",
     },
 }
 EVENTS: dict[str, type] = {

@@ -12,6 +12,7 @@ from castpath_cli.search.colony.archive import BEST, Archive, is_full, offer
 from castpath_cli.search.colony.rng import uniform
 from castpath_cli.search.colony.trails import Trails, deposit, entry_of, spread
 from castpath_cli.search.moves import Moves, allowed_cost, score
+from castpath_cli.search.rules import lacking
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import inlined, kernel
 
@@ -28,6 +29,7 @@ class _Rules(NamedTuple):
     per_index: float
     max_backtracks: int
     random_first: bool
+    members_after: Ints  # by group and candidate: how many of its members come later
 
 
 class _Rows(NamedTuple):
@@ -66,6 +68,7 @@ class Classic:
             settings.iota / max(moves.n - moves.length, 1),
             settings.max_backtracks,
             settings.random_first_colony,
+            moves.members.sum(axis=1, keepdims=True, dtype=int) - moves.members.cumsum(axis=1, dtype=int),
         )
 
     def start(self, rng: Ints) -> "_Run":
@@ -185,7 +188,7 @@ def _choose(
     if count == 0:
         return 0
     ending = place == moves.length - 1 and len(moves.finish) > 0
-    plain = not (blind or has_bans or ending or targets[0] < moves.earliest[place])
+    plain = not (blind or has_bans or ending or len(moves.at_least) > 0 or targets[0] < moves.earliest[place])
     if plain and not rows.wheel[header]:
         _weigh(rules, trails, row, j, targets, appeal, ants.levels, wheel)
         _add_up(wheel)
@@ -197,6 +200,7 @@ def _choose(
             closed = (
                 ants.banned[place, targets[m]] == ants.stamps[place] or targets[m] < moves.earliest[place]
             )
+            closed = closed or _starves_a_group(moves, rules, ants.path[:place], targets[m])
             if ending:  # the move's score takes in the way on to the destination
                 cost = score(moves, i, j, targets[m]) + moves.finish[by_departure(moves.n, j, targets[m])]
                 closed = closed or cost == math.inf
@@ -206,6 +210,16 @@ def _choose(
         if wheel[count - 1] == 0:
             return 0
     return targets[min(_count_up_to(wheel[:count], uniform(ants.rng) * wheel[count - 1]), count - 1)]
+
+
+@kernel
+def _starves_a_group(moves: Moves, rules: _Rules, path: Ints, k: int) -> bool:
+    """Whether going on to k leaves too few places, or too few members, for some group."""
+    for group in range(len(moves.at_least)):
+        owed = lacking(moves.members, moves.at_least, group, path) - moves.members[group, k]
+        if owed > min(moves.length - len(path) - 1, rules.members_after[group, k]):
+            return True
+    return False
 
 
 @kernel

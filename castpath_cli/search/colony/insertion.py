@@ -11,6 +11,7 @@ import numpy as np
 
 from castpath_cli.scores.pairs import by_arrival, by_departure, list_by_arrival, runs
 from castpath_cli.search.moves import Moves
+from castpath_cli.search.rules import lacking, shortfall
 from castpath_cli.support.arrays import Ints
 from castpath_cli.support.jit import inlined, kernel
 from castpath_cli.support.threads import for_slices
@@ -30,6 +31,8 @@ class Tables(NamedTuple):
     earliest_end: int
     finish: np.ndarray  # as in Moves: one row by departure, and one by arrival
     allowed: np.ndarray
+    members: np.ndarray
+    at_least: Ints
     severity: np.ndarray  # one number, which multiplies every fine; each run has its own
 
 
@@ -43,7 +46,7 @@ def tables_of(moves: Moves) -> Tables:
     if len(moves.finish):
         finish[0] = moves.finish
         list_by_arrival(moves.n, finish[:1], 0, moves.n, finish[1:])
-    ends = (int(moves.earliest[-1]), finish, moves.allowed)
+    ends = (int(moves.earliest[-1]), finish, moves.allowed, moves.members, moves.at_least)
     return Tables(moves.n, leaving, reaching, limit, *ends, np.ones(1, np.float32))
 
 
@@ -93,7 +96,7 @@ def fined_cost(tables: Tables, tour: Ints) -> float:
     total = float(_fine(tables)) if tour[len(tour) - 1] < tables.earliest_end else 0.0
     for place in range(len(tour)):
         total += _leg(tables, tour, place)
-    total += _finish(tables, tour)
+    total += _finish(tables, tour) + _fine(tables) * shortfall(tables.members, tables.at_least, tour)
     excess = total - tables.allowed[tour[0]]
     return total + tables.severity[0] * 2 * excess if excess > 0 else total
 
@@ -144,6 +147,11 @@ def insertion_costs(tables: Tables, tour: Ints, costs: np.ndarray) -> None:
                 (0, by_departure(tables.n, a, a + 1)) if place == len(tour) else (1, by_arrival(a + 1, b))
             )
             _add_finishes(tables, tables.finish[row, first : first + len(gap)], _finish(tables, tour), gap)
+    for group in range(len(tables.at_least)):
+        if lacking(tables.members, tables.at_least, group, tour):
+            members, fine = tables.members[group], _fine(tables)
+            for k in range(len(costs)):
+                costs[k] -= fine * members[k]
 
 
 @kernel

@@ -41,15 +41,8 @@ Pace = Callable[[float], float]
 
 def _rules_of(space: Space, factor: float) -> p.Rules:
     weights = factor * np.arange(space.asteroids, -1, -1.0) ** 2.5
-    return p.Rules(
-        space.model,
-        space.belt,
-        space.limits,
-        space.visits.astype(np.int64),
-        weights,
-        space.last_epoch,
-        _STEERING,
-    )
+    targets = (space.visits.astype(np.int64), space.members, space.shares)
+    return p.Rules(space.model, space.belt, space.limits, *targets, weights, space.last_epoch, _STEERING)
 
 
 def sweep(space: Space, width: int, rng: np.random.Generator, pace: Pace) -> Chains:
@@ -96,7 +89,13 @@ class _Beam:
         worst[-1] = self.whole[-1, p.COST] if len(self.whole) == _KEPT else math.inf
         bars = np.minimum(worst, self.bars)
         found = b.branches_of(
-            self.rules, self.rows, self.log, [self.space.swarm.on(epoch)], epoch, step, bars
+            self.rules,
+            self.rows,
+            self.log,
+            [swarm.on(epoch) for swarm in self.space.swarms],
+            epoch,
+            step,
+            bars,
         )
         parents = found[:, b.PARENT].astype(np.int64)
         lengths = lengths[kept][parents] + 1
@@ -123,6 +122,8 @@ class _Beam:
         rows[:, p.MET] += 1
         rows[:, p.LOOSE] = np.where(rows[:, p.MET] < 3, _LOOSE_AT_FIRST, _LOOSE)
         rows[:, p.VISITS :][bodies[:, None] == space.visits] = math.inf
+        for group, members in enumerate(space.members, p.OWED):
+            rows[:, group] = np.maximum(rows[:, group] - members[bodies], 0)
         self._write(rows, left)
         rows = rows[np.isfinite(rows[:, p.COST])]
         whole = rows[:, p.MET] == space.asteroids
@@ -162,6 +163,7 @@ def _keys(parents: Floats, bodies: Floats | Ints, dates: Floats) -> Floats:
     )
     earlier = window[each, np.maximum(last - 1, 0), p.BODY]
     made = np.isinf(parents[:, p.VISITS :]) @ np.sqrt(np.arange(2.0, parents.shape[1] - p.VISITS + 2) + 0.5)
+    made += parents[:, p.OWED : p.EVENTS] @ np.log(np.arange(2.3, p.MOST_GROUPS + 2))
     parts = (
         bodies,
         window[each, last, p.BODY],

@@ -6,9 +6,10 @@ import numpy as np
 
 from castpath_cli.astro.constants import DAY
 from castpath_cli.astro.ephemeris import body_state
-from castpath_cli.astro.vectors import Vector, distance, put
+from castpath_cli.astro.vectors import Vector, put
 from castpath_cli.search.design.outlook import speed_through
 from castpath_cli.search.design.partial import (
+    ANY_MEMBER,
     BOOST,
     COST,
     END,
@@ -25,6 +26,7 @@ from castpath_cli.search.design.partial import (
     promise,
 )
 from castpath_cli.search.design.snapshot import Snapshot, cell_along
+from castpath_cli.search.retiming.descent import excesses
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.jit import kernel
 from castpath_cli.support.threads import for_slices
@@ -72,14 +74,14 @@ def _offer(
         date = min(max(date, row[SINCE] + limits.min_gap), row[SINCE] + limits.max_gap)
     if not row[SINCE] < date <= min(row[END], rules.last_date):
         return False
-    if (
-        limits.max_speed < math.inf
-        and distance(arrival, body_state(rules.model.ephemeris, body, date)[1]) > limits.max_speed
-    ):
-        return False
+    if limits.max_speed < math.inf or limits.min_elongation > 0 or limits.max_phase < 180:
+        r, own = body_state(rules.model.ephemeris, body, date)
+        fast, near, dark = excesses(rules.model, limits, date, r, own, arrival)
+        if max(fast, near, dark) > 0:
+            return False
     cost = row[COST] + row[BOOST] + row[LOOSE] * (leaving_cost(rules.model, row, departure) - row[BOOST])
     branch[PARENT], branch[ASTEROID], branch[DATE] = parent, body, date
-    branch[PROMISE] = promise(rules, row, int(row[MET]) + 1, cost, date, 0.0)
+    branch[PROMISE] = promise(rules, row, int(row[MET]) + 1, cost, date, 0.0, body)
     put(branch, DEPARTURE, departure)
     put(branch, ARRIVAL, arrival)
     return branch[PROMISE] < bar
@@ -125,7 +127,9 @@ def _to_neighbours(
         if waited <= 0 or met + owed >= len(bars) - 1 or (met and waited + step < rules.limits.min_gap):
             continue
         bar = bars[met + 1]
-        impulse = (bar - promise(rules, row, met + 1, row[COST] + row[BOOST], epoch, 0.0)) / row[LOOSE]
+        impulse = (bar - promise(rules, row, met + 1, row[COST] + row[BOOST], epoch, 0.0, ANY_MEMBER)) / row[
+            LOOSE
+        ]
         if not impulse > 0:
             continue
         reach = (

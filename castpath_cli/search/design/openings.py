@@ -52,6 +52,7 @@ def _best(rules: p.Rules, rows: Floats, count: int, rng: np.random.Generator) ->
 
 def _launches(space: Space, count: int, rng: np.random.Generator) -> Floats:
     rows, freedom = p.new_rows(count, len(space.visits)), space.freedom
+    rows[:, p.OWED : p.OWED + len(space.at_least)] = space.at_least
     epochs = rng.uniform(freedom.first_launch, freedom.last_launch, count)
     p.window_of(rows)[:, 0, : p.GUIDES] = np.column_stack(
         [np.full(count, LAUNCH), np.full(count, space.home), epochs]

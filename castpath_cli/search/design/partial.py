@@ -28,7 +28,7 @@ from castpath_cli.search.chain import (
 from castpath_cli.search.design.outlook import CHECKPOINTS, Belt, fill_flux, flux_left, likely_cost
 from castpath_cli.search.retiming.descent import Limits
 from castpath_cli.search.tours import Chains
-from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.jit import inlined, kernel
 
 WINDOW = 6  # events that are still re-timed
@@ -40,7 +40,9 @@ COAST = STATE + OUTGOING
 COST, BOOST, MET, END, TO_VISITS, LOOSE, KEY, COUNT, TAIL, SETTLED, FIRST, FLUX = range(
     STATE + IMPULSE, STATE + IMPULSE + 12
 )
-EVENTS = FLUX + CHECKPOINTS
+MOST_GROUPS = 16
+OWED = FLUX + CHECKPOINTS  # by group: the members that it has yet to meet
+EVENTS = OWED + MOST_GROUPS
 VISITS = EVENTS + WINDOW * EVENT  # then the best date for each visit; infinite once it is made
 # COST is all so far, SETTLED the part before the window, and FIRST that of the window's first event.
 # MET counts the asteroids, and END is the mission's.
@@ -50,6 +52,7 @@ VISITS = EVENTS + WINDOW * EVENT  # then the best date for each visit; infinite 
 # Of rows with one KEY only the best is kept. COUNT is the events in the window; TAIL, the last entry in the
 # log.
 
+NOBODY, ANY_MEMBER = -1, -2
 _VISIT_SAMPLES = 60
 
 
@@ -58,6 +61,8 @@ class Rules(NamedTuple):
     belt: Belt
     limits: Limits
     visits: Ints
+    members: Flags  # by group and asteroid
+    shares: Floats  # by group: of all the asteroids
     weights: Floats  # by the number of asteroids met: see `likely_cost`
     last_date: float
     steering: float  # the share of the impulse straight to a visit that it is likely to add
@@ -144,14 +149,30 @@ def gentlest_arc(
 
 
 @inlined
-def promise(rules: Rules, row: Floats, met: int, cost: float, epoch: float, waited: float) -> float:
+def promise(
+    rules: Rules, row: Floats, met: int, cost: float, epoch: float, waited: float, body: int
+) -> float:
     """The likely cost of the whole tour. Time that it has `waited` since its last event lengthens its next
-    reach."""
+    reach. `body` is one more asteroid that it meets, or else NOBODY, or ANY_MEMBER for the best case.
+
+    Members of a group are sparser than asteroids at large, so those owed beyond what chance gives cost more.
+    """
+    left, weight = len(rules.weights) - 1 - met, rules.weights[met]
+    for group in range(len(rules.shares)):
+        owed = row[OWED + group] - (body == ANY_MEMBER or (body >= 0 and rules.members[group, body]))
+        if owed > left:
+            return math.inf
+        if owed > rules.shares[group] * left:
+            weight += (
+                rules.weights[met]
+                * (owed / left - rules.shares[group]) ** 1.5
+                * (rules.shares[group] ** -0.5 - 1)
+            )
     end = min(row[END], rules.last_date)
     days = end - epoch
-    flux = flux_left(row[FLUX:EVENTS], (epoch - row[SINCE]) / (end - row[SINCE]))
-    days += min(waited, days / max(len(rules.weights) - 1 - met, 1))
-    return cost + row[TO_VISITS] + likely_cost(rules.weights[met], days, flux)
+    flux = flux_left(row[FLUX:OWED], (epoch - row[SINCE]) / (end - row[SINCE]))
+    days += min(waited, days / max(left, 1))
+    return cost + row[TO_VISITS] + likely_cost(weight, days, flux)
 
 
 @kernel
@@ -161,7 +182,7 @@ def fill_promises(rules: Rules, rows: Floats, epoch: float, promises: Floats) ->
         row = rows[place]
         waited = max(epoch - row[SINCE], 0.0)
         promises[place] = promise(
-            rules, row, int(row[MET]), row[COST] + row[BOOST], max(epoch, row[SINCE]), waited
+            rules, row, int(row[MET]), row[COST] + row[BOOST], max(epoch, row[SINCE]), waited, NOBODY
         )
         if waited > rules.limits.max_gap and (row[MET] > 0 or rules.limits.gaps_at_ends):
             promises[place] = math.inf
@@ -177,9 +198,7 @@ def look_ahead(rules: Rules, rows: Floats, afresh: bool) -> None:
     the whole coast, or else near the dates that the row has."""
     for row in rows:
         end, row[TO_VISITS] = min(row[END], rules.last_date), 0.0
-        fill_flux(
-            rules.belt, vector_at(row, STATE), vector_at(row, COAST), end - row[SINCE], row[FLUX:EVENTS]
-        )
+        fill_flux(rules.belt, vector_at(row, STATE), vector_at(row, COAST), end - row[SINCE], row[FLUX:OWED])
         for visit in range(len(rules.visits)):
             date = row[VISITS + visit]
             if date < math.inf:

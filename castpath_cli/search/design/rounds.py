@@ -38,7 +38,9 @@ class Search:
     def __init__(self, space: Space, problem: Problem, wanted: Design, similarity: Similarity) -> None:
         self.space, self.wanted, self.similarity = space, wanted, similarity
         self.rng = np.random.default_rng(wanted.seed)
-        self.neighbours = Neighbours(space.model, None, problem, space.visits, space.last_date, self.rng)
+        self.neighbours = Neighbours(
+            space.model, None, problem, space.visits, space.members, space.last_date, self.rng
+        )
         self.rounds, self.partial = 0, False
         self.pool = self._timetable(
             chains_from(np.zeros((0, 1 + MOST_SWINGBYS + space.asteroids, EVENT)), np.zeros(0))
@@ -94,7 +96,8 @@ class Search:
     def _sweep(self, width: int, asteroids: int, pace: Pace) -> None:
         space, bodies = self.space, np.setdiff1d(self.space.bodies, self._set_aside())
         if asteroids < len(bodies):
-            bodies = np.sort(self.rng.choice(bodies, asteroids, replace=False))
+            rare = space.members[space.shares < 0.02].any(axis=0)[bodies] if len(space.members) else []
+            bodies = np.union1d(self.rng.choice(bodies, asteroids, replace=False), bodies[rare])
         # A limit on the total is met by taking less of the launcher.
         spare = space.budget.other_limit - (1.2 * self._unbound if self._unbound < math.inf else 0.0)
         budget = replace(space.budget, launcher=min(space.budget.launcher, max(spare, 0.0)))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,16 +13,18 @@ from castpath_cli.astro.ephemeris import POINTS, Ephemeris, body_states, on_fixe
 from castpath_cli.astro.planets import planet_states
 from castpath_cli.catalogue.bodies import on_ellipses
 from castpath_cli.catalogue.candidates import Candidates
+from castpath_cli.catalogue.groups import belonging, require_room, unfilled
 from castpath_cli.catalogue.population import Population
 from castpath_cli.catalogue.screening import candidates_of
 from castpath_cli.catalogue.targets import find_asteroid
 from castpath_cli.mission.design import Design
 from castpath_cli.mission.problem import Freedom, Problem
 from castpath_cli.mission.settings import Screening
-from castpath_cli.mission.solver_settings import Refine, Similarity
+from castpath_cli.mission.solver_settings import Group, Refine, Similarity
 from castpath_cli.route.events import FLYBY, End, Launch
 from castpath_cli.route.route import Route
 from castpath_cli.search.chain import IMPULSE
+from castpath_cli.search.design.partial import MOST_GROUPS
 from castpath_cli.search.design.rounds import Search
 from castpath_cli.search.design.space import Space
 from castpath_cli.search.itinerary import flown
@@ -29,7 +32,7 @@ from castpath_cli.search.own_routes import own_dates, own_route
 from castpath_cli.search.retiming.timetable import Retimer, Timetable, last_date_of, limits_of
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.search.tours import Solution
-from castpath_cli.support.arrays import Ints
+from castpath_cli.support.arrays import Flags, Ints
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import counted, progress
 from castpath_cli.support.resources import require_memory
@@ -70,9 +73,21 @@ def design_tours(
             f"{counted(int(usable.sum()) + len(visits), 'asteroid')} cannot fill a tour of "
             f"{problem.asteroids}. Relax the filters, use a larger catalogue, or lower asteroids."
         )
-    limits = limits_of(problem), last_date_of(problem)
+    groups = problem.constraints.groups
+    members = _members(population, groups, problem.asteroids)
+    if short := unfilled(groups, members[:, np.union1d(np.flatnonzero(usable), visits)], "the asteroids"):
+        raise InputError(f"{' '.join(short)} Lower at_least, widen the group, or relax the filters.")
     space = Space(
-        ephemeris, np.flatnonzero(usable), visits, problem.asteroids, freedom, problem.budget, *limits
+        ephemeris,
+        np.flatnonzero(usable),
+        visits,
+        problem.asteroids,
+        freedom,
+        problem.budget,
+        limits_of(problem),
+        last_date_of(problem),
+        members=members,
+        at_least=tuple(group.at_least for group in groups),
     )
     search = Search(space, problem, wanted, similarity)
     search.run(stop)
@@ -128,6 +143,22 @@ def _with_visits(population: Population, problem: Problem) -> tuple[Population, 
             "or raise --asteroids."
         )
     return population, np.array(sorted(visits), np.int64), np.array(sorted(avoid), np.int64), warnings
+
+
+def _members(population: Population, groups: tuple[Group, ...], asteroids: int) -> Flags:
+    if len(groups) > MOST_GROUPS:
+        raise InputError(f"design takes up to {MOST_GROUPS} groups, and there are {len(groups)}. Drop some.")
+    require_room(groups, asteroids)
+
+    def column(name: str) -> list[Any]:
+        given = groups and name in population.details.column_names
+        return population.details[name].to_pylist() if given else [None] * len(population)
+
+    def named(texts: tuple[str, ...]) -> Flags:
+        found = filter(None, (find_asteroid(population, text) for text in texts))
+        return np.isin(np.arange(len(population)), [row for part, row in found if part is population])
+
+    return belonging(groups, np.array(column("diameter_km"), float), column("spectral_type"), named)
 
 
 def _ephemeris(population: Population, screening: Screening, freedom: Freedom) -> Ephemeris:

@@ -3,7 +3,7 @@ ephemeris."""
 
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,9 +21,10 @@ from castpath_cli.search.itinerary import flown
 from castpath_cli.search.own_routes import guided, own_bounds, own_model
 from castpath_cli.search.retiming.descent import Effort, Limits, retimed
 from castpath_cli.search.tours import Chains
-from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.arrays import Flags, Floats, Ints
 
 _STEP_DAYS = 10.0
+_LARGEST_CELL = 0.3 * AU
 _IN_A_CELL = 1.5  # asteroids, where they are densest
 
 
@@ -38,6 +39,10 @@ class Space:
     limits: Limits
     last_date: float = math.inf  # of a fly-by
     home: int = planet_number("earth")  # the body that it is launched from
+    members: Flags = field(
+        default_factory=lambda: np.zeros((0, 0), bool)
+    )  # by group and row of the ephemeris
+    at_least: tuple[int, ...] = ()  # by group
 
     @cached_property
     def model(self) -> Model:
@@ -54,11 +59,31 @@ class Space:
 
     @cached_property
     def cell_km(self) -> float:
-        return float(np.clip((_IN_A_CELL / self.belt.density[10:].max()) ** (1 / 3), 0.025 * AU, 0.3 * AU))
+        return float(
+            np.clip((_IN_A_CELL / self.belt.density[10:].max()) ** (1 / 3), 0.025 * AU, _LARGEST_CELL)
+        )
 
     @cached_property
-    def swarm(self) -> Swarm:
-        return Swarm(self.ephemeris, self.bodies, self.cell_km)
+    def shares(self) -> Floats:
+        """Of the asteroids that belong to each group."""
+        return np.array(
+            [max(members[self.bodies].sum(), 1) / max(len(self.bodies), 1) for members in self.members]
+        )
+
+    @cached_property
+    def swarms(self) -> list[Swarm]:
+        """All the asteroids, and again those of each rare group, in larger cells so that tours reach
+        farther."""
+        rare = [
+            Swarm(
+                self.ephemeris,
+                self.bodies[members[self.bodies]],
+                min(self.cell_km / share ** (1 / 3), _LARGEST_CELL),
+            )
+            for members, share in zip(self.members, self.shares, strict=True)
+            if share < 0.2
+        ]
+        return [*rare, Swarm(self.ephemeris, self.bodies, self.cell_km)]
 
     def placing_seconds(self) -> float:
         """About what placing every asteroid at each step of a sweep takes."""

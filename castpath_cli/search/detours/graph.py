@@ -39,7 +39,9 @@ class DetourGraph(NamedTuple):
     free_start: bool  # a tour may reach its first asteroid at any velocity; true only in a reversed graph
     free_end: bool  # it need not rejoin the route
     leg_limit: float  # on each impulse
-    needs: Ints  # as in Rules
+    members: np.ndarray  # these two as in Rules
+    at_least: Ints
+    needs: Ints  # see `needs_of`; only the exact search fills it in
     surcharge: Floats
     work: Workspace  # the rest is room for one thread
     targets: Floats  # velocities, and then costs
@@ -72,6 +74,7 @@ class DetourGraph(NamedTuple):
             "dates": dates - self.dates[rows, ::-1],
             "starts": self.ends[rows],
             "ends": self.starts[rows],
+            "members": self.members[:, rows],
             "needs": self.needs[:, rows],
             "surcharge": self.surcharge[rows],
         }
@@ -138,7 +141,9 @@ def detour_graph(matrix: Arcs, problem: Problem) -> DetourGraph:
         False,
         not cruise.rejoin,
         float(matrix.leg_limit),
-        rules.needs,
+        rules.members,
+        rules.at_least,
+        np.zeros((0, n + 1), np.int64),
         np.zeros(n + 1),
         workspace(0),
         np.empty((4, 0)),

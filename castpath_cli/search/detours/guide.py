@@ -41,7 +41,8 @@ def guiding_moves(matrix: Arcs, problem: Problem) -> Moves:
         np.zeros(0 if graph.free_end else pairs),
         launches,
         problem.budget.cost_allowed(launches),
-        graph.needs,
+        graph.members,
+        graph.at_least,
     )
     for_slices(lambda start, stop: _fill_rows(graph, dates, start, stop, moves), n, 32)
     return moves._replace(detours=graph)

@@ -12,6 +12,7 @@ from castpath_cli.scores.costs import score_between
 from castpath_cli.scores.pairs import column
 from castpath_cli.search.detours.graph import DetourGraph, add_targets, is_open, may_follow, turn_costs
 from castpath_cli.search.exact.cones import gather
+from castpath_cli.search.rules import shortfall
 from castpath_cli.search.tours import Chains
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel
@@ -24,12 +25,13 @@ def sequence_cost(graph: DetourGraph, tour: Ints) -> float:
     earlier
     date of the grid, after rejoining on each later one, and in its last column on arriving by a direct
     arc."""
-    last, need = len(tour) - 1, len(graph.needs) - 1
-    for place in range(len(tour)):
-        need = graph.needs[need, tour[place]]
-        if place and not may_follow(graph, tour[place - 1], tour[place]):
+    last = len(tour) - 1
+    for place in range(1, len(tour)):
+        if not may_follow(graph, tour[place - 1], tour[place]):
             return math.inf
-    if need or not (graph.starts[tour[0]] and graph.ends[tour[last]]):
+    if shortfall(graph.members, graph.at_least, tour) or not (
+        graph.starts[tour[0]] and graph.ends[tour[last]]
+    ):
         return math.inf
     direct, home, total = math.inf, 0.0, math.inf
     date = beyond = 0  # the last asteroid's dates of rejoining that `home` has yet to take in

@@ -39,24 +39,28 @@ def curve_and_prices(
     moves = graph.moves
     n, first_legs = moves.n, moves.fixed[: moves.n]
     through, tours = np.full(n + 1, np.inf), np.zeros((n + 1, len(layers)), np.int32)
-    rest = graph.finish.copy() if len(graph.finish) else np.zeros(layers.shape[1])
-    rest[: pair_count(int(moves.earliest[-1]) - 1)] = np.inf
-    onward, curve = np.empty(layers.shape[1]), []
+    # `rest` is by the need that the tour has supplied so far, and gains[need, k] is that once it has met k
+    # too.
+    rest, gains = np.full(layers.shape[1:], np.inf), len(graph.needs) - 1 - graph.needs[::-1]
+    ends = slice(pair_count(int(moves.earliest[-1]) - 1), None)
+    rest[-1, ends] = graph.finish[ends] if len(graph.finish) else 0.0
+    onward, curve, firsts = np.empty(layers.shape[1:]), [], np.arange(n).cumsum()
 
     def improve(place: int) -> None:
-        arguments = (graph, layers, place, rest, ceiling)
+        arguments = (graph, layers, gains, place, rest, ceiling)
         in_slices(lambda start, stop: _improve(*arguments, start, stop, np.empty(n + 1), through, tours), n)
 
     def step(into: Floats, most: float) -> bool:
-        in_slices(lambda start, stop: _list_onward(graph, rest, most, start, stop, into), n)
-        if into[n:].min(initial=np.inf) == np.inf and most < np.inf:
+        in_slices(lambda start, stop: _list_onward(graph, gains, rest, most, start, stop, into), n)
+        if most < np.inf and into[:, n:].min(initial=np.inf) == np.inf:
             return False
-        step_backward(graph, min(most, ceiling), into, rest)
+        for need in range(len(rest)):
+            step_backward(graph, min(most, ceiling), into[need], rest[need])
         return True
 
     for length in count(1):
         place = len(layers) - length
-        costs = first_legs + rest[np.arange(1, n + 1).cumsum() - np.arange(1, n + 1)]
+        costs = first_legs + rest[gains[0, 1:], firsts]
         least = costs.min(initial=np.inf)
         if length >= shortest and least < np.inf and least <= (ceiling if place >= 0 else budget.limit):
             curve.append((length, least, moves.launches[1 + costs.argmin()]))
@@ -79,20 +83,25 @@ def curve_and_prices(
 
 
 @kernel
-def _list_onward(graph: Graph, rest: Floats, most: float, start: int, stop: int, onward: Floats) -> None:
+def _list_onward(
+    graph: Graph, gains: Ints, rest: Floats, most: float, start: int, stop: int, onward: Floats
+) -> None:
     """The cost of finishing that starts with each pair, by departure; infinite if it is above `most`."""
     moves = graph.moves
-    for j in range(start, stop):
-        for k in range(j + 1, moves.n + 1):
-            pair = by_departure(moves.n, j, k)
-            cost = moves.fixed[pair] + rest[by_arrival(j, k)]
-            onward[pair] = cost if cost <= most else math.inf
+    for need in range(len(onward)):
+        for k in range(start + 1, moves.n + 1):
+            costs = rest[gains[need, k], by_arrival(0, k) :]
+            for j in range(start, min(stop, k)):
+                pair = by_departure(moves.n, j, k)
+                cost = moves.fixed[pair] + costs[j]
+                onward[need, pair] = cost if cost <= most else math.inf
 
 
 @kernel
 def _improve(
     graph: Graph,
     layers: Floats,
+    gains: Ints,
     place: int,
     rest: Floats,
     ceiling: float,
@@ -104,26 +113,29 @@ def _improve(
 ) -> None:
     """Record, for each candidate, the cheapest tour that has it in `place`, if no later place is better."""
     for k in range(start + 1, stop + 1):
-        best, least = 0, math.inf
-        for j in range(k):
-            total = layers[place, by_arrival(j, k)] + rest[by_arrival(j, k)]
-            if total < least:
-                best, least = j, total
+        best, supplied, least = 0, 0, math.inf
+        for need in range(len(rest)):
+            for j in range(k):
+                total = layers[place, need, by_arrival(j, k)] + rest[need, by_arrival(j, k)]
+                if total < least:
+                    best, supplied, least = j, need, total
         if least < dv[k] and least <= ceiling:
             dv[k] = least
-            trace_back(graph, layers, place, best, k, tours[k], work)
-            _trace_on(graph, layers, place, best, k, tours[k])
+            trace_back(graph, layers, place, supplied, best, k, tours[k], work)
+            _trace_on(graph, layers, gains, place, supplied, best, k, tours[k])
 
 
 @kernel
-def _trace_on(graph: Graph, onward: Floats, place: int, i: int, j: int, tour: Ints) -> None:
+def _trace_on(
+    graph: Graph, onward: Floats, gains: Ints, place: int, need: int, i: int, j: int, tour: Ints
+) -> None:
     moves = graph.moves
     for later in range(place + 1, len(tour)):
         best, least = 0, math.inf
         for k in range(j + 1, moves.n + 1):
             pair = by_departure(moves.n, j, k)
-            if onward[later, pair] < least:
-                cost = score(moves, i, j, k) - moves.fixed[pair] + onward[later, pair]
+            if onward[later, need, pair] < least:
+                cost = score(moves, i, j, k) - moves.fixed[pair] + onward[later, need, pair]
                 if cost < least:
                     best, least = k, cost
-        tour[later], i, j = best, j, best
+        tour[later], need, i, j = best, gains[need, best], j, best

@@ -28,22 +28,23 @@ class Graph(NamedTuple):
     arrival: Floats
     finish: Floats  # by arrival too
     surcharge: Floats  # by candidate: added to a tour's cost for each visit; infinite bans it
+    needs: Ints  # see `rules.needs_of`
 
 
-def graph_of(moves: Moves) -> Graph:
+def graph_of(moves: Moves, needs: Ints) -> Graph:
     arrival = np.empty_like(moves.arrival)
     in_slices(lambda start, stop: list_by_arrival(moves.n, moves.arrival, start, stop, arrival), moves.n)
     finish = np.empty_like(moves.finish)
     if len(finish):
         list_by_arrival(moves.n, moves.finish[None], 0, moves.n, finish[None])
-    return Graph(moves, arrival, finish, np.zeros(moves.n + 1))
+    return Graph(moves, arrival, finish, np.zeros(moves.n + 1), needs)
 
 
 def first_layer(graph: Graph, ceiling: float, layer: Floats) -> None:
     k = np.arange(1, graph.moves.n + 1)
     costs = graph.moves.fixed[: len(k)] + graph.surcharge[1:]
     layer.fill(np.inf)
-    layer[k * (k - 1) // 2] = np.where(costs <= ceiling, costs, np.inf)
+    layer[:, k * (k - 1) // 2] = np.where((costs <= ceiling) & (graph.needs[:, 1:] == 0), costs, np.inf)
 
 
 def step_forward(graph: Graph, ceiling: float, before: Floats, after: Floats) -> None:
@@ -51,10 +52,15 @@ def step_forward(graph: Graph, ceiling: float, before: Floats, after: Floats) ->
     n = graph.moves.n
 
     def work(start: int, stop: int) -> None:
-        _forward(graph, ceiling, start, stop, before, after, workspace(n))
+        for need in range(len(before)):
+            _forward(graph, ceiling, start, stop, before[need], after[need], workspace(n))
 
     after.fill(np.inf)
     in_slices(work, n)
+    for need in reversed(range(len(after))):  # a member of a group supplies some of the need itself
+        for k in np.flatnonzero(graph.needs[need] != need):
+            into = slice(k * (k - 1) // 2, k * (k + 1) // 2)
+            after[need, into] = after[graph.needs[need, k], into]
 
 
 def step_backward(graph: Graph, ceiling: float, onward: Floats, rest: Floats) -> None:
@@ -64,8 +70,9 @@ def step_backward(graph: Graph, ceiling: float, onward: Floats, rest: Floats) ->
     in_slices(lambda start, stop: _backward(graph, ceiling, start, stop, onward, rest, workspace(n)), n + 1)
 
 
-def new_layers(n: int, count: int) -> Floats:
-    return np.empty((count, pair_count(n)))
+def new_layers(graph: Graph) -> Floats:
+    """By place in the tour, by need, and by pair."""
+    return np.empty((graph.moves.length, len(graph.needs), pair_count(graph.moves.n)))
 
 
 def in_slices(work: Callable[[int, int], None], count: int) -> None:
@@ -136,13 +143,15 @@ def costs_before(graph: Graph, layer: Floats, j: int, k: int, costs: Floats) -> 
 
 
 @kernel
-def trace_back(graph: Graph, layers: Floats, place: int, j: int, k: int, tour: Ints, costs: Floats) -> None:
+def trace_back(
+    graph: Graph, layers: Floats, place: int, need: int, j: int, k: int, tour: Ints, costs: Floats
+) -> None:
     """Fill tour[: place + 1] with the cheapest way to reach the pair (j, k) with k in that place."""
     tour[place] = k
     while place > 0:
-        place -= 1
+        place, need = place - 1, graph.needs[need, k]
         tour[place] = j
-        costs_before(graph, layers[place], j, k, costs)
+        costs_before(graph, layers[place, need], j, k, costs)
         best = 0
         for i in range(j):
             best = i if costs[i] < costs[best] else best

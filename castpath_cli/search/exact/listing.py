@@ -34,6 +34,7 @@ class _Stack(NamedTuple):
     tour: Ints
     costs: Floats  # through each choice of the asteroid two places earlier, up to this place
     cursor: Ints
+    needs: Ints  # what the asteroids up to this place must supply
     rest: Floats  # the cost after this place
     alike: Floats  # to each rival, from this place on
 
@@ -63,6 +64,7 @@ def list_tours(
             np.zeros(length, np.int32),
             np.empty((length, n + 1)),
             np.zeros(length, np.int64),
+            np.zeros(length, np.int64),
             np.zeros(length),
             np.zeros((length + 1, rules.following.shape[1])),
         )
@@ -90,21 +92,22 @@ def _search(
     size, last, tour = 0, len(layers) - 1, stack.tour
     for end in ends:
         stack.rest[last] = graph.finish[end] if len(graph.finish) else 0.0
-        if layers[last, end] + stack.rest[last] > threshold + SLACK * (1 + abs(threshold)):
+        if layers[last, -1, end] + stack.rest[last] > threshold + SLACK * (1 + abs(threshold)):
             break
         k = int(0.5 + math.sqrt(0.25 + 2 * end))
         j = end - by_arrival(0, k)
         if not _place(rivals, stack, last, k, -2) or (last > 0 and not _place(rivals, stack, last - 1, j, k)):
             continue
-        place, entering = last, True
+        place, entering, stack.needs[last] = last, True, len(graph.needs) - 1
         while place <= last:
             if place <= 1:
                 size, threshold = _offer(graph, tour, budget, heap, size, threshold)
                 place, entering = max(place, 1) + 1, False
                 continue
             j, costs = tour[place - 1], stack.costs[place]
+            need = stack.needs[place - 1] = graph.needs[stack.needs[place], tour[place]]
             if entering:
-                costs_before(graph, layers[place - 1], j, tour[place], costs)
+                costs_before(graph, layers[place - 1, need], j, tour[place], costs)
                 stack.cursor[place] = 1
                 effort -= j + 50
                 if effort < 0:
@@ -115,7 +118,9 @@ def _search(
             entering = i < j
             if entering:
                 stack.cursor[place] = i + 1
-                stack.rest[place - 1] = stack.rest[place] + costs[i] - layers[place - 1, by_arrival(i, j)]
+                stack.rest[place - 1] = (
+                    stack.rest[place] + costs[i] - layers[place - 1, need, by_arrival(i, j)]
+                )
             place += -1 if entering else 1
     return size, True
 

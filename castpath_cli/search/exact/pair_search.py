@@ -19,14 +19,10 @@ from castpath_cli.support.messages import Advance
 class PairSearch(ExactSearch):
     batch = 20_000
 
-    def __init__(self, moves: Moves, ceiling: float = math.inf) -> None:
-        self.moves, self.graph, self.layers = moves, graph_of(moves), new_layers(moves.n, moves.length)
-        self.n, self.length, self.ceiling, self.surcharge = (
-            moves.n,
-            moves.length,
-            ceiling,
-            self.graph.surcharge,
-        )
+    def __init__(self, moves: Moves, needs: Ints, ceiling: float = math.inf) -> None:
+        self.moves, self.graph = moves, graph_of(moves, needs)
+        self.n, self.length, self.ceiling = moves.n, moves.length, ceiling
+        self.layers, self.surcharge = new_layers(self.graph), self.graph.surcharge
         self.launches, self.allowed = moves.launches, moves.allowed
 
     def run(self, advance: Advance | None = None) -> None:
@@ -39,7 +35,7 @@ class PairSearch(ExactSearch):
     def _totals(self) -> Floats:
         """The least cost of a whole tour that ends with each pair, from the first that may end one."""
         ends = slice(pair_count(int(self.moves.earliest[-1]) - 1), None)
-        totals, finish = self.layers[-1, ends], self.graph.finish[ends]
+        totals, finish = self.layers[-1, -1, ends], self.graph.finish[ends]
         return np.where(totals + finish <= self.ceiling, totals + finish, np.inf) if len(finish) else totals
 
     @property

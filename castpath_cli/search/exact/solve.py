@@ -17,6 +17,7 @@ from castpath_cli.search.exact.listing import PARTS
 from castpath_cli.search.exact.pair_search import PairSearch
 from castpath_cli.search.exact.search import ExactSearch
 from castpath_cli.search.moves import cheapest_first, moves_of
+from castpath_cli.search.rules import needs_of, rules_of
 from castpath_cli.search.tours import Science, Solution
 from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.messages import counted, progress
@@ -88,15 +89,17 @@ def search_of(matrix: Arcs, problem: Problem, top: int = 1, ceiling: float = mat
             8 * numbers + top * (PARTS + 1) * (8 * problem.asteroids + 32),
             f"The exact search for {counted(top, 'tour')} of {problem.asteroids} among {matrix.count:,} "
             "candidates",
-            "Lower --top or --asteroids, or lower moid_au to get fewer candidates.",
+            "Lower --top, --asteroids or a group's at_least, or lower moid_au to get fewer candidates.",
         )
 
+    rules = rules_of(matrix, problem)
+    needs = needs_of(rules.members, rules.at_least)
     if matrix.grid:
-        graph = detour_graph(matrix, problem)
-        require((2 * problem.asteroids + 9) * (len(graph.closed) + graph.impulses.size))
+        graph = detour_graph(matrix, problem)._replace(needs=needs)
+        require((len(needs) * (2 * problem.asteroids + 2) + 7) * (len(graph.closed) + graph.impulses.size))
         return DetourSearch(matrix.candidates, graph, problem, ceiling)
-    require(pair_count(matrix.count) * (problem.asteroids + 7 + 2 * bool(matrix.final)))
-    return PairSearch(moves_of(matrix, problem), ceiling)
+    require(pair_count(matrix.count) * (len(needs) * (problem.asteroids + 2) + 5 + 2 * bool(matrix.final)))
+    return PairSearch(moves_of(matrix, problem), needs, ceiling)
 
 
 def _front(search: ExactSearch, values: Floats, budget: float, first: Ints, covered: str) -> _Answer:

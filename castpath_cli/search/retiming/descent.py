@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from castpath_cli.astro.ephemeris import body_state
 from castpath_cli.astro.swingby import turned_towards
-from castpath_cli.astro.vectors import distance, dot, put, subtract, vector_at
-from castpath_cli.route.events import FLYBY, LAUNCH, MANOEUVRE, RENDEZVOUS, SWINGBY
+from castpath_cli.astro.vectors import Vector, angle_deg, distance, dot, put, subtract, vector_at
+from castpath_cli.route.events import FLYBY, LAUNCH, MANOEUVRE, RENDEZVOUS, SWINGBY, planet_number
 from castpath_cli.scores.costs import cost_allowed
 from castpath_cli.search.chain import (
     COLUMNS,
@@ -21,6 +22,7 @@ from castpath_cli.search.chain import (
     LONGEST,
     OUTGOING,
     OWN_VELOCITY,
+    POSITION,
     REVOLUTIONS,
     SHORTEST,
     Model,
@@ -49,6 +51,8 @@ _NUDGE_DAYS = 1e-5
 _STIFFNESS = 10.0  # km/s for each day, or each km/s, beyond a limit
 _SLACK = 1e-9
 _RECORDS = 128
+_EXCESSES, _TERMS = 3, 6  # an event's terms: the three components of its impulse, then those of `excesses`
+_EARTH = planet_number("earth")
 
 
 class Limits(NamedTuple):
@@ -60,6 +64,8 @@ class Limits(NamedTuple):
     gaps_at_ends: bool = False  # the launch and a rendezvous count as asteroids for the gaps
     launcher: float = math.inf  # these two as in Budget
     other_limit: float = math.inf
+    min_elongation: float = 0.0  # degrees
+    max_phase: float = 180.0
 
 
 class _Problem(NamedTuple):
@@ -74,7 +80,9 @@ class _Problem(NamedTuple):
 
 class _Work(NamedTuple):
     flight: Floats
-    terms: Floats  # (5, events, 4): an impulse and an excess speed; at the dates, at three nudges, at a trial
+    terms: (
+        Floats  # (5, events, _TERMS): an impulse and the excesses; at the dates, at three nudges, at a trial
+    )
     gradient: Floats
     hessian: Floats
     factor: Floats
@@ -98,7 +106,7 @@ def retimed(
     epochs, totals, size = chains.epochs.copy(), np.empty(len(chains.kinds)), chains.kinds.shape[1]
 
     def work(start: int, stop: int) -> None:
-        tables = (np.zeros((size, COLUMNS)), np.zeros((5, size, 4)), np.zeros(size))
+        tables = (np.zeros((size, COLUMNS)), np.zeros((5, size, _TERMS)), np.zeros(size))
         (hessian, factor), (now, trial, given) = np.zeros((2, size, size)), np.zeros((3, size))
         space = _Work(*tables, hessian, factor, now, trial, given, np.zeros((_RECORDS, size)))
         rows, descents = slice(start, stop), (np.array(effort.starts), effort.finest, effort.steps)
@@ -127,6 +135,20 @@ def _retime_all(
 
 
 @kernel
+def excesses(model: Model, limits: Limits, epoch: float, r: Vector, own: Vector, incoming: Vector) -> Vector:
+    """By how much a fly-by is too fast, too near the Sun as seen from Earth, and too dark; minus infinity
+    where
+    there is no limit. Ten degrees count as one km/s."""
+    near = dark = -math.inf
+    if limits.min_elongation > 0:
+        earth = body_state(model.ephemeris, _EARTH, epoch)[0]
+        near = (limits.min_elongation - angle_deg(earth, subtract(earth, r))) / 10
+    if limits.max_phase < 180:
+        dark = (angle_deg(r, subtract(incoming, own)) - limits.max_phase) / 10
+    return distance(incoming, own) - limits.max_speed, near, dark
+
+
+@kernel
 def _measure(problem: _Problem, epochs: Floats, flight: Floats, terms: Floats) -> float:
     """Fly the chain, fill `terms`, and return the true total."""
     model, swingbys = problem.model, 0
@@ -138,7 +160,9 @@ def _measure(problem: _Problem, epochs: Floats, flight: Floats, terms: Floats) -
             vector_at(row, INCOMING),
             vector_at(row, OUTGOING),
         )
-        terms[event, 3] = distance(incoming, own) - problem.limits.max_speed
+        if problem.kinds[event] == FLYBY:
+            flyby = (epochs[event], vector_at(row, POSITION), own, incoming)
+            put(terms[event], _EXCESSES, excesses(model, problem.limits, *flyby))
         if problem.kinds[event] == SWINGBY and len(model.altitudes):  # a cruise's own cost nothing
             mu, radius = limits_of_swingby(model, problem.bodies[event], swingbys)
             outgoing, swingbys = subtract(outgoing, own), swingbys + 1
@@ -184,13 +208,15 @@ def _soft_cost(
         value, slope, bend = length, 1.0, 0.0
         if kind == LAUNCH and problem.model.free_launch > 0:
             value, slope, bend = _hinge(length - problem.model.free_launch, softness)
-        fine = fine_slope = fine_bend = 0.0
-        if kind == FLYBY and limits.max_speed < math.inf:
-            fine, fine_slope, fine_bend = _hinge(_STIFFNESS * terms[event, 3], softness)
-            worst = max(worst, terms[event, 3])
-        cost += value + fine
+        cost += value
         if expand:
-            _expand(work, event, len(problem.kinds), length, slope, bend, fine_slope, fine_bend)
+            _expand(work, event, len(problem.kinds), length, slope, bend)
+        for term in range(_EXCESSES, _TERMS):
+            if kind == FLYBY and terms[event, term] > -math.inf:
+                value, slope, bend = _hinge(_STIFFNESS * terms[event, term], softness)
+                cost, worst = cost + value, max(worst, terms[event, term])
+                if expand:
+                    _expand_fine(work, event, len(problem.kinds), term, slope, bend)
         if problem.earliest[event] < problem.latest[event]:
             cost += _date_limit(date - problem.latest[event], event, -1, softness, work, expand)
             cost += _date_limit(problem.earliest[event] - date, -1, event, softness, work, expand)
@@ -222,35 +248,29 @@ def _soft_cost(
 
 
 @kernel
-def _expand(
-    work: _Work,
-    event: int,
-    count: int,
-    length: float,
-    slope: float,
-    bend: float,
-    fine_slope: float,
-    fine_bend: float,
-) -> None:
-    """Add one event's part of the gradient and of the Gauss-Newton Hessian."""
-    here, impulse = work.terms[0, event], vector_at(work.terms[0, event], 0)
+def _expand(work: _Work, event: int, count: int, length: float, slope: float, bend: float) -> None:
+    """Add one impulse's part of the gradient and of the Gauss-Newton Hessian."""
+    impulse = vector_at(work.terms[0, event], 0)
     for a in range(max(event - 1, 0), min(event + 2, count)):
-        moved_a = work.terms[1 + a % 3, event]
-        change_a = subtract(vector_at(moved_a, 0), impulse)
-        along_a, speed_a = (
-            dot(impulse, change_a) / length,
-            _STIFFNESS * (moved_a[3] - here[3]) if fine_slope else 0.0,
-        )
-        work.gradient[a] += (slope * along_a + fine_slope * speed_a) / _NUDGE_DAYS
+        change_a = subtract(vector_at(work.terms[1 + a % 3, event], 0), impulse)
+        along_a = dot(impulse, change_a) / length
+        work.gradient[a] += slope * along_a / _NUDGE_DAYS
         for b in range(max(event - 1, 0), min(event + 2, count)):
-            moved_b = work.terms[1 + b % 3, event]
-            change_b = subtract(vector_at(moved_b, 0), impulse)
-            along_b, speed_b = (
-                dot(impulse, change_b) / length,
-                _STIFFNESS * (moved_b[3] - here[3]) if fine_slope else 0.0,
-            )
+            change_b = subtract(vector_at(work.terms[1 + b % 3, event], 0), impulse)
+            along_b = dot(impulse, change_b) / length
             curve = slope * (dot(change_a, change_b) - along_a * along_b) / length + bend * along_a * along_b
-            work.hessian[a, b] += (curve + fine_bend * speed_a * speed_b) / _NUDGE_DAYS**2
+            work.hessian[a, b] += curve / _NUDGE_DAYS**2
+
+
+@kernel
+def _expand_fine(work: _Work, event: int, count: int, term: int, slope: float, bend: float) -> None:
+    """The same for the fine on one of its excesses."""
+    here, scale = work.terms[0, event, term], _STIFFNESS / _NUDGE_DAYS
+    for a in range(max(event - 1, 0), min(event + 2, count)):
+        rate_a = scale * (work.terms[1 + a % 3, event, term] - here)
+        work.gradient[a] += slope * rate_a
+        for b in range(max(event - 1, 0), min(event + 2, count)):
+            work.hessian[a, b] += bend * rate_a * scale * (work.terms[1 + b % 3, event, term] - here)
 
 
 @kernel
@@ -350,7 +370,7 @@ def _descend(problem: _Problem, given: float, softness: float, finest: float, st
                 damping = max(damping * (0.25 if cost - new_cost > 0.5 * predicted else 1.0), 1e-9)
                 _assign(work.trial, work.epochs, count)
                 for event in range(count):
-                    _assign(trial[event], here[event], 4)
+                    _assign(trial[event], here[event], _TERMS)
                 cost = _linearise(problem, softness, work) if step < steps - 1 else new_cost
             else:
                 damping *= 5

@@ -4,6 +4,7 @@ Every nearby asteroid is offered at several dates around its closest approach to
 search picks among those visits.
 """
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -32,12 +33,13 @@ from castpath_cli.search.own_routes import guided, own_route
 from castpath_cli.search.retiming.timetable import Timetable
 from castpath_cli.search.tour_routes import as_flown
 from castpath_cli.search.tours import Chains
-from castpath_cli.support.arrays import Floats, Ints
+from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.messages import quietly
 
 NEARBY = 200  # asteroids offered in a round
 DATES = 3  # for each
 LISTED, RETIMED = 3000, 100  # tours
+_MOST_NEEDS = 32
 
 
 @dataclass
@@ -48,6 +50,7 @@ class Neighbours:
     route: Route | None  # None where each tour has its own
     problem: Problem
     visits: Ints
+    members: Flags  # by group of the constraints, and by asteroid
     last_date: float
     rng: np.random.Generator
     tried: dict[bytes, float] = field(default_factory=dict)  # by sequence: the least cost it was offered at
@@ -67,7 +70,15 @@ class Neighbours:
         fresh = ~np.isin(others, lead.indices)
         bodies, epochs = self._offers(lead, route, others[fresh], epochs[fresh])
         nodes = self._as_candidates(route, bodies, epochs)
-        limits = self.problem.constraints.changed(visit=[str(body) for body in self.visits], avoid=[])
+        groups = [
+            {"ids": bodies[1:][members[bodies[1:]]].tolist(), "at_least": group.at_least}
+            for group, members in zip(self.problem.constraints.groups, self.members, strict=True)
+        ]
+        if math.prod(group.at_least + 1 for group in self.problem.constraints.groups) > _MOST_NEEDS:
+            groups = []  # too many for the exact search to keep track of: its tours are sifted instead
+        limits = self.problem.constraints.changed(
+            visit=[str(body) for body in self.visits], avoid=[], groups=groups
+        )
         with quietly():
             arcs = compute_arcs(nodes)
         for place, body in enumerate(bodies[1:], 1):  # the same asteroid twice running is no move
@@ -82,9 +93,11 @@ class Neighbours:
         listed = min(LISTED, search.batch // 4)
         tours = search.cheapest(listed, search.optimum + 3 if search.optimum < np.inf else 0)[0]
         costs, rows = search.costs(tours), []
+        at_least = np.array([group.at_least for group in self.problem.constraints.groups])
         for row, sequence in enumerate(bodies[tours]):
             new = costs[row] < self.tried.get(sequence.tobytes(), np.inf) - 0.2 * scale
-            if new and len(set(sequence)) == length:
+            filled = (self.members[:, sequence].sum(axis=1) >= at_least).all()
+            if new and filled and len(set(sequence)) == length:
                 self.tried[sequence.tobytes()] = costs[row]
                 rows.append(row)
                 if len(rows) == RETIMED * listed // LISTED:
@@ -135,7 +148,18 @@ class Neighbours:
         """Each is called by its number, and nothing else is known of it."""
         states = np.vstack([route.origin, body_states(self.model.ephemeris, bodies[1:], epochs[1:])])
         blank, unknown, orbits = [""] * len(bodies), np.full(len(bodies), np.nan), np.zeros((len(bodies), 7))
-        details = (list(map(str, bodies)), blank, blank, blank, unknown, unknown, unknown, orbits, orbits)
+        details = (
+            list(map(str, bodies)),
+            blank,
+            blank,
+            blank,
+            unknown,
+            unknown,
+            unknown,
+            unknown,
+            orbits,
+            orbits,
+        )
         return Candidates(route, Screening(), *details, epochs, states, unknown)
 
     def _chains(self, nodes: Candidates, bodies: Ints, tours: Ints, lead: Chains) -> Chains:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from castpath_cli.catalogue.groups import members_of
 from castpath_cli.catalogue.lookup import constrained_candidates
 from castpath_cli.mission.solver_settings import Refine
 from castpath_cli.search.retiming.neighbours import Neighbours
@@ -33,7 +34,8 @@ def resequenced(retimer: Retimer, given: Timetable, wanted: Refine, stop: Stoppi
     visit, avoid = constrained_candidates(candidates, problem)
     others = np.setdiff1d(np.arange(1, candidates.count + 1), avoid)
     route = None if retimer.freedom else candidates.route
-    neighbours = Neighbours(retimer.model, route, problem, np.array(visit, int), retimer.last, rng)
+    members = members_of(candidates, problem.constraints.groups)
+    neighbours = Neighbours(retimer.model, route, problem, np.array(visit, int), members, retimer.last, rng)
 
     def after_a_round(pool: Timetable) -> Timetable:
         found = neighbours.near(pool.lead(rng, POOL), others, candidates.epochs[others])

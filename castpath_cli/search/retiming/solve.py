@@ -1,5 +1,7 @@
 """refine: from tours at the catalogue's dates to tours at their own."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from castpath_cli.catalogue.candidates import Candidates
@@ -21,9 +23,18 @@ from castpath_cli.support.messages import counted, log, progress
 
 
 def refine_tours(
-    candidates: Candidates, tours: Solution, problem: Problem, wanted: Refine, stop: StoppingRule
+    candidates: Candidates,
+    tours: Solution,
+    problem: Problem,
+    wanted: Refine,
+    stop: StoppingRule,
+    moved: bool = False,
 ) -> Solution:
-    """`stop` ends the search for other sequences, if that is wanted."""
+    """`stop` ends the search for other sequences, if that is wanted.
+
+    `moved` says that the tours were found on fixed ellipses, and the candidates are now under the planets'
+    pull.
+    """
     rows = slice(wanted.top)
     given = Timetable(
         tours.indices[rows],
@@ -50,10 +61,19 @@ def refine_tours(
         )
     asteroids = np.arange(1, candidates.count + 1) if wanted.resequence else given.indices.ravel()
     retimer, warnings = Retimer(candidates, asteroids, problem, wanted, tours.has_own_routes), []
-    if wanted.resequence:
+    start = given
+    if moved:  # their costs no longer hold, and at their old dates they may break a constraint
+        with progress("Flying tours again", len(given.cost)) as advance:
+            start = retimer(given, advance=advance)
+        start = start.merged(start)
+        if lost := len(given.cost) - len(start.cost):
+            warnings.append(
+                f'Under the planets\' pull {counted(lost, "tour")} could not keep to the constraints. Search again with dynamics = "perturbed".'
+            )
+    if wanted.resequence and len(start.cost):
         from castpath_cli.search.retiming.resequence import resequenced
 
-        best, rounds, unfinished = resequenced(retimer, given, wanted, stop)
+        best, rounds, unfinished = resequenced(retimer, start, wanted, stop)
         claim = (
             f"Found by {counted(rounds, 'round')} of a heuristic search over sequences and dates together, "
             "not proven optimal."
@@ -64,12 +84,19 @@ def refine_tours(
                 "not at all. Raise --time-limit, or lower --top."
             )
     else:
-        with progress("Re-timing tours", len(given.cost)) as advance:
-            best = given.merged(retimer(given, advance=advance))
+        with progress("Re-timing tours", len(start.cost)) as advance:
+            best = start.merged(retimer(start, advance=advance))
         claim = "Re-timed: each tour is the best that local descents in its dates found, not proven optimal."
-    if best.cost[0] > problem.budget.limit:
+    if len(best.cost) and best.cost[0] > problem.budget.limit:
         warnings.append(what_to_relax(candidates, problem, np.inf, best.cost[0]))
     total, onboard = problem.budget.split(best.cost, flown(retimer.model, best.chains)[0][:, 0, IMPULSE])
+    dates = _dates(retimer, given, best, tours, moved)
+    if moved:
+        before = tours.onboard if tours.onboard is not None else np.full(len(tours), np.inf)
+        dates = replace(
+            dates, dv_kepler=_of_each(best, given, tours.dv), onboard_kepler=_of_each(best, given, before)
+        )
+        claim += " They were found on fixed ellipses, and are flown here under the planets' pull."
     return Solution(
         solver="refine",
         indices=best.indices,
@@ -77,7 +104,7 @@ def refine_tours(
         onboard=onboard,
         claim=claim,
         partial=tours.partial,
-        dates=_dates(retimer, given, best, tours),
+        dates=dates,
         chains=None if tours.chains is None else best.chains,
         warnings=warnings,
     )
@@ -92,7 +119,13 @@ def widened(wanted: Refine, route: Route, stop_epochs: Floats) -> Refine:
     return wanted
 
 
-def _dates(retimer: Retimer, given: Timetable, best: Timetable, tours: Solution) -> Dates:
+def _of_each(best: Timetable, given: Timetable, costs: Floats) -> Floats:
+    """The entry of `costs` for each tour of `best` that was given; infinity for the others."""
+    known = dict(zip(map(tuple, given.indices.tolist()), costs, strict=False))
+    return np.array([known.get(tuple(tour), np.inf) for tour in best.indices.tolist()])
+
+
+def _dates(retimer: Retimer, given: Timetable, best: Timetable, tours: Solution, moved: bool) -> Dates:
     """With each sequence's cost at the catalogue's dates. On a cruise that is known only of the given
     ones."""
     candidates, chains, indices = retimer.candidates, best.chains, best.indices
@@ -101,8 +134,7 @@ def _dates(retimer: Retimer, given: Timetable, best: Timetable, tours: Solution)
         return own_dates(chains, indices.shape[1])
     if tours.chains is not None:
         before = tours.dates.dv_before if tours.dates else tours.dv
-        known = {tuple(tour): dv for tour, dv in zip(given.indices.tolist(), before, strict=False)}
-        costs = np.array([known.get(tuple(tour), np.inf) for tour in indices.tolist()])
+        costs = _of_each(best, given, flown(retimer.model, given.chains)[1] if moved else before)
         return Dates(flybys, np.zeros((len(indices), 0)), costs, costs.copy())
     nominal = np.tile(candidates.route.stop_epochs, (len(indices), 1))
     flights, costs = flown(retimer.model, chains_of(candidates, indices, candidates.epochs[indices], nominal))

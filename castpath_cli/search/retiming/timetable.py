@@ -127,7 +127,10 @@ class Retimer:
 def limits_of(problem: Problem) -> Limits:
     given, budget = problem.constraints, problem.budget
     gaps = given.min_gap_days or 0.0, given.max_gap_days or math.inf
-    return Limits(*gaps, given.max_flyby_speed_km_s or math.inf, False, budget.launcher, budget.other_limit)
+    angles = given.min_elongation_deg or 0.0, 180.0 if given.max_phase_deg is None else given.max_phase_deg
+    return Limits(
+        *gaps, given.max_flyby_speed_km_s or math.inf, False, budget.launcher, budget.other_limit, *angles
+    )
 
 
 def last_date_of(problem: Problem) -> float:
