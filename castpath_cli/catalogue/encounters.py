@@ -40,6 +40,7 @@ class Track(NamedTuple):
     top_speed: float
     nearest_sun: float
     farthest_sun: float
+    unbroken: bool  # whether a closest approach may fall on the corner between two segments, as on a cruise
 
 
 def _stretches(route: Route) -> Iterator[tuple[Segment, float, float]]:
@@ -82,6 +83,7 @@ def sample_track(route: Route) -> Track:
         float(1.05 * np.linalg.norm(samples[:, 3:], axis=1).max()),
         float(sun.min() - step),
         float(sun.max() + step),
+        isinstance(route, Cruise),
     )
 
 
@@ -174,7 +176,8 @@ def _scan_cell(
 ) -> tuple[float, float]:
     """The epoch and separation of the closest local minimum in a cell."""
     best_epoch, best, falling, clear_until = 0.0, math.inf, False, -math.inf
-    for sample in range(first, first + CELL + 1):
+    corner = track.unbroken and first > 0 and track.epochs[first - 1] > track.epochs[first] - 1e-9
+    for sample in range(first - corner, first + CELL + 1):
         epoch, state = track.epochs[sample], track.states[sample]
         if track.epochs[min(sample + 1, first + CELL)] < clear_until:
             falling = False

@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,7 @@ CATALOGUE, SCORE_MATRIX, TOURS = "catalogue", "score-matrix", "tours"
 _MAKERS = {CATALOGUE: "build-catalogue", SCORE_MATRIX: "compute-sm", TOURS: "run-exact or run-aco"}
 _NOUNS = {CATALOGUE: "a catalogue", SCORE_MATRIX: "a score matrix", TOURS: "tours"}
 _CHUNK_BYTES = 2**20
+_DAMAGE = (OSError, LookupError, ValueError, TypeError, RuntimeError, OverflowError)
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def reading(
             with h5py.File(source.stream, "r") as file:
                 header = _header(file, path, kinds)
                 yield file, replace(header, sha256=source.sha256) if digest else header
-        except (OSError, LookupError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+        except _DAMAGE as error:
             raise InputError(f"{path} {_fault(str(error), makers)}.") from error
 
 
@@ -115,14 +116,20 @@ def _fault(reason: str, makers: str) -> str:
 
 def require_replaceable(path: Path) -> None:
     """For a name that castpath chose: refuse to replace anything but an artefact, whole or damaged."""
-    if path.is_file():
-        with opened(path) as file:
-            start = file.stream.read(_CHUNK_BYTES)
-        if start and not (start.startswith(b"\x89HDF") and b"castpath" in start):
-            raise InputError(
-                f"{path} is not one of castpath's artefacts, and would be replaced. "
-                "Move it away, or write elsewhere."
-            )
+    if path.is_file() and path.stat().st_size and not _is_ours(path):
+        raise InputError(
+            f"{path} is not one of castpath's artefacts, and would be replaced. Move it away, "
+            "or write elsewhere."
+        )
+
+
+def _is_ours(path: Path) -> bool:
+    """A file that HDF5 cannot open is known by the names of its first groups and datasets."""
+    with opened(path) as source:
+        start = source.stream.read(_CHUNK_BYTES)
+        with suppress(*_DAMAGE), h5py.File(source.stream, "r") as file:
+            return "format" in list(file.attrs) and str(attribute(file, "format")) == "castpath"
+    return start.startswith(b"\x89HDF") and b"candidates" in start and b"mean_anomaly_deg" in start
 
 
 def _header(file: h5py.File, path: Path, kinds: Sequence[str]) -> Header:

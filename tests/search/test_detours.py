@@ -8,6 +8,7 @@ import pytest
 from castpath_cli import api
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.astro.elements import osculating_elements
+from castpath_cli.astro.kepler import coast
 from castpath_cli.catalogue.population import Population
 from castpath_cli.catalogue.screening import GivenRoute, screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
@@ -15,6 +16,8 @@ from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline import steps
 from castpath_cli.pipeline.missions import mission_of
 from castpath_cli.route.events import FLYBY, MANOEUVRE, SWINGBY, UNUSED
+from castpath_cli.route.segments import Tabulated
+from castpath_cli.route.windows import cruise_of
 from castpath_cli.scores.matrix import pair_index
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.search.similarity import similarity_matrix
@@ -191,6 +194,16 @@ def test_nothing_is_met_inside_a_sphere_of_influence():
     belt = synthetic_belt(2)
     belt.elements[:] = osculating_elements(cruise.states(epochs) + np.array([1e4, 0, 0, 0, 0, 4]), epochs)
     assert screen(belt, catalogue.settings, GivenRoute(cruise, [])).ids == ["Start", "SYN-2"]
+
+
+def test_a_closest_approach_on_the_corner_of_a_burn_is_found():
+    before, after = np.linspace(11_000, 11_100, 11), np.linspace(11_100, 11_200, 11)
+    coasting = coast(np.array([4e8, 0, 0, 0, 17.0, 0]), before - 11_000)
+    turned = coast(coasting[-1] + np.array([0, 0, 0, -1.0, 0, 0]), after - 11_100)
+    cruise = cruise_of([Tabulated(before, coasting), Tabulated(after, turned)], True, 10.0, "")
+    belt, corner = synthetic_belt(1), np.array([11_100.0])
+    belt.elements[:] = osculating_elements(coasting[-1:] + np.array([1e6, 0, 0, -0.5, 0, 5]), corner)
+    assert screen(belt, Settings(), GivenRoute(cruise, [])).epochs[1:] == pytest.approx(corner)
 
 
 def test_real_cruises_pass_their_real_asteroids(real_population):

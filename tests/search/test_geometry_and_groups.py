@@ -64,7 +64,8 @@ def assert_every_search_gives(matrix, limits, tours, costs):
     front = worth > np.maximum.accumulate(np.append(0, worth[:-1])) + 1e-9
     assert api.run_exact(matrix, value="size", **limits).indices.tolist() == tours[front].tolist()
     for variant in ("classic", "modern"):
-        ants = api.run_aco(matrix, variant=variant, runs=3, iterations=60, beta=1, **limits).indices.tolist()
+        found = api.run_aco(matrix, variant=variant, runs=3, iterations=60, beta=1, **limits)
+        ants = found.indices[found.feasible].tolist()
         assert set() < set(map(tuple, ants)) <= set(map(tuple, tours))
     assert ants[0] == tours[0].tolist()
 

@@ -11,7 +11,7 @@ import pytest
 from castpath_cli import api
 from castpath_cli.scores.matrix import EXPLICIT_TABLE_LIMIT
 from castpath_cli.store.artefacts import load, save
-from castpath_cli.store.container import FORMAT_VERSION, Origin
+from castpath_cli.store.container import FORMAT_VERSION, Origin, require_replaceable
 from castpath_cli.store.layout import NAMES as NAMES_IN_FILE
 from castpath_cli.store.layout import TOUR_PARTS
 from castpath_cli.support.errors import InputError
@@ -177,3 +177,17 @@ def test_a_large_matrix_has_arcs_and_no_table(tmp_path):
             True,
             False,
         )
+
+
+def test_an_artefact_of_any_size_may_be_replaced_whole_or_cut_short_and_no_other_file(tmp_path):
+    path = tmp_path / "sm.h5"
+    save(api.compute_sm(api.build_catalogue()), path)
+    whole = path.read_bytes()
+    assert len(whole) > 2**21
+    for content in (whole, whole[:-100], whole[: 2**20], RELEASED[1].read_bytes()[:-1]):
+        path.write_bytes(content)
+        require_replaceable(path)
+    with h5py.File(path, "w") as file:
+        file["candidates"] = [1, 2]
+    with pytest.raises(InputError, match="not one of castpath's"):
+        require_replaceable(path)

@@ -96,7 +96,7 @@ def fined_cost(tables: Tables, tour: Ints) -> float:
     total = float(_fine(tables)) if tour[len(tour) - 1] < tables.earliest_end else 0.0
     for place in range(len(tour)):
         total += _leg(tables, tour, place)
-    total += _finish(tables, tour) + _fine(tables) * shortfall(tables.members, tables.at_least, tour)
+    total += _finish(tables, tour) + float(_fine(tables)) * shortfall(tables.members, tables.at_least, tour)
     excess = total - tables.allowed[tour[0]]
     return total + tables.severity[0] * 2 * excess if excess > 0 else total
 

@@ -96,8 +96,10 @@ class Search:
     def _sweep(self, width: int, asteroids: int, pace: Pace) -> None:
         space, bodies = self.space, np.setdiff1d(self.space.bodies, self._set_aside())
         if asteroids < len(bodies):
-            rare = space.members[space.shares < 0.02].any(axis=0)[bodies] if len(space.members) else []
-            bodies = np.union1d(self.rng.choice(bodies, asteroids, replace=False), bodies[rare])
+            rare = np.flatnonzero(space.members[space.shares < 0.02].any(axis=0))
+            bodies = np.union1d(
+                self.rng.choice(bodies, asteroids, replace=False), np.intersect1d(bodies, rare)
+            )
         # A limit on the total is met by taking less of the launcher.
         spare = space.budget.other_limit - (1.2 * self._unbound if self._unbound < math.inf else 0.0)
         budget = replace(space.budget, launcher=min(space.budget.launcher, max(spare, 0.0)))

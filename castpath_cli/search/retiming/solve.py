@@ -68,7 +68,8 @@ def refine_tours(
         start = start.merged(start)
         if lost := len(given.cost) - len(start.cost):
             warnings.append(
-                f'Under the planets\' pull {counted(lost, "tour")} could not keep to the constraints. Search again with dynamics = "perturbed".'
+                f"Under the planets' pull {counted(lost, 'tour')} could not keep to the constraints. "
+                'Search again with dynamics = "perturbed".'
             )
     if wanted.resequence and len(start.cost):
         from castpath_cli.search.retiming.resequence import resequenced
