@@ -80,6 +80,7 @@ def plots(
     """How to draw each figure, by the name of its files."""
     return {
         "trajectory": trajectory.trajectory_plot,
+        "launch_dates": trades.launch_plot,
         "boxplot": spread.box_plot,
         "bands": partial(spread.band_plot, bands=bands, log_axis=log_axis),
         "convergence": convergence.convergence_plot,

@@ -10,7 +10,14 @@ import numpy as np
 
 from castpath_cli.analysis.events import not_flown
 from castpath_cli.analysis.names import plain
-from castpath_cli.analysis.wording import NOT_FLOWN, cost_name, cost_unit, event_name, limits_text
+from castpath_cli.analysis.wording import (
+    NOT_FLOWN,
+    cost_name,
+    cost_unit,
+    event_name,
+    limits_text,
+    mission_text,
+)
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.lookup import Directory
@@ -103,7 +110,7 @@ class Result:
     def standing(self) -> str:
         """'proven', 'heuristic', 're-timed' or '3 of 7 proven', and 'partial' if it is."""
         tours, marks = self.tours, proven_marks(self.tours)
-        if tours.dates:
+        if tours.dates and tours.solver != "design":
             word = "re-timed"
         elif marks.all() and (len(tours) or tours.solver == "exact"):
             word = "proven"
@@ -116,9 +123,8 @@ class Result:
         """Sentences on what the result claims, and on how to read its gap."""
         tours, remarks = self.tours, [self.tours.claim]
         if self.mission:
-            settings = tours.settings
             remarks.append(
-                f"It is of mission {self.mission}: {settings.trajectory.in_words()}, "
+                f"It is of mission {self.mission}: {mission_text(tours)}, "
                 f"among the asteroids of {tours.catalogue.source.label}."
             )
         if tours.truncated:
@@ -243,8 +249,13 @@ def science_values(tours: Tours, rows: slice = slice(None)) -> Floats | None:
 
 
 def same_mission(one: Tours, other: Tours) -> bool:
-    """Whether the two search the same candidates along the same route, for tours of one length."""
+    """Whether the two search the same candidates along the same route, for tours of one length.
+
+    Tours with routes of their own need only the same asteroids to choose from, and the same freedom.
+    """
     a, b = one.catalogue, other.catalogue
+    if one.has_own_routes or other.has_own_routes:
+        return one.has_own_routes == other.has_own_routes and _choice(a) == _choice(b)
     return (
         a.settings.tour.asteroids == b.settings.tour.asteroids
         and a.ids == b.ids
@@ -252,6 +263,12 @@ def same_mission(one: Tours, other: Tours) -> bool:
         and np.allclose(a.epochs, b.epochs, rtol=0, atol=1e-6)
         and np.allclose(a.states, b.states, rtol=1e-7, atol=1e-7)
     )
+
+
+def _choice(catalogue: Catalogue) -> tuple[object, ...]:
+    source, settings = catalogue.source, catalogue.settings
+    among = source.label, source.asteroids, settings.catalogue, settings.candidates.dynamics
+    return *among, settings.tour.asteroids, catalogue.problem.freedom
 
 
 def _same_route(one: Catalogue, other: Catalogue) -> bool:

@@ -21,6 +21,7 @@ from castpath_cli.route.events import (
     UNUSED,
     planet_name,
 )
+from castpath_cli.search.tours import Tours
 
 DESTINATIONS = (ARRIVAL, RENDEZVOUS)
 WITHOUT_BODY = (MANOEUVRE, START, END)
@@ -95,6 +96,29 @@ def budget_text(catalogue: Catalogue) -> str:
     if budget.ranked_by == "onboard":
         return f"{limits_text(budget)}, with a launcher that supplies a C3 of {budget.launcher**2:g} km2/s2"
     return f"{limits_text(budget)}; the total includes the launch v-infinity"
+
+
+def mission_text(tours: Tours) -> str:
+    """The route that was given, or the routes that `design` could choose among."""
+    settings = tours.settings
+    if not tours.has_own_routes:
+        return settings.trajectory.in_words()
+    return f"{settings.design.in_words()}; at most {settings.trajectory.duration_years:g} years"
+
+
+def own_route_texts(tours: Tours, row: int) -> tuple[str, str]:
+    """The launch date and the swing-bys of a tour that has a route of its own."""
+    assert tours.chains is not None
+    kinds, bodies, epochs = tours.chains.kinds[row], tours.chains.bodies[row], tours.chains.epochs[row]
+    planets = ", ".join(planet_name(body).title() for body in bodies[kinds == SWINGBY])
+    return iso_day(epochs[0]), planets or "none"
+
+
+def candidates_text(catalogue: Catalogue, own_routes: bool = False) -> str:
+    rules = catalogue.settings.candidates
+    if own_routes:
+        return f"the {catalogue.count:,} asteroids of these tours ({rules.dynamics})"
+    return f"{catalogue.count:,} within {rules.moid_au:g} au ({rules.encounter}, {rules.dynamics})"
 
 
 def span_text(cruise: Cruise) -> str:

@@ -8,7 +8,15 @@ import numpy as np
 
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.results import Result
-from castpath_cli.analysis.wording import budget_text, grid_text, shown_settings, span_text
+from castpath_cli.analysis.wording import (
+    budget_text,
+    candidates_text,
+    grid_text,
+    mission_text,
+    own_route_texts,
+    shown_settings,
+    span_text,
+)
 from castpath_cli.astro.constants import NO_ARC, SOLVED
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.astro.frames import declination_deg
@@ -74,14 +82,32 @@ def caveats(content: Content, path: Path) -> None:
         log.warning(f"{path} is {_PARTIAL}.")
 
 
-def catalogue_facts(catalogue: Catalogue) -> Facts:
-    source, route, rules = catalogue.source, catalogue.route, catalogue.settings.candidates
+def _source_facts(catalogue: Catalogue) -> Facts:
+    source = catalogue.source
     reading = f"{source.format}, epochs as {source.epoch_reading}" if source.epoch_reading else source.format
     facts = [("Source", f"{source.label} ({reading}): {counted(source.asteroids, 'asteroid')}")]
     if source.skipped:
         facts.append(
             ("Left out", "; ".join(f"{count:,} {reason}" for reason, count in source.skipped.items()))
         )
+    return facts
+
+
+def _design_facts(tours: Tours) -> Facts:
+    """No one route stands for these tours."""
+    return [
+        *_source_facts(tours.catalogue),
+        ("Design", mission_text(tours)),
+        *(
+            ("Best route", "launch {}, swing-bys: {}".format(*own_route_texts(tours, row)))
+            for row in range(len(tours))[:1]
+        ),
+        ("Candidates", candidates_text(tours.catalogue, own_routes=True)),
+    ]
+
+
+def catalogue_facts(catalogue: Catalogue) -> Facts:
+    facts, route = _source_facts(catalogue), catalogue.route
     if (trajectory := catalogue.settings.trajectory).file:
         facts.append(("Route", _file_text(trajectory.file, trajectory.tour, route)))
     return [
@@ -91,10 +117,7 @@ def catalogue_facts(catalogue: Catalogue) -> Facts:
             if isinstance(route, Cruise)
             else route_facts(route, catalogue.problem.budget)
         ),
-        (
-            "Candidates",
-            f"{catalogue.count:,} within {rules.moid_au:g} au ({rules.encounter}, {rules.dynamics})",
-        ),
+        ("Candidates", candidates_text(catalogue)),
     ]
 
 
@@ -215,13 +238,14 @@ def tour_facts(tours: Tours) -> Facts:
 
 def artefact(content: Content, header: Header, path: Path) -> None:
     catalogue = catalogue_of(content)
+    designed = content if isinstance(content, Tours) and content.has_own_routes else None
     facts = [
         ("Artefact", str(path)),
         (
             "Kind",
             f"{header.kind}, format version {header.format_version}, by castpath {header.castpath_version}",
         ),
-        *catalogue_facts(catalogue),
+        *(catalogue_facts(catalogue) if designed is None else _design_facts(designed)),
         ("Budget", budget_text(catalogue)),
         *(("Warning", warning) for warning in catalogue.source.warnings),
     ]
@@ -238,6 +262,12 @@ def artefact(content: Content, header: Header, path: Path) -> None:
         facts.append(("Stale", "an input has changed since. Rerun the stages after it, or castpath run."))
     facts += _note(catalogue)
     settings = shown_settings(catalogue).model_dump(mode="json", exclude_none=True)
+    if designed is None:
+        del settings["design"]
+    else:
+        settings["trajectory"] = {"duration_years": catalogue.settings.trajectory.duration_years}
+        settings["candidates"] = {"dynamics": catalogue.settings.candidates.dynamics}
+        del settings["cleaning"]
     for place, (table, values) in enumerate(settings.items()):
         shown = ", ".join(f"{key} = {value}" for key, value in values.items() if value != [])
         if shown and (table not in ("aco", "exact", "refine") or table == getattr(content, "solver", "")):

@@ -9,8 +9,17 @@ from rich.text import Text
 
 from castpath_cli.analysis.names import printable
 
-_DATES = ("Date", "Leave", "Rejoin")
-_WORDS = ("Result", "Status", "Event", "Asteroid", "Asteroids", "", *_DATES)  # columns that hold no numbers
+_DATES = ("Date", "Launch", "Leave", "Rejoin")
+_WORDS = (
+    "Result",
+    "Status",
+    "Event",
+    "Asteroid",
+    "Asteroids",
+    "Swing-bys",
+    "",
+    *_DATES,
+)  # columns that hold no numbers
 
 
 class Screen:

@@ -13,7 +13,7 @@ from castpath_cli.analysis.results import (
     ranking_of,
     science_values,
 )
-from castpath_cli.analysis.wording import cost_unit
+from castpath_cli.analysis.wording import cost_unit, own_route_texts
 from castpath_cli.commands.screen import Screen
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Floats, Ints
@@ -65,6 +65,9 @@ def _print_details(screen: Screen, tours: Tours, ranking: str) -> None:
     elif tours.solver == "exact" and (limit := tours.settings.exact.max_similarity) is not None:
         screen.heading(f"Tours with a similarity of at most {limit:g}")
         _print_tours(screen, tours, range(min(len(tours), LISTED_TOURS)))
+    elif tours.has_own_routes and len(tours) > 1:
+        screen.heading("The cheapest tours, each with its own route")
+        _print_tours(screen, tours, range(min(len(tours), LISTED_TOURS)))
 
 
 def _curve_lines(lengths: Ints, costs: Floats) -> Iterator[str]:
@@ -75,14 +78,16 @@ def _curve_lines(lengths: Ints, costs: Floats) -> Iterator[str]:
 
 def _print_tours(screen: Screen, tours: Tours, rows: Sequence[int]) -> None:
     values, proven, ids = science_values(tours), proven_marks(tours), tours.catalogue.ids
+    own = tours.has_own_routes
+    about = ("Launch", "Swing-bys") if own else ("Status",)
     screen.table(
-        ("Rank", cost_unit(tours.budget), *(() if values is None else ("Value",)), "Status", "Asteroids"),
+        ("Rank", cost_unit(tours.budget), *(() if values is None else ("Value",)), *about, "Asteroids"),
         [
             (
                 str(row + 1),
                 f"{tours.cost[row]:.4f}",
                 *(() if values is None else (f"{values[row]:,.5g}",)),
-                "proven" if proven[row] else "heuristic",
+                *(own_route_texts(tours, row) if own else ["proven" if proven[row] else "heuristic"]),
                 ", ".join(ids[index] for index in tours.indices[row]),
             )
             for row in rows

@@ -51,7 +51,7 @@ def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
         }
         if (values := science_values(tours, rows)) is not None:
             block["science_value"] = numbers(values)
-        if tours.dates:
+        if tours.dates and not tours.has_own_routes:
             block["dv_fixed_dates_km_s"] = numbers(tours.dates.dv_before[rows])
         if flight:
             for name, kind, fields in (
@@ -74,7 +74,7 @@ def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
             "launch_c3_km2_s2": numbers(launches.c3),
             "launch_declination_deg": numbers(launches.declination_deg),
         }
-        if tours.dates:
+        if tours.dates and not tours.has_own_routes:
             before = tours.dates.onboard_before
             block["dv_onboard_fixed_dates_km_s"] = numbers(
                 np.full(len(onboard), np.nan) if before is None else before[rows]

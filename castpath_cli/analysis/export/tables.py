@@ -21,6 +21,8 @@ from castpath_cli.search.tours import History, Prices, Runs, Science, Tours, Tra
 from castpath_cli.store.artefacts import Content
 from castpath_cli.support.arrays import Floats, Ints
 
+_FROM_THE_ROUTE = ("separation_km", "speed_km_s")
+
 
 def tables_of(
     content: Content, top: int | None, top_candidates: int | None, nested: bool
@@ -37,7 +39,7 @@ def tables_of(
         "tours": tour_table(content, top, nested),
         "flybys": flyby_table(content, top),
         "swingbys": swingby_table(content, top),
-        "candidates": _candidates(content.catalogue, top_candidates, content.science),
+        "candidates": _candidates(content.catalogue, top_candidates, content.science, content.has_own_routes),
     }
     if content.chains is not None or not content.catalogue.route.launch:
         tables["manoeuvres"] = manoeuvre_table(content, top)
@@ -54,7 +56,10 @@ def tables_of(
     return tables
 
 
-def _candidates(catalogue: Catalogue, top: int | None, science: Science | None = None) -> Table:
+def _candidates(
+    catalogue: Catalogue, top: int | None, science: Science | None = None, own_routes: bool = False
+) -> Table:
+    """With `own_routes` no one route passes the candidates, so what depends on one is unknown."""
     block = {
         "index": pa.array(np.arange(catalogue.count + 1)),
         "id": texts(catalogue.ids),
@@ -73,6 +78,8 @@ def _candidates(catalogue: Catalogue, top: int | None, science: Science | None =
     if science:
         block["science_value"] = numbers(science.values)
     block["speed_km_s"] = numbers(passing_speeds(catalogue))
+    if own_routes:
+        block |= dict.fromkeys(_FROM_THE_ROUTE, pa.nulls(catalogue.count + 1, pa.float64()))
     rows: Ints = np.arange(1, catalogue.count + 1)
     if detours := detours_of(catalogue):
         block["detour_dv_km_s"] = numbers(detours.dv)

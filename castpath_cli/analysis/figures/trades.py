@@ -1,9 +1,10 @@
-"""What delta-v buys: more asteroids, more science, or one asteroid in particular."""
+"""What delta-v buys: more asteroids, more science, one asteroid in particular, or another launch date."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -12,6 +13,8 @@ from castpath_cli.analysis.figures.marks import cost_label, mark_limits, mark_po
 from castpath_cli.analysis.figures.style import Plot
 from castpath_cli.analysis.results import SAME_KM_S, Result, notices, proven_marks, science_values
 from castpath_cli.astro.constants import YEAR_DAYS
+from castpath_cli.astro.dates import to_date
+from castpath_cli.route.events import SWINGBY, planet_name
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import counted
 
@@ -82,6 +85,42 @@ def price_plot(results: Sequence[Result]) -> Plot | None:
         limit = f" of {prices.ceiling:g} km/s or less" if np.isfinite(prices.ceiling) else ""
         caption += f" Left out, being in no tour{limit}: {counted(int((~known).sum()), 'candidate')}."
     return _finished(figure, axes, [result], "The price of each asteroid", caption)
+
+
+def launch_plot(results: Sequence[Result]) -> Plot | None:
+    """For tours with routes of their own. Each sequence of swing-bys has its own colour and sign."""
+    shown = [one for one in results if one.tours.has_own_routes and len(one.tours)]
+    if not shown:
+        return None
+    figure, axes = _panel("Launch date (TDB)", cost_label(shown))
+    points: dict[str, list[tuple[float, float]]] = {}
+    for tours in (result.tours for result in shown):
+        chains, freedom = tours.chains, tours.catalogue.problem.freedom
+        assert chains is not None and freedom
+        for kinds, bodies, epochs, cost in zip(
+            chains.kinds, chains.bodies, chains.epochs, tours.cost, strict=True
+        ):
+            planets = ", ".join(planet_name(body).title() for body in bodies[kinds == SWINGBY])
+            points.setdefault(f"by {planets}" if planets else "direct", []).append((epochs[0], cost))
+        for end in _days([freedom.first_launch, freedom.last_launch]):
+            axes.axvline(end, color=style.GREY, ls=":", lw=1.1, label="end of the launch window")
+    for series, (label, some) in enumerate(points.items()):
+        epochs, costs = np.transpose(some)
+        axes.plot(
+            _days(epochs), costs, style.marker(series), mec=style.colour(series), mfc="none", label=label
+        )
+    axes.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=10))
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    caption = (
+        "Each point is a tour that was kept. A date with no point was not shown to be dear: to learn what it "
+        "costs, run design with a narrower launch window."
+    )
+    return _finished(figure, axes, shown, "Cost against launch date", caption)
+
+
+def _days(epochs: Sequence[float] | Floats) -> Floats:
+    """As Matplotlib counts them."""
+    return np.asarray(date2num([to_date(epoch) for epoch in epochs]))
 
 
 def _name(result: Result) -> str:

@@ -49,6 +49,7 @@ def _result(result: Result, max_tours: int) -> dict[str, Any]:
         "listed": _tours(tours, rows, result.trajectories),
         "prices": _prices(tours),
         "mission": result.mission,
+        "ownRoutes": tours.has_own_routes,
         **_cruise(catalogue),
     }
 

@@ -11,7 +11,7 @@ from castpath_cli.analysis.figures.spread import band_counts, band_names
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.page.data import page_data
 from castpath_cli.analysis.results import Result, cheapest, notices, ranking_of
-from castpath_cli.analysis.wording import budget_text, grid_text, limits_text, span_text
+from castpath_cli.analysis.wording import budget_text, grid_text, limits_text, mission_text, span_text
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.route import Route
@@ -84,18 +84,20 @@ def render_page(
 def _problem(tours: Tours) -> dict[str, str]:
     """What was searched, in words."""
     catalogue, settings = tours.catalogue, tours.settings
-    trajectory, craft = settings.trajectory, settings.spacecraft
+    craft = settings.spacecraft
     limits = [
         _CONSTRAINTS.get(key, key + " {}").format(", ".join(value) if isinstance(value, tuple) else value)
         for key, value in settings.constraints
         if value not in (None, ())
     ]
     screening = settings.candidates
+    chosen = f"{catalogue.count:,} within {screening.moid_au:g} au (encounter: {screening.encounter}; "
+    if tours.has_own_routes:
+        chosen = f"the {catalogue.count:,} asteroids of these tours ("
     return {
         "Catalogue": f"{catalogue.source.label}, {counted(catalogue.source.asteroids, 'asteroid')}",
-        "Candidates": f"{catalogue.count:,} within {screening.moid_au:g} au "
-        f"(encounter: {screening.encounter}; dynamics: {screening.dynamics})",
-        "Mission": trajectory.in_words(),
+        "Candidates": f"{chosen}dynamics: {screening.dynamics})",
+        "Mission": mission_text(tours),
         **_on_a_cruise(catalogue.route),
         "Tour": counted(settings.tour.asteroids, "asteroid"),
         "Budget": budget_text(catalogue),

@@ -56,6 +56,13 @@ const scienceColumn = {
 const TOTAL = LAUNCHED ? "Total" : undefined;
 const GOES_ON = RESULTS.some((result) => result.tours.some((tour) => !tour.stops.at(-1).body));
 
+// Where tours have routes of their own, these tell them apart.
+const planetsOf = (tour) => tour.stops.filter((stop) => stop.role === "swing-by").map((stop) => stop.orbit);
+const routeColumns = [
+  { title: "Launch", key: "launch_date", value: (tour) => (tour.c3 === null ? null : isoDay(tour.stops[0].epoch)) },
+  { title: "Swing-bys", key: "swingbys", value: (tour) => planetsOf(tour).join(", ") || "none", look: "text name" },
+];
+
 const tourTable = new PagedTable(
   "tour",
   [
@@ -66,6 +73,7 @@ const tourTable = new PagedTable(
     speedColumn("On board", "dv_onboard_km_s", (tour) => tour.onboard),
     { key: "propellant_kg", value: (tour) => tour.propellant },
     speedColumn("Fastest fly-by", "max_speed_km_s", (tour) => tour.fastest, 2),
+    ...(RESULTS.some((result) => result.ownRoutes) ? routeColumns : []),
     { title: GOES_ON ? "Last asteroid" : "Ends", key: "last_date", value: (tour) => isoDay(tour.lastFlyby) },
     ...(RESULTS.some((result) => result.listed.value) ? [scienceColumn] : []),
     { title: "Feasible", key: "feasible", value: (tour) => tour.feasible, show: yesOrNo },
