@@ -133,7 +133,7 @@ class Result:
             cheapest = self.best if len(tours) or tours.optimum is None else tours.optimum
             cost = f": the cheapest costs {cheapest:.4f} {self.unit}" if math.isfinite(cheapest) else ""
             remarks.append(f"It holds no tour within the budget of {limits_text(tours.budget)}{cost}.")
-        if (dates := tours.dates) and len(tours):
+        if (dates := tours.dates) and len(tours) and not tours.has_own_routes:
             before = tours.budget.cost(dates.dv_before, dates.onboard_before)[0]
             if math.isfinite(before):
                 remarks.append(f"At the catalogue's dates its best tour costs {before:.4f} {self.unit}.")
