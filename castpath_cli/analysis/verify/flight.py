@@ -37,7 +37,11 @@ class Flights:
     launch: Floats  # its v-infinity
     legs: Floats  # the cost of going on to each asteroid, swing-bys included, and then to the last event
     rendezvous: Floats  # its burn, or 0
-    speeds: Floats  # relative to each asteroid, on arrival
+    approaches: Floats  # (tours, L, 3): each asteroid's velocity less the arriving spacecraft's
+
+    @property
+    def speeds(self) -> Floats:
+        return np.linalg.norm(self.approaches, axis=2)
 
     @property
     def totals(self) -> Floats:
@@ -65,12 +69,12 @@ def fly(events: Events, chains: Ints) -> Flights:
     impulses[rows, columns] = defects(*relative, *events.limits[chains[row, column]].T)[places]
 
     spent, to_flyby = np.cumsum(np.where(flown, impulses, 0), axis=1), kinds[:, 1:] == FLYBY
-    speeds = np.linalg.norm(arrivals - own[:, 1:], axis=2)
+    approaches = own[:, 1:] - arrivals
     return Flights(
         launch=impulses[:, 0],
         legs=np.diff(spent[to_flyby].reshape(tours, -1), axis=1, prepend=0, append=spent[:, -1:]),
-        rendezvous=np.where(kinds[:, 1:] == RENDEZVOUS, speeds, 0).sum(axis=1),
-        speeds=speeds[to_flyby].reshape(tours, -1),
+        rendezvous=np.where(kinds[:, 1:] == RENDEZVOUS, np.linalg.norm(approaches, axis=2), 0).sum(axis=1),
+        approaches=approaches[to_flyby].reshape(tours, -1, 3),
     )
 
 

@@ -133,8 +133,8 @@ class OnCruise:
         outgoing[:, :-1][arcs], incoming[:, 1:][arcs] = solved[arc_of, 0], solved[arc_of, 1]
         impulses = np.linalg.norm(outgoing - incoming, axis=2)
         impulses[last_of(chains)] = 0  # without rejoining, the last fly-by is free
-        speeds = np.linalg.norm(incoming[flyby] - offsets[point_of[flyby], 3:], axis=1)
-        return Flights(np.zeros(len(rows)), impulses, np.zeros(len(rows)), speeds.reshape(len(rows), -1))
+        approaches = (offsets[point_of[flyby], 3:] - incoming[flyby]).reshape(len(rows), -1, 3)
+        return Flights(np.zeros(len(rows)), impulses, np.zeros(len(rows)), approaches)
 
 
 def _arcs_of(kinds: Ints) -> Flags:

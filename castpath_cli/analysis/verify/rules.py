@@ -68,7 +68,7 @@ def _check_windows(tours: Tours, shifts: Floats, findings: Findings) -> None:
 
 
 def check_constraints(tours: Tours, findings: Findings) -> None:
-    """All but the fly-by speed."""
+    """All but the fly-by speed, and those of `science`."""
     limits, flybys, directory = tours.settings.constraints, tours.flyby_epochs(), Directory(tours.catalogue)
     for text in limits.visit:
         findings.require((tours.indices == directory.find(text)).any(axis=1), f"does not visit {text}")

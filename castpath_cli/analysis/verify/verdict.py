@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from castpath_cli.analysis.verify import costs, route_checks, rules, stored
+from castpath_cli.analysis.verify import costs, route_checks, rules, science, stored
 from castpath_cli.analysis.verify.bodies import AsteroidStates, asteroid_states
 from castpath_cli.analysis.verify.findings import Findings
 from castpath_cli.analysis.verify.flight import Flights
@@ -124,6 +124,7 @@ def _check_tours(
         costs.check_order(tours, findings)
         flyable = np.flatnonzero(checker.check_events())
         rules.check_constraints(tours, findings)
+        science.check_groups(tours, findings)
         asteroids = asteroid_states(tours.catalogue, tours.indices, dates.flybys if dates else None)
         worst_position = max(
             checker.check_route(tolerance_km_s),
@@ -134,5 +135,7 @@ def _check_tours(
             rows = flyable[start : start + size]
             flights = checker.fly(rows, asteroids)
             errors[rows] = costs.check_flights(tours, rows, flights, tolerance_km_s, findings)
+            positions = asteroids.met(tours.indices, rows)[..., :3]
+            science.check_angles(tours, rows, positions, flights.approaches, findings)
             advance(len(rows))
     return float(errors.max()), worst_position
