@@ -20,7 +20,7 @@ Artefact = Annotated[
         metavar="ARTEFACT.h5", help="Default: exact.h5, or else aco.h5, in artefacts/.", show_default=False
     ),
 ]
-_FORMATS = ("json", "csv", "oem", "spk")
+_FORMATS = ("json", "csv", "oem", "oem-gmat", "spk", "spk-j2000")
 _BY_SUFFIX = {".csv": "csv", ".oem": "oem", ".bsp": "spk", ".spk": "spk"}
 
 
@@ -62,7 +62,12 @@ def analyse(
 def export(
     artefact: Artefact = None,
     format: Annotated[
-        str | None, flag("--format", "NAME", "json, csv, oem or spk. Default: by the name of -o, or json.")
+        str | None,
+        flag(
+            "--format",
+            "NAME",
+            "json, csv, oem, oem-gmat, spk-j2000 or spk. Default: by the name of -o, or json.",
+        ),
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
@@ -78,7 +83,7 @@ def export(
     ] = None,
     top: Annotated[int | None, flag("--top", "K", "Only the K cheapest tours, prices or detours.")] = None,
     tour: Annotated[
-        int | None, flag("--tour", "RANK", "For oem and spk: which tour. Default: 1, the cheapest.")
+        int | None, flag("--tour", "RANK", "For an OEM or an SPK: which tour. Default: 1, the cheapest.")
     ] = None,
     threads: opt.Threads = None,
 ) -> None:
@@ -87,6 +92,7 @@ def export(
     from castpath_cli.pipeline.export import export_to
     from castpath_cli.store.artefacts import load
     from castpath_cli.support.files import check_output
+    from castpath_cli.support.messages import log
 
     kind = (format or _BY_SUFFIX.get(output.suffix.lower() if output else "", "json")).lower()
     if kind not in _FORMATS:
@@ -97,6 +103,10 @@ def export(
     content = load(path)[0]
     describe.caveats(content, path)
     export_to(content, output or sys.stdout, kind, table=table, top=top, rank=tour)
+    if kind == "spk":
+        log.info(
+            "This SPK is in ECLIPJ2000, which ANISE misreads as J2000. For ANISE, use --format spk-j2000."
+        )
 
 
 def verify(

@@ -18,19 +18,19 @@ def export_to(
     top: int | None = None,
     rank: int | None = None,
 ) -> None:
-    if format == "spk":
+    if format in ("spk", "spk-j2000"):
         if not isinstance(target, Path):
             raise InputError("An SPK is a binary file. Give it a name, as in -o tour.bsp.")
         from castpath_cli.analysis.handoff import write_spk
 
-        write_spk(*_one_tour(content, rank), target)
+        write_spk(*_one_tour(content, rank), target, j2000=format == "spk-j2000")
     elif isinstance(target, Path):
         with replacing(target) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
             export_to(content, stream, format, table=table, top=top, rank=rank)
-    elif format == "oem":
+    elif format in ("oem", "oem-gmat"):
         from castpath_cli.analysis.handoff import write_oem
 
-        write_oem(*_one_tour(content, rank), target)
+        write_oem(*_one_tour(content, rank), target, gmat=format == "oem-gmat")
     elif rank is not None:
         raise InputError(f"--tour chooses the tour of an oem or spk export. For {format}, use --top.")
     else:

@@ -11,6 +11,7 @@ import numpy as np
 from castpath_cli import __version__
 from castpath_cli.analysis.handoff.sampling import DEGREE, MICROSECONDS_A_DAY, conic_shares, followed
 from castpath_cli.analysis.wording import DESTINATIONS, ROLES, body_label, limits_text
+from castpath_cli.astro.frames import TO_ICRF
 from castpath_cli.astro.kepler import coast
 from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.events import FLYBY, LAUNCH, RENDEZVOUS, SWINGBY, UNUSED
@@ -35,6 +36,10 @@ class Segment:
     comment: str
     microseconds: Ints  # since MJD2000 0
     states: Floats
+
+    @property
+    def equatorial(self) -> Floats:
+        return (self.states.reshape(-1, 2, 3) @ TO_ICRF.T).reshape(-1, 6)
 
 
 def segments_of(tours: Tours, row: int) -> list[Segment]:

@@ -12,23 +12,22 @@ from castpath_cli.support.files import replacing
 
 SPACECRAFT = -999  # NAIF numbers spacecraft below zero
 SUN = 10
-FRAME = "ECLIPJ2000"
 
 _LONGEST_NAME = 40
 _LONGEST_PATH = 255  # SPICE cuts a longer one short, and writes there
 
 
-def write_spk(tours: Tours, row: int, path: Path) -> None:
+def write_spk(tours: Tours, row: int, path: Path, *, j2000: bool = False) -> None:
     """Write tour `row`, counted from 0."""
-    segments = segments_of(tours, row)
-    comments = [*remarks(tours, row), f"Body {SPACECRAFT}, centre {SUN} (the Sun), frame {FRAME}, time TDB."]
+    segments, frame = segments_of(tours, row), "J2000" if j2000 else "ECLIPJ2000"
+    comments = [*remarks(tours, row), f"Body {SPACECRAFT}, centre {SUN} (the Sun), frame {frame}, time TDB."]
     for number, segment in enumerate(segments, 1):
         comments += wrapped(f"Segment {number}: {segment.comment}")
     with replacing(path) as temporary:
-        temporary.write_bytes(_kernel(segments, comments))
+        temporary.write_bytes(_kernel(segments, comments, frame))
 
 
-def _kernel(segments: list[Segment], comments: list[str]) -> bytes:
+def _kernel(segments: list[Segment], comments: list[str], frame: str) -> bytes:
     """Made in a scratch folder, because SPICE cannot open every path that a user may give."""
     import spiceypy
 
@@ -47,8 +46,9 @@ def _kernel(segments: list[Segment], comments: list[str]) -> bytes:
                 for number, segment in enumerate(segments, 1):
                     seconds = (segment.microseconds - MICROSECONDS_A_DAY // 2) / 1e6  # SPICE counts from noon
                     name = f"{number} {segment.name}"[:_LONGEST_NAME]
-                    summary = (SPACECRAFT, SUN, FRAME, seconds[0], seconds[-1], name)
-                    spiceypy.spkw13(handle, *summary, DEGREE, len(seconds), segment.states, seconds)
+                    summary = (SPACECRAFT, SUN, frame, seconds[0], seconds[-1], name)
+                    states = segment.equatorial if frame == "J2000" else segment.states
+                    spiceypy.spkw13(handle, *summary, DEGREE, len(seconds), states, seconds)
             finally:
                 spiceypy.dafcls(handle)
         except spiceypy.SpiceyError as error:
