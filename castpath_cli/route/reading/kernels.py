@@ -16,6 +16,7 @@ from castpath_cli.support.inputs import OpenFile
 SPK_MARKS = (b"DAF/SPK", b"NAIF/DAF")
 _ECLIPTIC_FRAME, _LAST_INERTIAL_FRAME = 17, 21  # in SPICE's numbers
 _MOST_SEGMENTS = 200_000
+_DATED_TYPES = (5, 9, 13)  # they hold N states, then their N dates, and end with N
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,20 @@ class SpkSegment:
         import spiceypy
 
         return spiceypy.frmnam(self.frame) or f"number {self.frame}"
+
+    def knots(self) -> Floats:
+        """The dates of its own states. None are given for a type that is no table at unequal steps."""
+        import spiceypy
+
+        with _spice_errors(self.file):
+            *_, kind, first, last = spiceypy.dafus(self.descriptor, 2, 6)[1].tolist()
+            if kind not in _DATED_TYPES:
+                return np.empty(0)
+            count = spiceypy.dafgda(self.handle, last, last)[0]
+            if not 1 <= count <= (last - first) / 7:
+                raise _damaged(self.file, "a segment miscounts its states")
+            seconds = spiceypy.dafgda(self.handle, first + 6 * int(count), first + 7 * int(count) - 1)
+        return np.array(seconds) / DAY + 0.5
 
     def states(self, epochs: Floats) -> Floats:
         """About its centre, in the ecliptic frame."""

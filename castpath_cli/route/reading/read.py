@@ -149,7 +149,7 @@ def _from_spk(segments: list[SpkSegment], trajectory: Trajectory, centres: Centr
     for owner, first, last in uppermost(spans, start, end, _OVERHANG_DAYS):
         states, within = partial(heliocentric, segments[owner]), np.clip([first, last], *spans[owner])
         check_motion(within[:1], states(within[:1]), Rounding())
-        table = sampled(states, within[0], within[1], room)
+        table = sampled(states, within[0], within[1], segments[owner].knots(), room)
         pieces += pieces_of(table.epochs, table.rows, Rounding())
         room -= len(table.epochs)
         used.append((segments[owner].centre, segments[owner].frame_name, "TDB"))

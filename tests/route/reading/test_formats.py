@@ -17,6 +17,7 @@ from castpath_cli.astro.planets import planet_states
 from castpath_cli.route.reading import read as reading_module
 from castpath_cli.route.reading.centres import centre_named, series_states
 from castpath_cli.route.reading.clocks import day_and_seconds, to_tdb
+from castpath_cli.route.route import Route
 from castpath_cli.search.itinerary import Trajectories
 from tests.route.reading.cruises import (
     BURN,
@@ -196,6 +197,29 @@ def test_a_later_segment_of_an_spk_hides_an_earlier(tmp_path):
     reading = read(write_spk(tmp_path / "probe.bsp", *segments))
     assert_is_the_cruise(reading)
     assert reading.format == "SPK of body -5, about the Sun, B1950 and ECLIPJ2000, TDB"
+
+
+def test_a_brief_feature_of_an_spk_is_not_stepped_over(tmp_path):
+    def swerving(epochs):
+        """100 km aside and back, within a day."""
+        states, x = before(epochs), (epochs - 6151.3) / 0.15
+        states[:, 2] += 100 * np.exp(-(x**2))
+        states[:, 5] -= 100 * np.exp(-(x**2)) * 2 * x / 0.15 / DAY
+        return states
+
+    epochs = 6151.3 + np.sinh(np.linspace(-7, 7, 301)) / 20
+    reading = read(write_spk(tmp_path / "probe.bsp", (-5, 10, "J2000", epochs, swerving(epochs))))
+    near = np.linspace(6150, 6153, 500)
+    assert abs(Route((), reading.segments).states(near) - swerving(near))[:, :3].max() < 0.1
+
+
+def test_a_steady_pull_in_a_short_segment_of_an_spk_is_no_burn(tmp_path):
+    epochs = np.linspace(6150, 6152, 9)
+    states, seconds, pull = before(epochs), (epochs - 6150) * DAY, 5e-8
+    states[:, 2] += pull * seconds**2 / 2
+    states[:, 5] += pull * seconds
+    (segment,) = read(write_spk(tmp_path / "probe.bsp", (-5, 10, "J2000", epochs, states))).segments
+    assert abs(segment.states(epochs) - states)[:, :3].max() < 0.1
 
 
 def test_an_spk_is_followed_through_a_swing_by_as_spice_reads_it(tmp_path, monkeypatch):
