@@ -79,3 +79,12 @@ def test_tours_that_were_searched_and_refined_under_the_limits_pass():
 def test_earth_is_followed_past_2049():
     epochs = np.append(np.linspace(18_000, 40_000, 200), np.arange(18_260, 18_266, 0.5))
     assert np.linalg.norm(earth_at(epochs) - earth_positions(epochs), axis=1).max() < 200
+
+
+def test_a_tour_that_runs_past_2049():
+    catalogue = api.build_catalogue(trajectory={"launch": "2046-01-10"})
+    tours = api.run_exact(api.compute_sm(catalogue), asteroids=3, max_dv_km_s=100, prices=False)
+    elongations = angles_of(tours)[0][0]
+    assert tours.flyby_epochs()[0, elongations.argmin()] > 18_263
+    assert failures(tours, min_elongation_deg=elongations.min()) == ""
+    assert "solar elongation" in failures(tours, min_elongation_deg=elongations.min() + 0.002)
