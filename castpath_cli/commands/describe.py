@@ -166,8 +166,8 @@ def _stop_fact(stop: Stop) -> tuple[str, str]:
 
 
 def arc_facts(matrix: ScoreMatrix) -> Facts:
-    if matrix.grid and isinstance(cruise := matrix.catalogue.route, Cruise):
-        return _detour_arc_facts(matrix, matrix.grid, cruise)
+    if matrix.grid:
+        return _detour_arc_facts(matrix, matrix.grid)
     missing = int(np.isinf(matrix.defect).sum())
     table = (
         "stored"
@@ -180,14 +180,13 @@ def arc_facts(matrix: ScoreMatrix) -> Facts:
     ]
 
 
-def _detour_arc_facts(matrix: ScoreMatrix, grid: GridArcs, cruise: Cruise) -> Facts:
+def _detour_arc_facts(matrix: ScoreMatrix, grid: GridArcs) -> Facts:
     solved, apart = (int((matrix.status[matrix.count :] == status).sum()) for status in (SOLVED, NO_ARC))
     missing = len(matrix.status) - matrix.count - solved - apart
-    epochs, joined = matrix.catalogue.epochs[1:, None], int(np.isfinite(grid.impulses).sum())
-    sought = (cruise.window_at(epochs) == cruise.window_at(cruise.grid)) & (epochs != cruise.grid)
+    joined = int(np.isfinite(grid.impulses).sum())
     return [
         ("Arcs", f"between candidates: {solved:,} solved, {missing:,} missing"),
-        ("", f"to and from the route: {joined:,} solved, {sought.sum() - joined:,} missing"),
+        ("", f"to and from the route: {joined:,} solved, {matrix.missing_grid_arcs():,} missing"),
         *[("", f"pairs with a planet's sphere of influence between them, which need none: {apart:,}")]
         * bool(apart),
     ]

@@ -10,6 +10,7 @@ import numpy as np
 
 from castpath_cli.catalogue.candidates import Candidates, Catalogue, GridArcs
 from castpath_cli.mission.budget import launch_cost
+from castpath_cli.route.cruise import Cruise
 from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.resources import require_disk, require_memory
 
@@ -66,6 +67,14 @@ class Arcs:
     def leg_limit(self) -> float:
         """Scores at or above this are dropped."""
         return self.cleaned.max_leg_dv_km_s if self.cleaned else np.inf
+
+    def missing_grid_arcs(self) -> int:
+        """How many arcs between a candidate and a date on a cruise's grid did not converge."""
+        if not (self.grid and isinstance(cruise := self.candidates.route, Cruise)):
+            return 0
+        epochs = self.candidates.epochs[1:, None]
+        sought = (cruise.window_at(epochs) == cruise.window_at(cruise.grid)) & (epochs != cruise.grid)
+        return int(sought.sum() - np.isfinite(self.grid.impulses).sum())
 
     def launches(self) -> Floats:
         """The launch v-infinity of a tour that begins with each of the candidates 1..n."""

@@ -43,7 +43,7 @@ def scope(matrix: Arcs, problem: Problem) -> str:
     )
     if isinstance(cruise := candidates.route, Cruise):
         ranking = f", leaving and rejoining the route only on a grid of dates {cruise.step_days:g} days apart"
-        if failed := np.count_nonzero(matrix.status == NO_ROOT):
+        if failed := np.count_nonzero(matrix.status == NO_ROOT) + matrix.missing_grid_arcs():
             ranking += f", and without {counted(int(failed), 'arc')} that did not converge"
     return (
         f"{problem.asteroids}-asteroid tours of these {candidates.count:,} candidates at their fixed epochs"

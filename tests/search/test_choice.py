@@ -5,13 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from castpath_cli.search.exact.forward import ForwardPass
 
 from castpath_cli.mission.solver_settings import Similarity
 from castpath_cli.pipeline.steps import run_exact
 from castpath_cli.search.exact import front
 from castpath_cli.search.exact.diverse import diverse_tours
-from castpath_cli.search.exact.layers import graph_of, new_layers
+from castpath_cli.search.exact.pair_search import PairSearch
 from castpath_cli.search.moves import tour_costs
 from castpath_cli.search.science import science_values
 from castpath_cli.search.similarity import similarity_matrix
@@ -58,7 +57,7 @@ def test_each_different_tour_is_the_cheapest_that_fits(seed, most, weights):
 
 def test_when_proof_is_too_dear_the_rest_are_found_and_marked_heuristic():
     moves = moves_for(small_matrix(150, before_mars=15, asteroids=10))
-    forward = ForwardPass(graph_of(moves), new_layers(150, 10), np.inf)
+    forward = PairSearch(moves, np.zeros((1, 151), np.int64))
     forward.run()
     tours, proven, exhaustive = diverse_tours(forward, 20, 5, Similarity(), 9.0, effort=1e5)
     assert (len(tours), proven[0], proven[-1], exhaustive) == (20, True, False, False)
@@ -91,8 +90,8 @@ def test_the_science_front_is_that_of_brute_force(seed):
 
 
 def test_a_shallow_search_proves_its_points_and_admits_its_gaps(monkeypatch):
-    monkeypatch.setattr(front, "_FIRST_DEPTH", 2)
-    monkeypatch.setattr(front, "_SECOND_DEPTH", 2)
+    monkeypatch.setattr(front, "_FIRST_DEPTH", 2 / PairSearch.batch)
+    monkeypatch.setattr(front, "_SECOND_DEPTH", 2 / PairSearch.batch)
     matrix = small_matrix(20, 2, max_dv_km_s=12, exact={"value": "size"})
     found = run_exact(matrix)
     whole = true_front(matrix, found.science.values)

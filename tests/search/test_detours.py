@@ -8,6 +8,7 @@ import pytest
 from castpath_cli import api
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.astro.elements import osculating_elements
+from castpath_cli.astro.geometry import approach_phase_deg
 from castpath_cli.astro.kepler import coast
 from castpath_cli.catalogue.population import Population
 from castpath_cli.catalogue.screening import GivenRoute, screen
@@ -208,8 +209,8 @@ def test_a_closest_approach_on_the_corner_of_a_burn_is_found():
 
 def test_real_cruises_pass_their_real_asteroids(real_population):
     for name, flown in (
-        ("rosetta", {"2867": ("2008-09-05", 8.6), "21": ("2010-07-10", 15.0)}),
-        ("galileo-cruise", {"951": ("1991-10-29", 8.0)}),
+        ("rosetta", {"2867": ("2008-09-05", 8.6, 38), "21": ("2010-07-10", 15.0, 11)}),
+        ("galileo-cruise", {"951": ("1991-10-29", 8.0, 34)}),
     ):
         settings = Settings().updated(
             trajectory={"file": real(f"routes/{name}.xyzv")}, candidates={"dynamics": "perturbed"}
@@ -218,11 +219,14 @@ def test_real_cruises_pass_their_real_asteroids(real_population):
             real_population.elements[:3000], real_population.details[:3000], real_population.source
         )
         catalogue = steps.build_catalogue(first, mission_of(settings))
-        speeds = np.linalg.norm((catalogue.states - catalogue.route.states(catalogue.epochs))[:, 3:], axis=1)
-        for number, (day, speed) in flown.items():
+        own, arrivals = catalogue.states, catalogue.route.states(catalogue.epochs)[:, 3:]
+        speeds = np.linalg.norm(own[:, 3:] - arrivals, axis=1)
+        phases = approach_phase_deg(own[:, :3], own[:, 3:], arrivals)
+        for number, (day, speed, phase) in flown.items():
             k = catalogue.ids.index(number)
             assert abs(np.datetime64(iso_day(catalogue.epochs[k])) - np.datetime64(day)) <= 2
             assert speeds[k] == pytest.approx(speed, abs=0.2)
+            assert phases[k] == pytest.approx(phase, abs=3)
 
 
 @pytest.mark.parametrize("kind", ROUTES)

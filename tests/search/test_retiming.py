@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,10 +13,11 @@ from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline.steps import refine, run_exact
 from castpath_cli.route.events import FLYBY, LAUNCH, RENDEZVOUS
 from castpath_cli.search.chain import Guide, Model
-from castpath_cli.search.itinerary import Chains, Trajectories, flown
+from castpath_cli.search.itinerary import Trajectories, chains_of, flown
 from castpath_cli.search.retiming import resequence
 from castpath_cli.search.retiming.descent import Limits, retimed
-from castpath_cli.search.retiming.timetable import Retimer, Timetable
+from castpath_cli.search.retiming.timetable import Retimer
+from castpath_cli.search.tours import Chains
 from castpath_cli.support.threads import set_threads
 from tests.shared_data import real
 from tests.worlds import as_tours, changed, small_matrix
@@ -57,12 +59,10 @@ def test_no_small_change_of_dates_is_cheaper(window):
     retimer = Retimer(catalogue, refined.indices.ravel(), catalogue.problem, refined.settings.refine)
     rng = np.random.default_rng(0)
     nudges = rng.normal(0, 1, (3000, 8)) * 10 ** rng.uniform(-4, 0, (3000, 1)) * (rng.random((3000, 8)) < 0.5)
-    nearby = Timetable(refined.indices, refined.dates.flybys, refined.dates.stops, refined.dv).rows(
-        np.zeros(3000, int)
-    )
-    flybys = np.minimum(nearby.flybys + nudges[:, 2:], retimer.last)
-    nearby = nearby._replace(flybys=flybys, stops=nearby.stops + bool(window) * nudges[:, :2])
-    assert flown(retimer.model, retimer.chains(nearby))[1].min() > refined.dv[0] - 1e-6
+    flybys = np.minimum(refined.dates.flybys + nudges[:, 2:], retimer.last)
+    stops = refined.dates.stops + bool(window) * nudges[:, :2]
+    nearby = chains_of(catalogue, np.repeat(refined.indices, 3000, axis=0), flybys, stops)
+    assert flown(retimer.model, nearby)[1].min() > refined.dv[0] - 1e-6
 
 
 def test_planets_move_within_their_windows_and_never_for_the_worse():
@@ -181,12 +181,17 @@ def test_the_published_gtoc4_tour():
     orbits, none = np.array([elements[stage["index"]] for stage in stages]), np.zeros(0)
     ephemeris = on_fixed_ellipses(orbits, 1.32712440018e11, 149597870.691)
     world = Model(
-        ephemeris, Guide(none, np.zeros((0, 6)), np.zeros(0, int)), none, np.zeros((0, 6)), free_launch=4.0
+        ephemeris,
+        Guide(none, np.zeros((0, 6)), np.zeros(0, int)),
+        None,
+        none,
+        np.zeros((0, 6)),
+        free_launch=4.0,
     )
     epochs = np.array([[float(stage["winner_epoch_mjd"]) for stage in stages]])
     chains = Chains(np.array([[LAUNCH, *[FLYBY] * 48, RENDEZVOUS]]), np.array([range(50)]), epochs)
     assert flown(world, chains)[1][0] * 1000 == pytest.approx(26_167.447, abs=1e-3)
     span = np.full((1, 50), 58642.575), np.full((1, 50), 62295.075)
     dates, totals = retimed(world, chains, *span, Limits(1.0, 365.25, np.inf, gaps_at_ends=True))
-    assert flown(world, chains._replace(epochs=dates))[1][0] == totals[0] <= 25.2104
+    assert flown(world, replace(chains, epochs=dates))[1][0] == totals[0] <= 25.2104
     assert 1 <= np.diff(dates).min() <= np.diff(dates).max() <= 365.25
