@@ -13,7 +13,14 @@ from castpath_cli.support.threads import allowed_cpus
 
 GROUPS = (
     *(commands.stages, kernels.kernels, kernels.threads, searches.ants, commands.growth),
-    *(searches.choice, searches.dates, commands.launches, commands.thesis),
+    *(
+        searches.choice,
+        searches.geometry,
+        searches.geometry,
+        searches.dates,
+        commands.launches,
+        commands.thesis,
+    ),
     *(routes.cruise, routes.design, routes.design_large, routes.gtoc4),
 )
 

@@ -13,6 +13,7 @@ from castpath_cli import api
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline import run, stages
+from castpath_cli.pipeline.missions import Mission
 from castpath_cli.pipeline.stages import Changes, Input
 from castpath_cli.store import artefacts
 from castpath_cli.store.artefacts import load
@@ -33,7 +34,7 @@ def redone(tmp_path, caplog, monkeypatch):
     def again():
         caplog.clear()
         with caplog.at_level(logging.INFO, "castpath"):
-            run.run_stages(Input.locate(None), SMALL, tmp_path)
+            run.run_stages(Input.locate(None), Mission(SMALL), tmp_path)
         return set(re.findall(r"([\w-]+): making", caplog.text))
 
     return again
@@ -76,13 +77,13 @@ def test_a_source_replaced_after_it_was_located_is_named_by_the_bytes_read(tmp_p
     write_csv(synthetic_belt(3000), tmp_path / "belt.csv")
     source = Input.locate(str(tmp_path / "belt.csv"))
     write_csv(synthetic_belt(4000), tmp_path / "belt.csv")
-    stages.build_catalogue(source, Settings(), tmp_path / "c.h5")
+    stages.build_catalogue(source, Mission(Settings()), tmp_path / "c.h5")
     catalogue, header = load(tmp_path / "c.h5")
     assert (catalogue.source.asteroids, header.origins[0].sha256) == (4000, sha256(tmp_path / "belt.csv"))
 
 
 def test_an_artefact_replaced_while_it_is_read_is_named_by_the_bytes_read(tmp_path, monkeypatch):
-    first = stages.build_catalogue(Input.locate(None), SMALL, tmp_path / "c.h5")
+    first = stages.build_catalogue(Input.locate(None), Mission(SMALL), tmp_path / "c.h5")
     api.save(api.build_catalogue(catalogue={"max_h": 13}), tmp_path / "new.h5")
     read = artefacts._get_catalogue
 

@@ -19,6 +19,6 @@ def test_the_envelope_is_the_least_over_every_source_to_the_last_digits(case):
         )
     costs[::7] = np.inf
     work, least = workspace(700), np.empty(500)
-    envelope(work, gather(sources, 0, costs, work), *targets, least)
+    envelope(work, gather(sources, 0, costs, work, 0), *targets, least)
     expected = (costs[:, None] + np.linalg.norm(sources[:, :, None] - targets[:, None], axis=0)).min(axis=0)
     assert least == pytest.approx(expected, rel=1e-14, abs=0)

@@ -1,5 +1,6 @@
 """Tours on a cruise, against trying every sequence with every choice of dates."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -244,3 +245,21 @@ def test_along_a_tour_the_search_finds_that_tour_or_a_cheaper_one(kind, tmp_path
         assert again.flyby_epochs()[0].tolist() == tours.flyby_epochs()[1].tolist()
         assert Trajectories(again).itineraries(slice(1)).impulses.sum() == pytest.approx(again.dv[0])
         assert api.refine(api.run_exact(matrix)).cost[0] <= tours.cost[1] + 1e-8
+
+
+def test_a_claim_counts_the_arcs_to_the_route_that_did_not_converge():
+    matrix = MATRIX
+    assert "converge" not in api.run_exact(matrix, asteroids=2).claim
+    impulses = matrix.grid.impulses.copy()
+    impulses[1, np.flatnonzero(np.isfinite(impulses[1]))[:2]] = np.inf
+    lacking = replace(matrix, grid=replace(matrix.grid, impulses=impulses))
+    assert "without 2 arcs that did not converge" in api.run_exact(lacking, asteroids=2).claim
+
+
+def test_a_claim_counts_the_arcs_to_the_route_that_did_not_converge():
+    matrix = cruise_matrix(9, 0, step_days=COARSE)
+    assert "converge" not in api.run_exact(matrix).claim
+    impulses = matrix.grid.impulses.copy()
+    impulses[1, np.flatnonzero(np.isfinite(impulses[1]))[:2]] = np.inf
+    lacking = replace(matrix, grid=replace(matrix.grid, impulses=impulses))
+    assert "without 2 arcs that did not converge" in api.run_exact(lacking).claim

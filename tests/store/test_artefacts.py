@@ -1,6 +1,7 @@
 import dataclasses
 import fcntl
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -23,6 +24,8 @@ NAMES = ("catalogue", "sm", "sm_clean", "aco", "exact", "refined")
 RELEASED = [
     HERE / f"version_{version}" / f"{name}.h5" for version in range(1, FORMAT_VERSION + 1) for name in NAMES
 ]
+# Other kinds of mission are named as in cruise-exact.h5.
+RELEASED += sorted(HERE.glob("version_*/*-*.h5"))
 
 
 def plain(value):
@@ -79,7 +82,8 @@ def test_artefacts_of_every_format_version_open_whole(path):
     content = api.load(path)
     assert holds(api.export(content), json.loads(path.with_suffix(".json").read_text()))
     if isinstance(content, api.ScoreMatrix):
-        assert api.run_exact(content).dv[0] == pytest.approx(api.load(path.with_name("exact.h5")).optimum)
+        exact = api.load(path.with_name(re.sub(r"sm\w*", "exact", path.name)))
+        assert api.run_exact(content).dv[0] == pytest.approx(exact.dv[0])
     elif isinstance(content, api.Tours):
         assert api.verify(content).failures == []
 
