@@ -248,15 +248,6 @@ def test_along_a_tour_the_search_finds_that_tour_or_a_cheaper_one(kind, tmp_path
 
 
 def test_a_claim_counts_the_arcs_to_the_route_that_did_not_converge():
-    matrix = MATRIX
-    assert "converge" not in api.run_exact(matrix, asteroids=2).claim
-    impulses = matrix.grid.impulses.copy()
-    impulses[1, np.flatnonzero(np.isfinite(impulses[1]))[:2]] = np.inf
-    lacking = replace(matrix, grid=replace(matrix.grid, impulses=impulses))
-    assert "without 2 arcs that did not converge" in api.run_exact(lacking, asteroids=2).claim
-
-
-def test_a_claim_counts_the_arcs_to_the_route_that_did_not_converge():
     matrix = cruise_matrix(9, 0, step_days=COARSE)
     assert "converge" not in api.run_exact(matrix).claim
     impulses = matrix.grid.impulses.copy()
