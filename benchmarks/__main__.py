@@ -16,7 +16,6 @@ GROUPS = (
     *(
         searches.choice,
         searches.geometry,
-        searches.geometry,
         searches.dates,
         commands.launches,
         commands.thesis,
