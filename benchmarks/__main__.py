@@ -33,11 +33,12 @@ def main() -> None:
     parser.add_argument(
         "--only", nargs="+", choices=groups, default=list(groups), metavar="GROUP", help=", ".join(groups)
     )
+    parser.add_argument("--seeds", type=int, default=3, help="how many seeds each design is run with")
     given = parser.parse_args()
     logging.getLogger("castpath").setLevel(logging.ERROR)
     print(f"{given.source or 'Synthetic asteroids; give SOURCE for real ones'}, on {allowed_cpus()} CPUs")
     with tempfile.TemporaryDirectory() as folder:
-        belts = Belts(given.source, Path(folder))
+        belts = Belts(given.source, Path(folder), given.seeds)
         for name in given.only:
             print(name, flush=True)
             groups[name](belts)

@@ -33,8 +33,8 @@ sys.exit(done.returncode)
 class Belts:
     """`large` is SOURCE, or a synthetic belt of the real one's size. `small` is its first 101,993 rows."""
 
-    def __init__(self, source: str | None, folder: Path) -> None:
-        self.folder, self._source = folder, Input.locate(source).path
+    def __init__(self, source: str | None, folder: Path, seeds: int = 3) -> None:
+        self.folder, self._source, self.seeds = folder, Input.locate(source).path, range(seeds)
 
     @cached_property
     def large(self) -> Population:

@@ -20,8 +20,7 @@ from castpath_cli.search.retiming.descent import THOROUGH, Limits
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.search.tours import Chains
 
-SEEDS = (0, 1, 2)
-SMALL_S, LARGE_S = 30, 100  # the time limits
+SMALL_S, LARGE_S, GTOC4_S = 15, 150, 40  # the time limits
 _CASTAWAY = "[design]\nlaunch_from = 2030-12-24T12:00:00\nlaunch_to = 2030-12-24T12:00:00\n"
 _DIRECT = "[design]\nlaunch_from = 2031-01-01\nlaunch_to = 2032-12-31\nplanets = []\n"
 _INNER = (
@@ -73,7 +72,7 @@ def design_large(belts: Belts) -> None:
 def _designed(belts: Belts, work: str, mission: str, arguments: list[object]) -> None:
     (belts.folder / "design.toml").write_text(mission)
     costs, slowest, peak = [], 0.0, 0.0
-    for seed in SEEDS:
+    for seed in belts.seeds:
         command = ["design", *arguments, "-c", "design.toml", "--max-onboard-dv", 10, "--seed", seed]
         (seconds, _), memory = belts.castpath(command, ["verify", "artefacts/design.h5"])
         costs.append(api.load(belts.folder / "artefacts/design.h5").onboard[0])
@@ -82,7 +81,7 @@ def _designed(belts: Belts, work: str, mission: str, arguments: list[object]) ->
     show(work, f"{statistics.median(costs):.3f} km/s ({each}); {slowest:.0f} s, {peak:.1f} GB")
 
 
-def gtoc4(belts: Belts, seconds: float = LARGE_S) -> None:
+def gtoc4(belts: Belts, seconds: float = GTOC4_S) -> None:
     """Any 48 fly-bys, with no rendezvous. The first body is Earth, and the dates are MJD."""
     if not (table := belts.data("reference/gtoc4_bodies.csv")):
         return show("GTOC4", "needs reference/gtoc4_bodies.csv beside SOURCE")
