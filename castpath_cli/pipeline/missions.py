@@ -50,8 +50,8 @@ def mission_to_design(settings: Settings) -> Mission:
     if given.file or given.destination:
         raise InputError(
             f"design finds the route, so it cannot follow a {'file' if given.file else 'destination'}. "
-            "Remove that "
-            "from [trajectory], or use build-catalogue. An asteroid to reach goes under [constraints] visit."
+            "Remove that from [trajectory], or use build-catalogue. "
+            "An asteroid to reach goes under [constraints] visit."
         )
     if ignored := sorted(given.model_dump(exclude_unset=True, exclude_none=True).keys() - {"duration_years"}):
         log.warning(f"design finds the route, so it ignores {' and '.join(ignored)} under [trajectory].")

@@ -2,10 +2,8 @@
 
 A coast sweeps past F asteroids for each unit of area across its path: its *flux*, the integral of their
 density times their speed. To meet N of them it must reach out by b = sqrt(N / (pi F)), and with T / N days
-for each
-that takes an impulse of b N / T. So the rest costs about N^2.5 / (T sqrt(F)), times a factor that choosing
-well
-lowers.
+for each that takes an impulse of b N / T. So the rest costs about N^2.5 / (T sqrt(F)), times a factor that
+choosing well lowers.
 """
 
 import math

@@ -131,9 +131,8 @@ def arc_to(model: Model, row: Floats, body: int, epoch: float, guide: Vector) ->
 def gentlest_arc(
     model: Model, row: Floats, body: int, epoch: float, guide: Vector, reach: float
 ) -> tuple[float, Vector, Vector]:
-    """The date within `reach` days of `epoch` at which the arc to `body` leaves nearest to the coast, and
-    the arc's
-    velocities. It takes them to be linear in the date. The date is NaN if there is no arc."""
+    """The date within `reach` days of `epoch` at which the arc to `body` leaves nearest to the coast, and the
+    arc's velocities. It takes them to be linear in the date. The date is NaN if there is no arc."""
     solved, departure, arrival = arc_to(model, row, body, epoch, guide)
     later, moved, moved_on = arc_to(model, row, body, epoch + 0.2, guide)
     if not (solved and later):
@@ -194,8 +193,7 @@ def fill_promises(rules: Rules, rows: Floats, epoch: float, promises: Floats) ->
 @kernel
 def look_ahead(rules: Rules, rows: Floats, afresh: bool) -> None:
     """Fill in the flux of each row's coast, and the dates and cost of its visits. They are sought `afresh`
-    along
-    the whole coast, or else near the dates that the row has."""
+    along the whole coast, or else near the dates that the row has."""
     for row in rows:
         end, row[TO_VISITS] = min(row[END], rules.last_date), 0.0
         fill_flux(rules.belt, vector_at(row, STATE), vector_at(row, COAST), end - row[SINCE], row[FLUX:OWED])

@@ -22,9 +22,8 @@ from castpath_cli.support.threads import for_slices
 @kernel
 def sequence_cost(graph: DetourGraph, tour: Ints) -> float:
     """Row m of `graph.table` gets the least cost so far at the tour's asteroid m: on arriving from each
-    earlier
-    date of the grid, after rejoining on each later one, and in its last column on arriving by a direct
-    arc."""
+    earlier date of the grid, after rejoining on each later one, and in its last column on arriving by a
+    direct arc."""
     last = len(tour) - 1
     for place in range(1, len(tour)):
         if not may_follow(graph, tour[place - 1], tour[place]):

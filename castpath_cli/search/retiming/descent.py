@@ -137,8 +137,7 @@ def _retime_all(
 @kernel
 def excesses(model: Model, limits: Limits, epoch: float, r: Vector, own: Vector, incoming: Vector) -> Vector:
     """By how much a fly-by is too fast, too near the Sun as seen from Earth, and too dark; minus infinity
-    where
-    there is no limit. Ten degrees count as one km/s."""
+    where there is no limit. Ten degrees count as one km/s."""
     near = dark = -math.inf
     if limits.min_elongation > 0:
         earth = body_state(model.ephemeris, _EARTH, epoch)[0]
