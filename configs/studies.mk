@@ -2,7 +2,7 @@
 # STUDY_FLAGS passes options on, as in: make thesis STUDY_FLAGS="--executor slurm --no-wait"
 
 STUDY_FLAGS ?=
-STUDIES = thesis-validation thesis-quick thesis launch-map missions
+STUDIES = thesis-validation thesis-quick thesis launch-map launch-years missions
 STUDY_NAME = $(subst -,_,$@)
 
 .PHONY: $(STUDIES)
@@ -11,6 +11,7 @@ thesis-validation: ## check the score matrix against pykep on ten random sequenc
 thesis-quick: ## the thesis's eight ant-colony cases, in short
 thesis: ## the same in full, for a cluster: 133 core-hours
 launch-map: ## map the cheapest tour over 100 launches
+launch-years: ## design tours in four launch years, and merge them
 missions: ## compare and verify two chains of swing-bys
 
 $(STUDIES): | $(INSTALLED)

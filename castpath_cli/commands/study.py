@@ -61,14 +61,14 @@ def study(
     asked = [name for name, given in modes.items() if given]
     _check_flags(asked, on_slurm, no_wait, refresh, threads)
     from castpath_cli.study import conduct
-    from castpath_cli.study.folder import Folder
+    from castpath_cli.study.folder import Folder, route_files_of
     from castpath_cli.study.outcomes import earlier_notice
     from castpath_cli.study.plan import read_study
 
-    plan, path = read_study(file), output or FOLDER / file.stem
+    path, begun = output or FOLDER / file.stem, asked and not listing
+    plan = read_study(file, route_files_of(path) if begun else None)
     if (status or collect) and not (path / "logs").is_dir():
         raise InputError(f"No study has been started in {path}. Check -o, or run it without {asked[0]}.")
-    begun = asked and not listing
     folder = Folder.reopen(plan, path, source) if begun else Folder.locate(plan, path, source, refresh)
     if status or collect:
         folder = folder.as_last_run(plan)
@@ -111,16 +111,20 @@ def _check_flags(asked: list[str], on_slurm: bool, no_wait: bool, refresh: bool,
 
 
 def _collect(plan: "Study", folder: "Folder", states: "list[State]") -> None:
+    from castpath_cli.study.merges import write_merges
     from castpath_cli.study.outcomes import groups_of, notice_of, outcomes_of
     from castpath_cli.study.report import write_results
     from castpath_cli.study.states import UNFINISHED_NOTICE
 
     outcomes = outcomes_of(states, folder)
-    page = write_results(plan, outcomes, folder)
+    merges = write_merges(plan, outcomes, folder)
+    page = write_results(plan, outcomes, folder, merges)
     _print_comparison(groups_of(outcomes))
     if notice := notice_of(folder):
         _say(notice)
     _print_status(states)
+    for merge in merges:
+        _say(f"Merged: {merge.path} ({merge.label}: {merge.summary})")
     _say(f"Table: {folder.table}")
     _say(f"Report: {page}")
     if not all(state.finished for state in states):

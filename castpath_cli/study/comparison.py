@@ -28,19 +28,25 @@ def comparison_of(groups: Sequence[Group]) -> Comparison:
     if len(rankings) > 1:
         words["Ranked by"] = [NOUNS[group.ranked_by] for group in groups]
     seeded = any(len(group.found) > 1 for group in groups)
-    cells = [_numbers(group, seeded, ONBOARD in rankings, len(rankings) > 1) for group in groups]
+    launcher = any(group.outcomes[0].task.launcher_c3 is not None for group in groups)
+    cells = [_numbers(group, seeded, launcher or len(rankings) > 1, len(rankings) > 1) for group in groups]
     names = dict.fromkeys(name for row in cells for name in row)
     numbers = {name: column for name in names if any(column := [row.get(name, "") for row in cells])}
     columns = words | numbers
     if ONBOARD not in rankings:
         caption = "Totals are in km/s, launch v-infinity included."
     elif len(rankings) == 1:
-        caption = "Best is on-board delta-v, in km/s. Total adds the launcher's share for that tour."
+        caption = "Best is on-board delta-v, in km/s."
+        caption += " Total adds the launcher's share for that tour." * launcher
     else:
         caption = (
             "Best is in km/s, in the delta-v that its row is ranked by, so compare it only between rows that "
             "are ranked alike. On board and Total are both of that tour; Total includes the launch."
         )
+    if any(group.outcomes[0].task.on_a_cruise for group in groups):
+        caption += " A cruise has no launch, so only its detours cost anything."
+    if "Launch" in columns:
+        caption += " Launch is the date of the cheapest tour."
     if seeded:
         caption += (
             " Over seeds, Best is the least, and Median and Feasible are medians; brackets give the range."
@@ -53,7 +59,7 @@ def comparison_of(groups: Sequence[Group]) -> Comparison:
     return Comparison(list(map(plain, columns)), rows, len(words), caption)
 
 
-def _numbers(group: Group, seeded: bool, launcher: bool, mixed: bool) -> dict[str, str]:
+def _numbers(group: Group, seeded: bool, totals: bool, mixed: bool) -> dict[str, str]:
     found, cheapest = group.found, group.cheapest
     if cheapest is None:
         return {}
@@ -70,7 +76,8 @@ def _numbers(group: Group, seeded: bool, launcher: bool, mixed: bool) -> dict[st
         "Median": _cost(group.median("best_dv")) if seeded else "",
         "Gap": f"{min(gaps):.4f}" if gaps else "",
         "On board": _part(cheapest.best_onboard) * mixed,
-        "Total": _part(cheapest.best_total) * launcher,
+        "Total": _part(cheapest.best_total) * (totals and not group.outcomes[0].task.on_a_cruise),
+        "Launch": cheapest.best_launch,
         "Error": f"{max(errors):.1e}" if errors else "",
     }
 

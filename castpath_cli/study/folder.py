@@ -11,9 +11,11 @@ from castpath_cli.analysis.report_folder import check_report
 from castpath_cli.pipeline.names import REPORT
 from castpath_cli.pipeline.stages import Input
 from castpath_cli.store.container import Origin
+from castpath_cli.study.designs import by_question
 from castpath_cli.study.earlier import earlier_results
 from castpath_cli.study.plan import Study
-from castpath_cli.study.tasks import Task, digest
+from castpath_cli.study.route_files import Notes
+from castpath_cli.study.tasks import RouteFile, Task, digest
 from castpath_cli.support.files import check_output, write_text
 from castpath_cli.support.ownership import OwnedFiles, refuse_to_replace, text_of
 
@@ -62,13 +64,20 @@ class Folder:
         self.check_writable(study)
         origin, file = asdict(self.source.origin), self.source.path and str(self.source.path)
         record = {"study_source": study.source, "origin": origin, "path": file, "release": __version__}
-        write_text(self.path / _SOURCE_RECORD, json.dumps(record))
+        routes = {key: asdict(note) for key, note in study.route_files.items()}
+        write_text(self.path / _SOURCE_RECORD, json.dumps(record | {"route_files": routes}))
         (self.path / "logs").mkdir(exist_ok=True)
 
     def check_writable(self, study: Study) -> None:
         """Refuse if a file that castpath did not write is in the way."""
-        check_output(self.table, filter(None, [study.path, self.source.path]))
+        routes = {Path(origin.name) for task in study.tasks for origin in task.origins}
+        inputs = [study.path, *filter(None, [self.source.path]), *routes]
+        check_output(self.table, inputs)
         self.tables.check([_TABLE])
+        if merged := by_question(study.tasks):
+            for path in self.path.glob("merged*.h5"):
+                check_output(path, inputs)
+            self.merges.check(merged)
         check_output(record := self.path / _SOURCE_RECORD)
         if record.exists() and not text_of(record).startswith('{"study_source": '):
             refuse_to_replace(record)
@@ -90,6 +99,10 @@ class Folder:
     @property
     def tables(self) -> OwnedFiles:
         return OwnedFiles(self.path, "tables", _unrecorded_tables)
+
+    @property
+    def merges(self) -> OwnedFiles:
+        return OwnedFiles(self.path, "merges")
 
     @property
     def report(self) -> Path:
@@ -119,6 +132,17 @@ class Folder:
 
     def _of_source(self, key: str) -> str:
         return digest(self.source.origin.sha256, key)
+
+
+def route_files_of(path: Path) -> Notes:
+    """What the routes' files gave when the study in this folder was last run."""
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        notes = json.loads((path / _SOURCE_RECORD).read_text("utf-8"))["route_files"]
+        return {
+            key: RouteFile(**note | {"origins": tuple(Origin(**one) for one in note["origins"])})
+            for key, note in notes.items()
+        }
+    return {}
 
 
 def _unrecorded_tables(folder: Path) -> list[str]:

@@ -34,7 +34,7 @@ def run_locally(tasks: Sequence[Task], folder: Folder, workers: int | None = Non
     shares = thread_shares(len(tasks), workers)
     log.info(f"Running {counted(len(tasks), 'task')} on {counted(len(shares), 'worker')}.")
     # Those known to be long go first, so that none is left to run alone at the end.
-    waiting = deque(sorted(tasks, key=lambda task: -(task.settings.aco.time_limit_s or 0)))
+    waiting = deque(sorted(tasks, key=lambda task: -task.time_limit_s))
     with progress("Running tasks", len(tasks)) as advance, ThreadPoolExecutor(len(shares)) as feeders:
         try:
             list(feeders.map(lambda threads: _feed(waiting, folder, threads, advance), shares))

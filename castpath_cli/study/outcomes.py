@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from castpath_cli.analysis.results import SAME_KM_S, demands
+from castpath_cli.astro.dates import iso_day
 from castpath_cli.catalogue.population import SYNTHETIC_NOTICE
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.search.tours import Tours
@@ -15,25 +16,30 @@ from castpath_cli.study.routes import launch_vinf
 from castpath_cli.study.states import DONE, State, stored_verdict
 from castpath_cli.study.tasks import CATALOGUE, Task
 
-SEED = "aco.seed"
+SEEDS = ("aco.seed", "design.seed")
 
 
 @dataclass(frozen=True)
 class Found:
-    candidates: int
+    candidates: int | None  # design has none: it searches the whole catalogue
     tours: int
     feasible: int
     truncated: bool
     best_dv: float  # the cost of the cheapest complete tour, feasible or not; infinite if there is none
     best_total: float | None  # of that same tour
     best_onboard: float | None
-    launch_vinf: float  # of the route
+    launch_vinf: float | None  # of the route, which under design is the cheapest tour's
+    launches: list[tuple[float, float]]  # under design, the launch date and the cost of each tour
     best_ids: list[str]
     verify_error: float | None
     warnings: list[str]
     problem: Hashable  # equal for tasks that search the same tours, and rank them alike
     proves: bool  # whether `best_dv` is the optimum of that problem
     optimum: float | None = None  # the least that an exact task of the study proves for the same problem
+
+    @property
+    def best_launch(self) -> str:
+        return iso_day(self.launches[0][0]) if self.launches else ""
 
     @property
     def gap(self) -> float | None:
@@ -109,7 +115,10 @@ def outcomes_of(states: Sequence[State], folder: Folder) -> list[Outcome]:
 def groups_of(outcomes: Sequence[Outcome]) -> list[Group]:
     groups: dict[object, Group] = {}
     for one in outcomes:
-        case, point = one.task.case, {axis: value for axis, value in one.task.point.items() if axis != SEED}
+        case, point = (
+            one.task.case,
+            {axis: value for axis, value in one.task.point.items() if axis not in SEEDS},
+        )
         groups.setdefault((case, *point.items()), Group(case, point, [])).outcomes.append(one)
     return list(groups.values())
 
@@ -136,19 +145,22 @@ def _found(task: Task, folder: Folder) -> Found:
     budget, (cost, total, onboard) = tours.budget, _cheapest(tours)
     # The budget that tours are not ranked by is a constraint, so it is a part of the problem.
     ranking = (budget.launcher, budget.other_limit)
+    designed, launch = task.solver == "design", tours.catalogue.route.launch
+    epochs = tours.chains.epochs[:, 0].tolist() if designed and tours.chains else []
     return Found(
-        candidates=tours.catalogue.count,
+        candidates=None if designed else tours.catalogue.count,
         tours=len(tours),
         feasible=int(tours.feasible.sum()),
         truncated=tours.truncated,
         best_dv=cost,
         best_total=total,
         best_onboard=onboard,
-        launch_vinf=tours.catalogue.route.launch.impulse,
+        launch_vinf=launch.impulse if launch and (epochs or not designed) else None,
+        launches=list(zip(epochs, tours.cost.tolist(), strict=False)),
         best_ids=[tours.catalogue.ids[index] for index in tours.indices[:1].ravel()],
         verify_error=stored_verdict(task, folder) if task.verify and len(tours) else None,
         warnings=tours.warnings,
-        problem=(task.stage_keys[CATALOGUE], task.settings.tour.asteroids, demands(tours), ranking),
+        problem=(task.stage_keys.get(CATALOGUE), task.settings.tour.asteroids, demands(tours), ranking),
         proves=task.solver == "exact" and (len(tours) > 0 or math.isinf(budget.other_limit)),
     )
 

@@ -1,31 +1,45 @@
 """study.toml: read it, and expand its cases and grids into numbered tasks."""
 
 import difflib
+import logging
 import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
 from castpath_cli.mission.config import BY_SIZE, load_settings, read_toml, settings_from
+from castpath_cli.mission.design import DEFAULT_LAUNCH
 from castpath_cli.mission.section import Section
-from castpath_cli.mission.settings import DEFAULT_C3, Settings
-from castpath_cli.mission.solver_settings import Aco
+from castpath_cli.mission.settings import DEFAULT_C3, STOPS, Settings
+from castpath_cli.pipeline.missions import mission_to_design
+from castpath_cli.study.designs import in_windows
 from castpath_cli.study.grid import MOST_TASKS, axes_of, dotted, shown
+from castpath_cli.study.route_files import Notes, with_route_files
 from castpath_cli.study.sbatch import SbatchOptions, sbatch_options
 from castpath_cli.study.tasks import Solver, Task
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.messages import log
 
 _STUDY_KEYS = ("source", "case", "slurm")
-_STOPS = {f"aco.{key}" for key in Aco.STOPS}
+_STOPS = [{f"{table}.{key}" for key in keys} for table, keys in STOPS.items()]
 _DESTINATION, _DURATION = "trajectory.destination", "trajectory.duration_years"
+_PLANNED = {
+    f"trajectory.{key}" for key in ("launch", "swingbys", "destination", "duration_years", "launch_vinf_km_s")
+}
+_ALONG_A_ROUTE = {  # what design has no use for
+    *(f"trajectory.{key}" for key in ("launch", "swingbys", "launch_vinf_km_s", "branches")),
+    *("candidates.moid_au", "candidates.encounter", "max_launch_vinf_km_s"),
+}
 _UNUSED = {
+    "design": 'Add solver = "design"',
     "aco": 'Add solver = "aco"',
     "exact": 'Add solver = "exact"',
     "cleaning": "Take out clean = false",
@@ -39,6 +53,7 @@ class Study:
     source: str | None  # as the file gives it
     tasks: list[Task]
     sbatch: SbatchOptions
+    route_files: Notes
 
     @property
     def axes(self) -> list[str]:
@@ -56,10 +71,11 @@ class _Choices(Section):
     """The keys of a case that are not tables of mission.toml."""
 
     mission: str | None = None
-    solver: Solver = "exact"
+    solver: Solver | None = None  # None: design if the mission has that table, or else exact
     clean: bool = True
     verify: bool = False
     max_launch_vinf_km_s: float | None = Field(None, gt=0)
+    launch_windows: int = Field(1, ge=1, le=MOST_TASKS)
 
 
 @dataclass(frozen=True)
@@ -68,7 +84,8 @@ class _Entry:
     is_axis: bool
 
 
-def read_study(path: Path) -> Study:
+def read_study(path: Path, route_files: Notes | None = None) -> Study:
+    """`route_files` are those of a study that has begun, which stand in place of the files themselves."""
     if not path.exists():
         raise InputError(f"There is no study file {path}. Check the name; docs/studies.md has examples.")
     tables = read_toml(path)
@@ -76,10 +93,26 @@ def read_study(path: Path) -> Study:
         source, cases, slurm = (tables.pop(key, None) for key in _STUDY_KEYS)
         if source is not None and not (isinstance(source, str) and source.strip()):
             raise InputError("source should be a path, a URL or mpc, in quotes. Correct it, or leave it out.")
-        tasks = _tasks(_entries(tables), _named(cases), path)
-        return Study(path, source and source.strip(), _numbered(tasks), sbatch_options(slurm))
+        with _each_warning_once():
+            tasks, notes = with_route_files(_tasks(_entries(tables), _named(cases), path), route_files or {})
+        return Study(path, source and source.strip(), _numbered(tasks), sbatch_options(slurm), notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+@contextmanager
+def _each_warning_once() -> Iterator[None]:
+    said: Counter[str] = Counter()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        said[record.getMessage()] += 1
+        return said[record.getMessage()] == 1
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
 
 
 def _named(cases: Any) -> dict[str, dict[str, Any]]:
@@ -103,6 +136,8 @@ def _entries(table: dict[str, Any]) -> dict[str, _Entry]:
     axes = axes_of(table.pop("grid", {}))
     if table.get("launcher") == {}:
         table["launcher"] = {"max_c3_km2_s2": DEFAULT_C3}
+    if table.get("design") == {}:
+        table["design"] = {"launch_from": DEFAULT_LAUNCH}
     entries = {key: _Entry([value], False) for key, value in dotted(table)}
     entries |= {key: _Entry(values, True) for key, values in axes.items()}
     own = [*_Choices.model_fields, *_STUDY_KEYS, "grid"]
@@ -120,11 +155,16 @@ def _tasks(common: dict[str, _Entry], cases: dict[str, dict[str, Any]], path: Pa
     for name, table in cases.items():
         try:
             own = _entries(table)
-            replaced = own.keys() | _displaced(own)
-            entries = {key: entry for key, entry in common.items() if key not in replaced} | own
-            if len(tasks) + math.prod(len(entry.values) for entry in entries.values()) > MOST_TASKS:
-                raise InputError(f"the study has over {MOST_TASKS:,} tasks. Thin the grid, or split it.")
-            found = list({task.label: task for task in _expanded(name, entries, path)}.values())
+            displaced = _displaced(own)
+            entries = {
+                key: entry
+                for key, entry in common.items()
+                if key not in own and _setting(key) not in displaced
+            } | own
+            _require_few(len(tasks) + math.prod(len(entry.values) for entry in entries.values()))
+            found = list(islice(_expanded(name, entries, path), MOST_TASKS + 1))
+            _require_few(len(tasks) + len(found))
+            found = list({task.label: task for task in found}.values())
             _require_used(own, found)
         except InputError as error:
             raise InputError(f"case {name}: {error}" if name else str(error)) from None
@@ -133,10 +173,26 @@ def _tasks(common: dict[str, _Entry], cases: dict[str, dict[str, Any]], path: Pa
     return tasks
 
 
+def _require_few(tasks: int) -> None:
+    if tasks > MOST_TASKS:
+        raise InputError(f"the study has over {MOST_TASKS:,} tasks. Thin the grid, or split it.")
+
+
+def _setting(key: str) -> str:
+    """The setting that a key is, or reaches into."""
+    return ".".join(key.split(".")[:2])
+
+
 def _displaced(keys: Collection[str]) -> set[str]:
-    """What these keys replace among those that they inherit: another way to stop, or to end the mission."""
-    ends = any(key == _DESTINATION or key.startswith(f"{_DESTINATION}.") for key in keys)
-    return (set() if _STOPS.isdisjoint(keys) else _STOPS) | ({_DURATION} if ends else set())
+    """What these keys replace among those that they inherit: another way to stop, to end the mission, or to
+    give the route."""
+    given = set(map(_setting, keys))
+    rivals = [
+        *((stops, stops) for stops in _STOPS),
+        ({_DESTINATION}, {_DURATION}),
+        ({"trajectory.file"}, _PLANNED),
+    ]
+    return {key for ours, theirs in rivals if ours & given for key in theirs}
 
 
 def _expanded(name: str, entries: dict[str, _Entry], path: Path) -> Iterator[Task]:
@@ -148,20 +204,30 @@ def _expanded(name: str, entries: dict[str, _Entry], path: Path) -> Iterator[Tas
             file = path.absolute().parent / Path(choices.mission or "").expanduser()
             missions[choices.mission] = load_settings(file)
         changes = {key: value for key, value in given.items() if key not in _Choices.model_fields}
-        settings = _settings(missions[choices.mission], changes, path.absolute())
+        mission = missions[choices.mission]
+        designed = mission.design.is_given or any(key.startswith("design.") for key in changes)
+        solver = choices.solver or ("design" if designed else "exact")
+        if solver == "design":
+            changes = {key: value for key, value in changes.items() if _setting(key) not in _ALONG_A_ROUTE}
+        settings = _settings(mission, changes, path.absolute())
         limited = settings.cleaning.max_leg_dv_km_s is not None
-        cleaned = choices.clean and (choices.solver == "aco" or limited)
-        idle = _idle_tables(choices.solver, cleaned)
+        cleaned = choices.clean and (solver == "aco" or (solver == "exact" and limited))
+        idle = _idle_tables(solver, cleaned)
         point = {
             key: shown(value)
             for key, value in given.items()
-            if entries[key].is_axis and key.partition(".")[0] not in idle
+            if entries[key].is_axis and not _is_idle(key, solver, cleaned)
         }
         settings = settings.model_copy(update={table: getattr(Settings(), table) for table in idle})
         if (value := settings.exact.value) not in (None, BY_SIZE) and not Path(value or "").is_file():
             raise InputError(f"there is no table of values at {value}. Correct exact.value.")
         limit = choices.max_launch_vinf_km_s
-        yield Task(name or path.stem, point, choices.solver, cleaned, choices.verify, limit, settings)
+        task = Task(name or path.stem, point, solver, cleaned, choices.verify, limit, settings)
+        if solver == "design":
+            task = replace(task, max_launch_vinf_km_s=None, settings=mission_to_design(settings).settings)
+            yield from in_windows(task, choices.launch_windows)
+        else:
+            yield task
 
 
 def _settings(mission: Settings, changes: dict[str, Any], path: Path) -> Settings:
@@ -170,7 +236,8 @@ def _settings(mission: Settings, changes: dict[str, Any], path: Path) -> Setting
     entered = {key.split(".")[1] for key in changes if key.startswith("trajectory.") and key.count(".") > 1}
     kept = mission.trajectory.model_fields_set | entered
     tables["trajectory"] = mission.trajectory.model_dump(mode="json", include=kept, exclude_none=True)
-    for table, _, key in (key.partition(".") for key in _displaced(changes)):
+    unchosen = _PLANNED if mission.trajectory.file else set()
+    for table, _, key in (key.partition(".") for key in _displaced(changes) | unchosen):
         tables[table].pop(key, None)
     for key in sorted(changes, key=lambda key: key.count(".")):  # a whole list before an entry of it
         _put(tables, key, deepcopy(changes[key]))
@@ -208,11 +275,25 @@ def _idle_tables(solver: Solver, cleaned: bool) -> set[str]:
     return _UNUSED.keys() - {solver, *["cleaning"] * cleaned}
 
 
+def _is_idle(key: str, solver: Solver, cleaned: bool) -> bool:
+    if solver == "design" and _setting(key) in _ALONG_A_ROUTE:
+        return True
+    return _table_of(key) in _idle_tables(solver, cleaned)
+
+
+def _table_of(key: str) -> str:
+    return "design" if key == "launch_windows" else key.partition(".")[0]
+
+
 def _require_used(entries: dict[str, _Entry], tasks: list[Task]) -> None:
-    idle = set.intersection(*(_idle_tables(task.solver, task.cleaned) for task in tasks))
+    kinds = {(task.solver, task.cleaned) for task in tasks}
     for key in entries:
-        if (table := key.partition(".")[0]) in idle:
-            raise InputError(f"{key} would have no effect. {_UNUSED[table]}, or remove it.")
+        if all(_is_idle(key, *kind) for kind in kinds):
+            if _table_of(key) not in ("aco", "exact", "refine") and {solver for solver, _ in kinds} == {
+                "design"
+            }:
+                raise InputError(f"{key} would have no effect, because design finds the route. Remove it.")
+            raise InputError(f"{key} would have no effect. {_UNUSED[_table_of(key)]}, or remove it.")
 
 
 def _numbered(tasks: list[Task]) -> list[Task]:

@@ -1,5 +1,6 @@
 """The end of a study: its table, its figures and one page."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,9 +15,12 @@ from castpath_cli.analysis.results import Result, compared
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.search.tours import Tours
 from castpath_cli.study.comparison import comparison_of
+from castpath_cli.study.designs import by_question
 from castpath_cli.study.figures.cases import cases_plot
+from castpath_cli.study.figures.launch_costs import MERGES_A_FIGURE, launch_costs
 from castpath_cli.study.figures.launch_map import is_mapped, launch_map, map_of
 from castpath_cli.study.folder import Folder
+from castpath_cli.study.merges import Merge
 from castpath_cli.study.outcomes import Group, Outcome, earlier_notice, groups_of, notice_of
 from castpath_cli.study.plan import Study
 from castpath_cli.study.rankings import by_ranking
@@ -29,25 +33,28 @@ _COLONIES_A_FIGURE = 4
 _SHOWN_FAILURES, _LOG_LINES = 50, 25
 
 
-def write_results(study: Study, outcomes: Sequence[Outcome], folder: Folder) -> Path:
+def write_results(
+    study: Study, outcomes: Sequence[Outcome], folder: Folder, merges: Sequence[Merge] = ()
+) -> Path:
     """Returns the page."""
     folder.check_writable(study)
     write_table(outcomes, study.axes, folder)
     holding = by_ranking(one for one in outcomes if one.found and one.found.tours)
     bests = [min(some, key=_rank) for some in holding.values()]
-    gallery, findings = Gallery(folder.report), _Findings(outcomes, bests, folder)
+    gallery, findings = Gallery(folder.report), _Findings(outcomes, bests, merges, folder)
     with style.styled(), progress("Drawing figures"):
         for name, draw in _FIGURES.items():
             for place, plot in enumerate(draw(findings)):
                 gallery.add(_nth(name, place), plot)
-    return gallery.write(_render(study, outcomes, bests, gallery.pictures, folder))
+    return gallery.write(_render(study, findings, gallery.pictures))
 
 
 def figure_names(study: Study) -> list[str]:
     """Every name that a figure of the study may take."""
     cases = len({(task.case, task.ranked_by) for task in study.tasks})
     maps = len({map_of(task) for task in study.tasks if is_mapped(task)})
-    return [_nth(name, place) for name in _FIGURES for place in range(max(cases, maps))]
+    merges = math.ceil(len(by_question(study.tasks)) / MERGES_A_FIGURE)
+    return [_nth(name, place) for name in _FIGURES for place in range(max(cases, maps, merges))]
 
 
 def _rank(outcome: Outcome) -> tuple[float, bool]:
@@ -61,6 +68,7 @@ class _Findings:
 
     outcomes: Sequence[Outcome]
     bests: list[Outcome]  # the cheapest of each ranking
+    merges: Sequence[Merge]
     folder: Folder
 
     @property
@@ -100,6 +108,11 @@ def _launch_maps(findings: _Findings) -> Iterator[style.Plot | None]:
     return (launch_map(outcomes, findings.notices) for outcomes in maps.values())
 
 
+def _launch_costs(findings: _Findings) -> Iterator[style.Plot | None]:
+    for start in range(0, len(findings.merges), MERGES_A_FIGURE):
+        yield launch_costs(findings.merges[start : start + MERGES_A_FIGURE], findings.notices)
+
+
 def _cases_plots(findings: _Findings) -> Iterator[style.Plot | None]:
     return (cases_plot(groups, findings.notices) for groups in by_ranking(findings.groups).values())
 
@@ -117,6 +130,7 @@ def _colony_plots(
 # Each kind of figure, by the name of its files. `figure_names` says how many there may be of a kind.
 _FIGURES: dict[str, Callable[[_Findings], Iterable[style.Plot | None]]] = {
     "launch_map": _launch_maps,
+    "launch_costs": _launch_costs,
     "cases": _cases_plots,
     "boxplot": partial(_colony_plots, spread.box_plot),
     "bands": partial(_colony_plots, lambda some: spread.band_plot(some, default_bands(some), log_axis=True)),
@@ -134,9 +148,8 @@ def _nth(name: str, place: int) -> str:
     return f"{name}_{place + 1}" if place else name
 
 
-def _render(
-    study: Study, outcomes: Sequence[Outcome], bests: list[Outcome], pictures: list[Picture], folder: Folder
-) -> str:
+def _render(study: Study, findings: _Findings, pictures: list[Picture]) -> str:
+    outcomes, bests, folder = findings.outcomes, findings.bests, findings.folder
     failed = [one.state for one in outcomes if one.state.status == FAILED]
     verified = [one.found for one in outcomes if one.found and one.found.verify_error is not None]
     origin, unfinished = folder.source.origin, not all(one.state.finished for one in outcomes)
@@ -149,6 +162,7 @@ def _render(
         worst_error=max((found.verify_error or 0 for found in verified), default=0),
         tally=tally(one.state for one in outcomes),
         bests=bests,
+        merges=findings.merges,
         best_files=[str(folder.result(best.task).relative_to(folder.path)) for best in bests],
         comparison=comparison_of(groups_of(outcomes)),
         failures=[

@@ -18,7 +18,7 @@ class _NoOrbitError(Exception):
 
 
 def launch_vinf(task: Task, folder: Folder) -> float | None:
-    """None if the route is refused, or not known yet."""
+    """None if the route is refused, is not known yet, or has no launch."""
     launch = _launch_of(task, folder)
     return None if isinstance(launch, str) else launch
 
@@ -47,6 +47,10 @@ def require_destination(population: Population, task: Task) -> None:
 
 
 def _launch_of(task: Task, folder: Folder) -> float | str | None:
+    if task.solver == "design":
+        return None
+    if task.route_file:
+        return task.route_file.refusal or task.route_file.launch_vinf
     stored = folder.stage(task, POPULATION, ".npz") if asteroid_sought(task) else None
     try:
         return _launch(task.settings.trajectory, task.settings.candidates, stored)
@@ -65,7 +69,7 @@ def _launch(trajectory: Trajectory, screening: Screening, stored: Path | None) -
         if stored and trajectory.destination:
             settings = Settings(trajectory=trajectory, candidates=screening)
             asteroid = destination_asteroid(_alone(stored, trajectory.destination.body), settings)
-        return plan_route(trajectory, asteroid).launch.impulse
+        return plan_route(trajectory, asteroid).stops[0].impulse
     except InputError as refusal:
         return str(refusal)
 

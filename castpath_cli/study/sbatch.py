@@ -61,8 +61,10 @@ def sbatch_options(table: Any) -> SbatchOptions:
 def with_defaults(options: SbatchOptions, tasks: Sequence[Task]) -> SbatchOptions:
     """One CPU for each task, time enough for the longest, and the shell's choice of time and cluster."""
     cpus = int(options.get("cpus-per-task", 1))
-    colonies = [task.settings.aco for task in tasks]
-    seconds = max((aco.time_limit_s or 0) * math.ceil(aco.runs / cpus) for aco in colonies)
+    seconds = max(
+        task.time_limit_s * (math.ceil(task.settings.aco.runs / cpus) if task.solver == "aco" else 1)
+        for task in tasks
+    )
     time = os.environ.get("SBATCH_TIMELIMIT") or math.ceil(seconds / 60) + _SPARE_MINUTES
     defaults: SbatchOptions = {"cpus-per-task": cpus, "time": time}
     if clusters := clusters_of(options):

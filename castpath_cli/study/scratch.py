@@ -2,15 +2,16 @@
 
 import json
 import zipfile
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.candidates import Catalogue, GridArcs
 from castpath_cli.catalogue.population import Population, Source
+from castpath_cli.route.cruise import Cruise
 from castpath_cli.scores.matrix import Cleaned, FinalArcs, Removal, ScoreMatrix
 from castpath_cli.support.files import replacing
 
@@ -44,7 +45,8 @@ def load_population(path: Path) -> Population:
 
 def save_arcs(matrix: ScoreMatrix, path: Path) -> None:
     final = {f"final_{name}": values for name, values in vars(matrix.final).items()} if matrix.final else {}
-    _save(path, {}, {name: getattr(matrix, name) for name in _ARCS} | final)
+    grid = {f"grid_{name}": values for name, values in vars(matrix.grid).items()} if matrix.grid else {}
+    _save(path, {}, {name: getattr(matrix, name) for name in _ARCS} | final | grid)
 
 
 def load_arcs(catalogue: Catalogue, path: Path) -> ScoreMatrix:
@@ -52,7 +54,9 @@ def load_arcs(catalogue: Catalogue, path: Path) -> ScoreMatrix:
     final = (
         FinalArcs(*(arrays[f"final_{name}"] for name in _ARCS[:3])) if catalogue.route.destination else None
     )
-    return ScoreMatrix(catalogue, **{name: arrays[name] for name in _ARCS}, final=final)
+    cruising = isinstance(catalogue.route, Cruise)
+    grid = GridArcs(*(arrays[f"grid_{one.name}"] for one in fields(GridArcs))) if cruising else None
+    return ScoreMatrix(catalogue, **{name: arrays[name] for name in _ARCS}, final=final, grid=grid)
 
 
 def save_cleaning(matrix: ScoreMatrix, path: Path) -> None:

@@ -11,12 +11,12 @@ from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.population import Population
 from castpath_cli.mission.settings import Launcher, Tour
 from castpath_cli.pipeline import steps
-from castpath_cli.pipeline.missions import Mission
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.scores.matrix import ScoreMatrix, require_room
 from castpath_cli.store.artefacts import save
 from castpath_cli.study import scratch
 from castpath_cli.study.folder import Folder
+from castpath_cli.study.route_files import mission_for
 from castpath_cli.study.tasks import ARCS, CATALOGUE, CLEANING, POPULATION, Task
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.locks import locked
@@ -32,9 +32,7 @@ def population_for(task: Task, folder: Folder) -> Population:
 
     def read() -> Population:
         source = folder.source
-        population = (
-            source.read(Mission(task.settings)) if source.path is None or source.path.is_file() else None
-        )
+        population = source.read(mission_for(task)) if source.path is None or source.path.is_file() else None
         if population is None or population.sha256 != source.origin.sha256:
             raise InputError(f"{source.path} has gone or changed since the study began. Give --source again.")
         return population
@@ -45,15 +43,18 @@ def population_for(task: Task, folder: Folder) -> Population:
 
 def matrix_for(task: Task, folder: Folder) -> ScoreMatrix:
     """The score matrix that the task's solver searches, with the task's settings."""
-    from castpath_cli.catalogue.screening import screen
+
+    def build() -> Catalogue:
+        mission = replace(mission_for(task), settings=task.settings.model_copy(update=_NO_BUDGET))
+        return steps.build_catalogue(population_for(task, folder), mission)
 
     def kept(stage: str, suffix: str) -> Path | None:
         return folder.stage(task, stage, suffix) if stage in task.shared else None
 
     catalogue = _once(
         kept(CATALOGUE, ".h5"),
-        lambda: screen(population_for(task, folder), task.settings.model_copy(update=_NO_BUDGET)),
-        partial(save, origins=[folder.source.origin]),
+        build,
+        partial(save, origins=[folder.source.origin, *task.origins]),
         partial(open_as, Catalogue),
     )
     catalogue = _for_task(catalogue, task)
@@ -72,10 +73,10 @@ def matrix_for(task: Task, folder: Folder) -> ScoreMatrix:
 
 
 def _for_task(catalogue: Catalogue, task: Task) -> Catalogue:
-    """With the task's own settings, and the warning that the route exceeds its own budget."""
+    """With the task's own settings, and the warning that a planned route exceeds its budget."""
     from castpath_cli.route.cautions import on_cost
 
-    warnings = on_cost(catalogue.route, task.problem.budget)
+    warnings = [] if task.route_file else on_cost(catalogue.route, task.problem.budget)
     for warning in warnings:
         log.warning(warning)
     source = replace(catalogue.source, warnings=[*catalogue.source.warnings, *warnings])

@@ -28,6 +28,7 @@ _AFTER = (
     "ranked_by",
     "best_total_km_s",
     "best_onboard_km_s",
+    "best_launch",
 )
 
 
@@ -67,6 +68,7 @@ def _row(outcome: Outcome, folder: Folder) -> dict[str, object]:
             "verify_error_km_s": found.verify_error,
             "best_total_km_s": found.best_total,
             "best_onboard_km_s": found.best_onboard,
+            "best_launch": found.best_launch,
         }
     return row
 

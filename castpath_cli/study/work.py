@@ -5,10 +5,12 @@ import socket
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
-from castpath_cli.pipeline import names
-from castpath_cli.pipeline.stages import save_colony, save_exact
+from castpath_cli.pipeline import names, steps
+from castpath_cli.pipeline.missions import Mission
+from castpath_cli.pipeline.stages import save_colony, save_exact, save_search
 from castpath_cli.search.tours import Tours
 from castpath_cli.study.folder import Folder
 from castpath_cli.study.routes import asteroid_sought, launch_vinf, why_skipped
@@ -43,7 +45,8 @@ def run_task(task: Task, folder: Folder) -> bool:
         except CastpathError as error:
             note_failure(task, folder, str(error))
         except MemoryError:
-            note_failure(task, folder, "Out of memory. Lower moid_au or --workers, or ask for a larger job.")
+            less = "Filter the catalogue, lower" if task.solver == "design" else "Lower moid_au or"
+            note_failure(task, folder, f"Out of memory. {less} --workers, or ask for a larger job.")
         except Exception as error:
             _append(folder.log(task), traceback.format_exc())
             note_failure(task, folder, f"{type(error).__name__}: {error}")
@@ -61,15 +64,16 @@ def _solve(task: Task, folder: Folder) -> Tours:
     log.info(
         f"Task {task.number} ({task.label}) on {socket.gethostname()}, {counted(thread_count(), 'thread')}"
     )
-    matrix, output = matrix_for(task, folder), folder.result(task)
-    origins = [folder.source.origin]
+    output, origins = folder.result(task), [folder.source.origin, *task.origins]
+    if task.solver == "design":
+        search = partial(steps.design, population_for(task, folder), Mission(task.settings))
+        solve = partial(save_search, search)
+    else:
+        solve = partial(save_colony if task.solver == "aco" else save_exact, matrix_for(task, folder))
     folder.verdict(task).unlink(missing_ok=True)
     log.info(f"Searching with {task.solver}")
-    if task.solver == "aco":
-        tours = save_colony(matrix, output, origins).content
-        names.interrupted(output).unlink(missing_ok=True)
-    else:
-        tours = save_exact(matrix, output, origins).content
+    tours = solve(output, origins).content
+    names.interrupted(output).unlink(missing_ok=True)
     for warning in tours.warnings:
         log.warning(warning)
     log.info(f"Saved {counted(len(tours), 'tour')} in {output}")

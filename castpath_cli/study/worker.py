@@ -16,7 +16,7 @@ from castpath_cli.support.helper import own_process
 from castpath_cli.support.interrupts import Interrupted, handle_signals
 from castpath_cli.support.threads import set_threads
 
-_GRACE_S = 5  # for the ants to save their tours
+_GRACE_S = 5  # for a search to save its tours
 
 
 def serve(parent: int, threads: int) -> None:

@@ -26,6 +26,13 @@ name = "proof"
 solver = "exact"
 clean = false
 """
+DESIGNS = """
+launch_windows = 2
+design = { launch_from = 2033-01-01, launch_to = 2035-01-01, planets = [], rounds = 1, top = 6 }
+launcher.max_c3_km2_s2 = 45
+trajectory.duration_years = 4
+grid.design.seed = [1, 2]
+"""
 ENDLESS = 'solver = "aco"\naco = { variant = "classic", runs = 1, time_limit_s = 300 }\n'
 
 

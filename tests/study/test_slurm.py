@@ -7,10 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from castpath_cli import api
 from castpath_cli.study import conduct, slurm
 from castpath_cli.study.states import note
 from castpath_cli.support.errors import CastpathError
-from tests.study.bench import ENDLESS, GRID, eventually
+from tests.cruises import write_table
+from tests.study.bench import DESIGNS, ENDLESS, GRID, eventually
 
 pytestmark = pytest.mark.slurm
 
@@ -49,6 +51,15 @@ def test_submit_then_status_then_collect(bench, unbroken):
     assert study.logs().count(", 1 thread\n") >= 4
     answer = study.run("--collect")
     assert answer.returncode == 0 and "Tasks: 5 done" in answer.stdout
+
+
+def test_designs_and_a_cruise_run_as_jobs(bench, tmp_path):
+    write_table(tmp_path / "cruise.txt")
+    cases = '[[case]]\nname = "found"\n[[case]]\nname = "given"\nsolver = "exact"\ntrajectory.file = "cruise.txt"\n'
+    study = bench(DESIGNS + cases)
+    answer = study.run("--executor", "slurm")
+    assert answer.returncode == 0 and "Tasks: 5 done" in answer.stdout
+    assert api.load(study.out / "merged.h5").cost[0] == min(one.cost[0] for one in study.results()[:4])
 
 
 def test_a_failed_case_and_a_cancelled_job_sink_nothing(bench, monkeypatch):

@@ -9,6 +9,7 @@ import pytest
 
 from castpath_cli.catalogue import screening
 from castpath_cli.pipeline import stages
+from castpath_cli.pipeline.missions import Mission
 from castpath_cli.scores import arcs, cleaning
 from castpath_cli.search.colony import solve
 from castpath_cli.search.stopping import StoppingRule
@@ -40,7 +41,7 @@ def calls(monkeypatch):
 
 def test_a_task_gives_what_the_stages_give(unbroken, tmp_path):
     settings = unbroken.tasks[3].settings
-    stages.build_catalogue(unbroken.folder.source, settings, tmp_path / "c.h5")
+    stages.build_catalogue(unbroken.folder.source, Mission(settings), tmp_path / "c.h5")
     stages.compute_sm(tmp_path / "c.h5", tmp_path / "sm.h5")
     stages.clean_sm(tmp_path / "sm.h5", tmp_path / "clean.h5", stages.Changes())
     tours = stages.run_aco(tmp_path / "clean.h5", tmp_path / "aco.h5", stages.Changes()).content

@@ -110,7 +110,7 @@ def design_tours(
         partial=search.partial,
         dates=own_dates(tours.chains, problem.asteroids),
         chains=tours.chains,
-        warnings=warnings + _shortfall(tours, problem, wanted),
+        warnings=warnings + shortfall(tours, problem, wanted),
     )
 
 
@@ -219,7 +219,7 @@ def _as_catalogued(
     return candidates, Timetable(indices, chains, tours.cost)
 
 
-def _shortfall(tours: Timetable, problem: Problem, wanted: Design) -> list[str]:
+def shortfall(tours: Timetable, problem: Problem, wanted: Design) -> list[str]:
     budget, cures = problem.budget, ["lower --asteroids", "allow more time, C3, years or swing-bys"]
     cures[:0] = ["relax the constraints"] * bool(problem.constraints.model_dump(exclude_defaults=True))
     cures[:0] = ["raise --max-dv"] * math.isfinite(budget.other_limit)
