@@ -20,6 +20,7 @@ from castpath_cli.analysis.wording import (
 )
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.catalogue.candidates import Catalogue
+from castpath_cli.catalogue.groups import members_of
 from castpath_cli.catalogue.lookup import Directory
 from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.events import UNUSED, Passage
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 PARTIAL_NOTICE = "This result is partial: the search was interrupted."
 SAME_KM_S = 1e-6  # two costs this close are one cost, added up in two orders
+_NO_LIMIT = {"min_gap_days": 0, "min_elongation_deg": 0, "max_phase_deg": 180}
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,12 @@ class Result:
         if (dates := tours.dates) and len(tours) and not tours.has_own_routes:
             before = tours.budget.cost(dates.dv_before, dates.onboard_before)[0]
             if math.isfinite(before):
-                remarks.append(f"At the catalogue's dates its best tour costs {before:.4f} {self.unit}.")
+                when = (
+                    "At the catalogue's dates"
+                    if dates.dv_kepler is None
+                    else "Under that pull and at its old dates,"
+                )
+                remarks.append(f"{when} its best tour costs {before:.4f} {self.unit}.")
         if self.proof and len(tours):
             remarks += self._on_the_gap(*self.proof)
         remarks.append(self.unflown_text)
@@ -244,6 +251,13 @@ def proven_marks(tours: Tours) -> Flags:
     return np.full(len(tours), tours.solver == "exact" and not tours.partial)
 
 
+def kepler_costs(tours: Tours) -> Floats | None:
+    """If the tours were flown again under the planets' pull, what each cost before. Infinite if unknown."""
+    if not (dates := tours.dates) or dates.dv_kepler is None:
+        return None
+    return tours.budget.cost(dates.dv_kepler, dates.onboard_kepler)
+
+
 def science_values(tours: Tours, rows: slice = slice(None)) -> Floats | None:
     return tours.science.values[tours.indices[rows]].sum(axis=1) if tours.science else None
 
@@ -294,11 +308,21 @@ def demands(tours: Tours) -> Hashable:
     """The launcher, the budget that tours are not ranked by, and the constraints by what they mean, however
     the asteroids in them were spelt. The budget that they are ranked by cannot move the optimum."""
     limits, budget = tours.settings.constraints, tours.budget
-    others = limits.model_dump(exclude={"visit", "avoid"})
+    others = limits.model_dump(exclude={"visit", "avoid", "groups"})
     find = Directory(tours.catalogue).find if limits.visit or limits.avoid else str
     visit = frozenset(find(text) or text for text in limits.visit)
     avoid = frozenset(filter(None, map(find, limits.avoid)))  # one that is no candidate rules out nothing
-    return budget.launcher, budget.other_limit, visit, avoid, *(value or None for value in others.values())
+    binding = (None if value == _NO_LIMIT.get(key) else value for key, value in others.items())
+    return budget.launcher, budget.other_limit, visit, avoid, _group_demands(tours), *binding
+
+
+def _group_demands(tours: Tours) -> Hashable:
+    """By who belongs. The candidates of `design` are only those it chose, so there it is by what is asked."""
+    groups = [group for group in tours.settings.constraints.groups if group.at_least]
+    if tours.has_own_routes:
+        return frozenset(group.model_dump_json(exclude={"name"}) for group in groups)
+    members = members_of(tours.catalogue, groups)
+    return frozenset((row.tobytes(), group.at_least) for row, group in zip(members, groups, strict=True))
 
 
 def _missions(results: Sequence[Tours]) -> list[str]:

@@ -7,9 +7,10 @@ import numpy as np
 
 from castpath_cli.analysis.events import before_flyby
 from castpath_cli.analysis.names import plain
-from castpath_cli.analysis.results import Result
+from castpath_cli.analysis.results import Result, kepler_costs
 from castpath_cli.analysis.spending import launches_of, onboard_dv
-from castpath_cli.analysis.wording import WITHOUT_BODY, event_name
+from castpath_cli.analysis.viewing import CAUTIONS, geometry_at
+from castpath_cli.analysis.wording import WITHOUT_BODY, cost_unit, event_name
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.route.events import FLYBY, LAUNCH, UNUSED
 from castpath_cli.search.itinerary import Itineraries, propellant_kg
@@ -40,6 +41,8 @@ class Entry:
 class Schedule:
     entries: list[Entry]
     totals: list[tuple[str, str]]  # a name and a quantity with its unit
+    angles: list[tuple[str, str]]  # by fly-by, its solar elongation and approach phase, with ! if flagged
+    cautions: list[str]  # a sentence for each kind of flag that it has
 
 
 def best_schedule(result: Result) -> Schedule:
@@ -58,7 +61,26 @@ def best_schedule(result: Result) -> Schedule:
         )
         for event in np.flatnonzero(kinds != UNUSED)
     ]
-    return Schedule(entries, _totals(tours, flight))
+    return Schedule(entries, _totals(tours, flight), *_viewing(tours, flight))
+
+
+def _viewing(tours: Tours, flight: Itineraries) -> tuple[list[tuple[str, str]], list[str]]:
+    seen = geometry_at(flight, flight.kinds == FLYBY)
+    figures = {
+        "elongation": seen.solar_elongation_deg,
+        "phase": seen.approach_phase_deg,
+        "uncertainty": tours.catalogue.uncertainty[tours.indices[0]],
+    }
+    cells, cautions = {}, []
+    for caution in CAUTIONS:
+        values = figures[caution.figure]
+        flagged = caution.applies(values)
+        cells[caution.figure] = [
+            f"{'! ' * bool(flag)}{one:.1f}" for one, flag in zip(values, flagged, strict=True)
+        ]
+        if orders := [str(place + 1) for place in np.flatnonzero(flagged)]:
+            cautions.append(f"! Fly-by{'s' * (len(orders) > 1)} {', '.join(orders)}: {caution.words}")
+    return list(zip(cells["elongation"], cells["phase"], strict=True)), cautions
 
 
 def _totals(tours: Tours, flight: Itineraries) -> list[tuple[str, str]]:
@@ -74,9 +96,11 @@ def _totals(tours: Tours, flight: Itineraries) -> list[tuple[str, str]]:
     spent = ("On-board delta-v", _against(onboard[0], budget.max_onboard))
     total = [("Total", _against(tours.dv[0], budget.max_total))]
     propellant = propellant_kg(onboard, craft)[0]
+    before = math.inf if (costs := kepler_costs(tours)) is None else costs[0]
     return [
         *([spent, *launch] if budget.ranked_by == "onboard" else [*launch, spent]),
         *total * bool(launch or math.isfinite(budget.max_total)),
+        *[("On fixed ellipses", f"{before:.4f} {cost_unit(budget)}")] * math.isfinite(before),
         ("Propellant", f"{propellant:,.0f} kg of {craft.wet_mass_kg:,g}, at Isp {craft.isp_s:g} s"),
     ]
 

@@ -8,6 +8,7 @@ from castpath_cli.catalogue.candidates import Candidates, Catalogue
 from castpath_cli.mission.budget import Budget
 from castpath_cli.mission.problem import in_effect
 from castpath_cli.mission.settings import Settings
+from castpath_cli.mission.solver_settings import Constraints
 from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.events import (
     ARRIVAL,
@@ -37,6 +38,21 @@ ROLES = {
     END: "end",
 }
 NOT_FLOWN = "Not flown, being after the last asteroid"
+_FIXED_ELLIPSES = (
+    "These asteroids keep to fixed ellipses. The planets' pull changes what a tour costs, and which is the "
+    'best. castpath refine --perturbed flies these tours under it, and dynamics = "perturbed" under '
+    "[candidates] searches under it."
+)
+_CONSTRAINTS = {
+    "visit": "visit {}",
+    "avoid": "avoid {}",
+    "max_flyby_speed_km_s": "fly-bys at {:g} km/s or slower",
+    "min_gap_days": "at least {:g} days between fly-bys",
+    "max_gap_days": "at most {:g} days between fly-bys",
+    "last_date": "last fly-by by {:%Y-%m-%d}",
+    "min_elongation_deg": "solar elongation of at least {:g} degrees",
+    "max_phase_deg": "approach phase of at most {:g} degrees",
+}
 
 
 def body_id(candidates: Candidates, number: int) -> str:
@@ -96,6 +112,23 @@ def budget_text(catalogue: Catalogue) -> str:
     if budget.ranked_by == "onboard":
         return f"{limits_text(budget)}, with a launcher that supplies a C3 of {budget.launcher**2:g} km2/s2"
     return f"{limits_text(budget)}; the total includes the launch v-infinity"
+
+
+def constraints_text(constraints: Constraints) -> str:
+    """Empty if there are none."""
+    limits = [
+        _CONSTRAINTS[key].format(", ".join(value) if isinstance(value, tuple) else value)
+        for key, value in constraints
+        if value not in (None, ()) and key != "groups"
+    ]
+    return "; ".join(
+        limits + [f"at least {one.at_least} of the group {one.label}" for one in constraints.groups]
+    )
+
+
+def dynamics_text(tours: Tours) -> str:
+    """What must stand beside an itinerary that ignores the planets' pull."""
+    return _FIXED_ELLIPSES * (tours.settings.candidates.dynamics == "kepler")
 
 
 def mission_text(tours: Tours) -> str:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from castpath_cli.analysis.names import plain
-from castpath_cli.analysis.results import Result
+from castpath_cli.analysis.results import Result, kepler_costs
 from castpath_cli.analysis.wording import (
     budget_text,
     candidates_text,
+    constraints_text,
     grid_text,
     mission_text,
     own_route_texts,
@@ -231,6 +232,8 @@ def tour_facts(tours: Tours) -> Facts:
         launched = tours.budget.ranked_by == "onboard" and tours.catalogue.route.launch is not None
         total = f", {tours.dv[0]:.4f} in total" * launched
         facts.append(("Best", f"{result.best_text} {result.unit}{total}"))
+        if (before := kepler_costs(tours)) is not None and np.isfinite(before[0]):
+            facts.append(("", f"under the planets' pull; on fixed ellipses it cost {before[0]:.4f}"))
     facts += [("State", _PARTIAL)] * tours.partial
     return [*facts, ("Claim", tours.claim), *(("Warning", warning) for warning in tours.warnings)]
 
@@ -246,6 +249,7 @@ def artefact(content: Content, header: Header, path: Path) -> None:
         ),
         *(catalogue_facts(catalogue) if designed is None else _design_facts(designed)),
         ("Budget", budget_text(catalogue)),
+        *(("Constraints", text) for text in [constraints_text(catalogue.settings.constraints)] if text),
         *(("Warning", warning) for warning in catalogue.source.warnings),
     ]
     if isinstance(content, ScoreMatrix):
@@ -261,6 +265,7 @@ def artefact(content: Content, header: Header, path: Path) -> None:
         facts.append(("Stale", "an input has changed since. Rerun the stages after it, or castpath run."))
     facts += _note(catalogue)
     settings = shown_settings(catalogue).model_dump(mode="json", exclude_none=True)
+    del settings["constraints"]["groups"]  # they are given in words
     if designed is None:
         del settings["design"]
     else:

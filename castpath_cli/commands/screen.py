@@ -10,16 +10,8 @@ from rich.text import Text
 from castpath_cli.analysis.names import printable
 
 _DATES = ("Date", "Launch", "Leave", "Rejoin")
-_WORDS = (
-    "Result",
-    "Status",
-    "Event",
-    "Asteroid",
-    "Asteroids",
-    "Swing-bys",
-    "",
-    *_DATES,
-)  # columns that hold no numbers
+# Columns that hold no numbers.
+_WORDS = ("Result", "Status", "Event", "Asteroid", "Asteroids", "Swing-bys", "", *_DATES)
 
 
 class Screen:

@@ -8,12 +8,13 @@ from castpath_cli.analysis.results import (
     Result,
     cheapest,
     compared,
+    kepler_costs,
     notices,
     proven_marks,
     ranking_of,
     science_values,
 )
-from castpath_cli.analysis.wording import cost_unit, own_route_texts
+from castpath_cli.analysis.wording import cost_unit, dynamics_text, own_route_texts
 from castpath_cli.commands.screen import Screen
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.arrays import Floats, Ints
@@ -57,7 +58,9 @@ def _print_details(screen: Screen, tours: Tours, ranking: str) -> None:
             screen.say(line)
     if not len(tours):
         return
-    if tours.science:
+    if (before := kepler_costs(tours)) is not None:
+        _print_both_costs(screen, tours, before)
+    elif tours.science:
         screen.heading(f"Science value against {dv}")
         screen.say(tours.science.basis)
         spread = np.linspace(0, len(tours) - 1, min(len(tours), LISTED_TOURS))
@@ -68,6 +71,23 @@ def _print_details(screen: Screen, tours: Tours, ranking: str) -> None:
     elif tours.has_own_routes and len(tours) > 1:
         screen.heading("The cheapest tours, each with its own route")
         _print_tours(screen, tours, range(min(len(tours), LISTED_TOURS)))
+
+
+def _print_both_costs(screen: Screen, tours: Tours, before: Floats) -> None:
+    ids = tours.catalogue.ids
+    screen.heading(f"The cheapest tours, in {cost_unit(tours.budget)}")
+    screen.table(
+        ("Rank", "Under the\nplanets' pull", "On fixed\nellipses", "Asteroids"),
+        [
+            (
+                str(row + 1),
+                f"{tours.cost[row]:.4f}",
+                f"{before[row]:.4f}" if np.isfinite(before[row]) else "-",
+                ", ".join(ids[index] for index in tours.indices[row]),
+            )
+            for row in range(min(len(tours), LISTED_TOURS))
+        ],
+    )
 
 
 def _curve_lines(lengths: Ints, costs: Floats) -> Iterator[str]:
@@ -106,7 +126,13 @@ def _print_itinerary(screen: Screen, result: Result) -> None:
     mission = f" (mission {result.mission})" if result.mission else ""
     screen.heading(f"The cheapest tour, from {result.label}{mission}")
     screen.table(
-        ("#", "Date", "Event", "Impulse, km/s", "Speed, km/s"), [one.cells for one in schedule.entries]
+        ("#", "Date", "Event", "Impulse\nkm/s", "Speed\nkm/s", "Elongation\ndeg", "Phase\ndeg"),
+        [
+            (*one.cells, *(schedule.angles[one.order - 1] if one.order else ("", "")))
+            for one in schedule.entries
+        ],
     )
+    for caution in filter(None, [*schedule.cautions, dynamics_text(result.tours)]):
+        screen.say(caution, "yellow")
     screen.heading("Totals")
     screen.table(("", ""), schedule.totals)

@@ -4,6 +4,7 @@ import csv
 import os
 import shutil
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -13,11 +14,16 @@ from castpath_cli.analysis.report import write_report
 from castpath_cli.analysis.results import Result
 from castpath_cli.analysis.schedule import best_schedule
 from castpath_cli.astro.dates import iso_day
-from castpath_cli.route.events import FLYBY
-from castpath_cli.search.itinerary import Trajectories
+from castpath_cli.astro.geometry import earth_positions, solar_elongation_deg
+from castpath_cli.route.events import FLYBY, UNUSED
+from castpath_cli.search.itinerary import Trajectories, states_after
 from castpath_cli.search.similarity import similarity_matrix
 from tests.analysis import samples
 from tests.analysis.cruise_tours import cruise_tours
+from tests.analysis.test_export import as_json
+from tests.analysis.test_verify_own_routes import designed
+from tests.analysis.test_viewing import reflown, with_uncertainty
+from tests.worlds import changed
 
 
 @pytest.fixture(scope="module")
@@ -298,3 +304,56 @@ def test_labels_and_warnings_stay_text_and_prices_work_without_a_feasible_tour(v
     page.click("#price-table tbody tr")
     assert page.inner_text("#first h3").startswith(markup) and "over the budget" in page.inner_text("#first")
     assert page.evaluate("window.ran") is None
+
+
+def test_geometry_and_groups_filter_and_sort(visit, tmp_path):
+    tours = with_uncertainty(samples.exact(), [2, 3])
+    size = float(np.median(tours.catalogue.diameter_km[1:]))
+    tours = changed(tours, constraints={"groups": [{"name": "large", "min_diameter_km": size}]})
+    page, rows = visit(write_report([("exact", tours)], tmp_path, formats=[])), as_json(tours)["tours"]
+    elongations, phases, sizes = (
+        np.array([[flyby[key] for flyby in row["flybys"]] for row in rows])
+        for key in ("solar_elongation_deg", "approach_phase_deg", "diameter_km")
+    )
+    cautions = best_schedule(Result("", tours)).cautions
+    assert page.locator("#first .caution").all_inner_texts()[:-1] == cautions != []
+    assert "refine --perturbed" in page.inner_text("#first")
+    counts = (sizes >= size).sum(axis=1)
+    for field, values, side in (
+        ("#min-elongation", elongations.min(axis=1), 1),
+        ("#max-phase", phases.max(axis=1), -1),
+        ("#group-1", counts, 1),
+    ):
+        page.fill(field, str(values.mean()))
+        assert ranks(page) == np.flatnonzero(side * (values - values.mean()) >= 0).tolist()
+        page.fill(field, "")
+    page.click("#tour-table th:has-text('Worst phase') button")
+    assert phases.max(axis=1)[ranks(page)] == pytest.approx(np.sort(phases.max(axis=1)), abs=1e-3)
+    page.click("#tour-table th:has-text('large') button")
+    assert counts[ranks(page)].tolist() == sorted(counts)
+
+
+@pytest.mark.parametrize("sample", [samples.exact, cruise_tours, designed])
+def test_the_timeline_shades_the_conjunctions(visit, tmp_path, sample):
+    tours = sample()
+    page, flight = visit(write_report([("a", tours)], tmp_path, formats=[])), Result("", tours).best_flight
+    spells, dates = (
+        np.array(page.evaluate("conjunctionsOf(pathOf(chosen.first))")),
+        flight.epochs[flight.kinds != UNUSED],
+    )
+    assert page.locator(".timeline rect").count() == len(spells) > 0
+    assert page.locator(".timeline circle").count() == tours.indices.shape[1]
+    for event, (start, end) in enumerate(pairwise(dates)):
+        epochs = np.arange(start, end, 2)
+        positions = states_after(tours.catalogue.route, flight, 0, event, epochs)[:, :3]
+        angles = solar_elongation_deg(positions, epochs)
+        away = np.linalg.norm(positions - earth_positions(epochs), axis=1) > 3e7
+        shaded = ((spells[:, :1] <= epochs) & (epochs <= spells[:, 1:])).any(axis=0)
+        assert shaded[away & (angles < 6)].all() and not shaded[angles > 10.5].any()
+
+
+def test_tours_flown_again_under_the_planets_show_both_costs(visit, tmp_path):
+    page = visit(write_report([("refined", reflown())], tmp_path, formats=[]))
+    before = [f"{dv:.4f}" for dv in reflown().dates.dv_kepler]
+    assert column(page, "#tour-table", "On fixed ellipses") == before
+    assert before[0] in page.inner_text("#first .totals") and "--perturbed" not in page.inner_text("#first")

@@ -21,6 +21,7 @@ from castpath_cli.analysis.export.columns import (
 )
 from castpath_cli.analysis.results import proven_marks, science_values
 from castpath_cli.analysis.spending import launches_among, launches_of, onboard_dv
+from castpath_cli.analysis.viewing import geometry_at, geometry_from_route, phases_at
 from castpath_cli.analysis.wording import DESTINATIONS, body_id
 from castpath_cli.astro.constants import PLANETS
 from castpath_cli.route.events import FLYBY, MANOEUVRE, SWINGBY
@@ -79,6 +80,12 @@ def tour_table(tours: Tours, top: int | None, nested: bool) -> Table:
             block["dv_onboard_fixed_dates_km_s"] = numbers(
                 np.full(len(onboard), np.nan) if before is None else before[rows]
             )
+        if tours.dates and (total := tours.dates.dv_kepler) is not None:
+            part = tours.dates.onboard_kepler
+            block["dv_kepler_km_s"] = numbers(total[rows])
+            block["dv_onboard_kepler_km_s"] = numbers(
+                np.full(len(onboard), np.nan) if part is None else part[rows]
+            )
         yield block
 
 
@@ -120,9 +127,13 @@ def _flybys(tours: Tours, flight: Itineraries, chosen: Flags) -> Block:
     catalogue, indices = tours.catalogue, flight.bodies[chosen]
     if tours.dates:
         epochs, positions = numbers(flight.epochs[chosen]), vectors(flight.positions[chosen])
+        seen = {name: numbers(values) for name, values in geometry_at(flight, chosen)._asdict().items()}
     else:
         epochs = looked_up(numbers(catalogue.epochs), indices)
         positions = looked_up(vectors(catalogue.states[:, :3]), indices)
+        fixed = geometry_from_route(catalogue)._asdict()
+        seen = {name: looked_up(numbers(values), indices) for name, values in fixed.items()}
+        seen["approach_phase_deg"] = numbers(phases_at(flight, chosen))
     return {
         "index": pa.array(indices),
         "id": looked_up(texts(catalogue.ids), indices),
@@ -131,6 +142,11 @@ def _flybys(tours: Tours, flight: Itineraries, chosen: Flags) -> Block:
         "position_km": positions,
         "dv_km_s": numbers(flight.impulses[chosen]),
         "speed_km_s": numbers(flight.speeds[chosen]),
+        **seen,
+        "h_mag": looked_up(numbers(catalogue.h_mag), indices),
+        "diameter_km": looked_up(numbers(catalogue.diameter_km), indices),
+        "spectral_type": looked_up(texts(catalogue.spectral_types), indices),
+        "uncertainty": looked_up(numbers(catalogue.uncertainty), indices),
     }
 
 

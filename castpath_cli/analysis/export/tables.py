@@ -13,6 +13,7 @@ from castpath_cli.analysis.export.flights import (
 )
 from castpath_cli.analysis.passes import detours_of, passing_speeds
 from castpath_cli.analysis.spending import launches_among, onboard_dv, priced_tours
+from castpath_cli.analysis.viewing import geometry_from_route
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.mission.budget import Budget
 from castpath_cli.scores.matrix import ScoreMatrix, pair_count, pair_index
@@ -21,7 +22,7 @@ from castpath_cli.search.tours import History, Prices, Runs, Science, Tours, Tra
 from castpath_cli.store.artefacts import Content
 from castpath_cli.support.arrays import Floats, Ints
 
-_FROM_THE_ROUTE = ("separation_km", "speed_km_s")
+_FROM_THE_ROUTE = ("separation_km", "speed_km_s", "approach_phase_deg")
 
 
 def tables_of(
@@ -78,14 +79,16 @@ def _candidates(
     if science:
         block["science_value"] = numbers(science.values)
     block["speed_km_s"] = numbers(passing_speeds(catalogue))
-    if own_routes:
-        block |= dict.fromkeys(_FROM_THE_ROUTE, pa.nulls(catalogue.count + 1, pa.float64()))
     rows: Ints = np.arange(1, catalogue.count + 1)
     if detours := detours_of(catalogue):
         block["detour_dv_km_s"] = numbers(detours.dv)
         for name, epochs in (("leave", detours.leaving), ("rejoin", detours.rejoining)):
             block |= {f"{name}_date": dates(epochs), f"{name}_epoch_mjd2000": numbers(epochs)}
         rows = detours.cheapest_first[:top] if top else rows
+    block |= {name: numbers(values) for name, values in geometry_from_route(catalogue)._asdict().items()}
+    block["uncertainty"] = numbers(catalogue.uncertainty)
+    if own_routes:
+        block |= dict.fromkeys(_FROM_THE_ROUTE, pa.nulls(catalogue.count + 1, pa.float64()))
     yield {name: column.take(rows) for name, column in block.items()}
 
 

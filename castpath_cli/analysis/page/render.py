@@ -11,21 +11,19 @@ from castpath_cli.analysis.figures.spread import band_counts, band_names
 from castpath_cli.analysis.names import plain
 from castpath_cli.analysis.page.data import page_data
 from castpath_cli.analysis.results import Result, cheapest, notices, ranking_of
-from castpath_cli.analysis.wording import budget_text, grid_text, limits_text, mission_text, span_text
+from castpath_cli.analysis.wording import (
+    budget_text,
+    constraints_text,
+    grid_text,
+    limits_text,
+    mission_text,
+    span_text,
+)
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.route import Route
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.messages import counted
-
-_CONSTRAINTS = {
-    "visit": "visit {}",
-    "avoid": "avoid {}",
-    "max_flyby_speed_km_s": "fly-bys at {:g} km/s or slower",
-    "min_gap_days": "at least {:g} days between fly-bys",
-    "max_gap_days": "at most {:g} days between fly-bys",
-    "last_date": "last fly-by by {:%Y-%m-%d}",
-}
 
 
 @dataclass(frozen=True)
@@ -85,11 +83,6 @@ def _problem(tours: Tours) -> dict[str, str]:
     """What was searched, in words."""
     catalogue, settings = tours.catalogue, tours.settings
     craft = settings.spacecraft
-    limits = [
-        _CONSTRAINTS.get(key, key + " {}").format(", ".join(value) if isinstance(value, tuple) else value)
-        for key, value in settings.constraints
-        if value not in (None, ())
-    ]
     screening = settings.candidates
     chosen = f"{catalogue.count:,} within {screening.moid_au:g} au (encounter: {screening.encounter}; "
     if tours.has_own_routes:
@@ -102,7 +95,7 @@ def _problem(tours: Tours) -> dict[str, str]:
         "Tour": counted(settings.tour.asteroids, "asteroid"),
         "Budget": budget_text(catalogue),
         "Spacecraft": f"{craft.wet_mass_kg:,g} kg, Isp {craft.isp_s:g} s",
-        "Constraints": "; ".join(limits) or "none",
+        "Constraints": constraints_text(settings.constraints) or "none",
     }
 
 

@@ -53,6 +53,11 @@ const scienceColumn = {
   show: (value) => value?.toLocaleString("en", { maximumSignificantDigits: 5 }) ?? "",
 };
 
+const keplerColumn = speedColumn("On fixed ellipses", "cost_kepler_km_s", (tour) => tour.kepler);
+const groupColumns = DATA.groups.map((label, group) => {
+  return { title: label, unit: "count", key: `group_${group + 1}`, value: (tour) => tour.groups[group] };
+});
+
 const TOTAL = LAUNCHED ? "Total" : undefined;
 const GOES_ON = RESULTS.some((result) => result.tours.some((tour) => !tour.stops.at(-1).body));
 
@@ -71,8 +76,12 @@ const tourTable = new PagedTable(
     speedColumn(TOTAL, "dv_total_km_s", (tour) => tour.total),
     { key: "dv_launch_km_s", value: (tour) => tour.launch },
     speedColumn("On board", "dv_onboard_km_s", (tour) => tour.onboard),
+    ...(RESULTS.some((result) => result.listed.kepler) ? [keplerColumn] : []),
     { key: "propellant_kg", value: (tour) => tour.propellant },
     speedColumn("Fastest fly-by", "max_speed_km_s", (tour) => tour.fastest, 2),
+    angleColumn("Worst elong.", "elongation", "min_elongation_deg", "screen"),
+    angleColumn("Worst phase", "phase", "max_phase_deg", "screen"),
+    ...groupColumns,
     ...(RESULTS.some((result) => result.ownRoutes) ? routeColumns : []),
     { title: GOES_ON ? "Last asteroid" : "Ends", key: "last_date", value: (tour) => isoDay(tour.lastFlyby) },
     ...(RESULTS.some((result) => result.listed.value) ? [scienceColumn] : []),
@@ -122,6 +131,7 @@ function filterTours() {
   const [search, without, result, cost, speed] = ["search", "without", "result", "max-total", "max-speed"].map(
     (id) => byId(id).value.trim(),
   );
+  const [elongation, phase] = ["min-elongation", "max-phase"].map((id) => byId(id).value);
   const [wanted, unwanted] = [namedBodies(search), namedBodies(without)];
   const visits = (tour) => (bodies) => tour.bodies.some((body) => bodies.has(body));
   const unknown = wanted.some((bodies) => !bodies.size) ? ", which names something that is no candidate" : "";
@@ -131,6 +141,12 @@ function filterTours() {
     [result, `from ${RESULTS[result]?.label}`, (tour) => tour.result === RESULTS[result]],
     [cost, `up to ${cost} ${HEADLINE_UNIT}`, (tour) => headline(tour) <= Number(cost)],
     [speed, `fly-bys up to ${speed} km/s`, (tour) => tour.fastest <= Number(speed)],
+    [elongation, `elongation at least ${elongation} deg`, (tour) => tour.elongation >= Number(elongation)],
+    [phase, `phase up to ${phase} deg`, (tour) => tour.phase <= Number(phase)],
+    ...DATA.groups.map((label, group) => {
+      const least = byId(`group-${group + 1}`).value;
+      return [least, `at least ${least} of ${label}`, (tour) => tour.groups[group] >= Number(least)];
+    }),
     [byId("feasible").checked, "feasible", (tour) => tour.feasible],
     [REPEATS && !result && byId("once").checked, "each listed once", (tour) => !tour.repeat],
   ].filter(([active]) => active);

@@ -1,13 +1,35 @@
 // The chosen tour, or two side by side: trajectory, itinerary and totals.
 
+// The rule of viewing.py.
+const isFlagged = (row, { figure, side, limit }) => typeof row[figure] === "number" && side * (row[figure] - limit) > 0;
+
+// Shows a figure, with a mark if it is beyond its caution's limit.
+const marked = (figure, digits) => (value) => {
+  const flagged = DATA.cautions.some((caution) => isFlagged({ [figure]: value }, caution));
+  return flagged ? element("strong", { className: "flagged" }, `! ${value.toFixed(digits)}`) : fixed(digits)(value);
+};
+
+function angleColumn(title, figure, key, look = "") {
+  return { title, unit: "deg", key, value: (row) => row[figure] ?? null, show: marked(figure, 1), look };
+}
+
+function cautionsOf(tour) {
+  const flybys = tour.stops.filter((stop) => stop.body);
+  return DATA.cautions.flatMap((caution) => {
+    const orders = flybys.flatMap((stop, place) => (isFlagged(stop, caution) ? [place + 1] : []));
+    return orders.length ? [`! Fly-by${orders.length > 1 ? "s" : ""} ${orders.join(", ")}: ${caution.words}`] : [];
+  });
+}
+
 // Columns on an asteroid's nature, less those that the catalogues never fill.
 function natureColumns(bodyOf, look = "") {
   return [
     { title: "H", unit: "mag", key: "h_mag", field: "h", show: fixed(1), look },
     { title: "Diameter", unit: "km", key: "diameter_km", field: "diameter", show: fixed(1), look },
     { title: "Type", key: "spectral_type", field: "type", look: `text ${look}` },
+    { title: "Orbit", unit: "U", key: "uncertainty", field: "uncertainty", show: marked("uncertainty", 0), look },
   ]
-    .filter(({ field }) => RESULTS.some((result) => result.bodies.some((body) => body[field])))
+    .filter(({ field }) => RESULTS.some((result) => result.bodies.some((body) => body[field] || body[field] === 0)))
     .map((column) => {
       const value = (row) => bodyOf(row)?.[column.field] ?? null;
       return { ...column, value: (row) => (value(row) === "" ? null : value(row)) };
@@ -28,6 +50,7 @@ function totalsOf(tour) {
   return [
     ...(tour.result.rankedBy === "onboard" ? [spent, ...launch] : [...launch, spent]),
     ...(launch.length || maxTotal !== null ? [["Total", against(tour.total, maxTotal)]] : []),
+    ...(tour.kepler === null ? [] : [["On fixed ellipses", `${tour.kepler.toFixed(4)} ${tour.result.unit}`]]),
     ["Propellant", `${grouped(Math.round(tour.propellant))} kg`],
   ];
 }
@@ -39,6 +62,10 @@ function itinerary(tour, shared) {
     { title: "Event", value: (stop) => stop.name, look: "text name" },
     { title: "Impulse", unit: "km/s", value: (stop) => stop.impulse, show: fixed(4) },
     { title: "Speed", unit: "km/s", value: (stop) => stop.speed, show: fixed(2) },
+    angleColumn("Elong.", "elongation"),
+    angleColumn("Phase", "phase"),
+    { title: "Sun", unit: "au", value: (stop) => stop.sun ?? null, show: fixed(2), look: "detail" },
+    { title: "Earth", unit: "au", value: (stop) => stop.earth ?? null, show: fixed(2), look: "detail" },
     ...natureColumns((stop) => stop.body, "detail"),
   ];
   const headings = columns.map((column) => element("th", { className: column.look ?? "" }, ...heading(column)));
@@ -54,6 +81,7 @@ function itinerary(tour, shared) {
     element("table", {}, element("thead", {}, element("tr", {}, ...headings)), element("tbody", {}, ...lines)),
     element("dl", { className: "totals" }, ...totals),
     unflown && element("p", { className: "aside" }, `${DATA.notFlown}: ${unflown}.`),
+    ...[...cautionsOf(tour), tour.result.dynamics].filter(Boolean).map((text) => element("p", { className: "caution" }, text)),
   ];
 }
 
@@ -73,5 +101,5 @@ function showTours(first, second) {
     const onclick = () => choose(first, null);
     byId("likeness").append(element("button", { type: "button", className: "screen", onclick }, "Stop comparing"));
   }
-  drawSky(second ? [first, second] : [first]);
+  for (const draw of [drawSky, drawTimelines]) draw(second ? [first, second] : [first]);
 }

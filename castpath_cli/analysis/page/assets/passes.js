@@ -12,6 +12,8 @@ const passTable = new PagedTable(
     { title: "Distance", unit: "au", value: (row) => row.distance / DATA.au, show: fixed(4) },
     { key: "separation_km", value: (row) => row.distance },
     speedColumn("Speed", "speed_km_s", (row) => row.speed, 2),
+    angleColumn("Elongation", "elongation", "solar_elongation_deg"),
+    angleColumn("Phase", "phase", "approach_phase_deg"),
     ...natureColumns((row) => row.body),
     { ...speedColumn("Detour", "detour_dv_km_s", (row) => row.dv), show: (dv) => dv?.toFixed(4) ?? "none" },
     { title: "Leave", key: "leave_date", value: (row) => dayOrNull(row.leave) },

@@ -12,18 +12,19 @@ const isoDay = (epoch) => new Date(Date.UTC(2000, 0, 1) + epoch * 864e5).toISOSt
 const fixed = (digits) => (value) => (value === null ? "" : value.toFixed(digits));
 const grouped = (count) => count.toLocaleString("en");
 
-function unpackBody([id, name, designation, type, h, diameter, epoch]) {
+function unpackBody([id, name, designation, type, h, diameter, epoch, uncertainty, groups]) {
   const label = name && name !== id ? `${id} ${name}` : id;
   const keys = [id, name, designation, label].filter(Boolean).map(folded);
-  return { id, name, label, type, h, diameter, epoch, keys };
+  return { id, name, label, type, h, diameter, epoch, uncertainty, groups, keys };
 }
 
 function unpackTours(result, packed) {
-  const events = packed.events.map(([meeting, epoch, impulse, speed, ...states]) => {
+  const events = packed.events.map(([meeting, epoch, impulse, speed, elongation, phase, sun, earth, ...states]) => {
     const { number, hasSpeed, ...what } = packed.meetings[meeting];
     const body = what.role === "fly-by" ? result.bodies[number] : null;
     const [state, offset] = [states.slice(0, 6), states.slice(6)];
-    return { ...what, body, epoch, impulse, speed: hasSpeed ? speed : null, state, offset };
+    const seen = body && { elongation, phase, sun, earth, uncertainty: body.uncertainty };
+    return { ...what, ...seen, body, epoch, impulse, speed: hasSpeed ? speed : null, state, offset };
   });
   return packed.chains.map((chain, row) => {
     const all = chain.map((place) => events[place]);
@@ -48,6 +49,10 @@ function unpackTours(result, packed) {
       proven: Boolean(packed.proven[row]),
       value: packed.value ? packed.value[row] : null,
       fastest: Math.max(...flybys.map((stop) => stop.speed)),
+      elongation: Math.min(...flybys.map((stop) => stop.elongation)),
+      phase: Math.max(...flybys.map((stop) => stop.phase)),
+      groups: DATA.groups.map((_, group) => flybys.filter((stop) => stop.body.groups[group]).length),
+      kepler: packed.kepler ? packed.kepler[row] : null,
       lastFlyby: flybys.at(-1).epoch,
     };
   });
@@ -66,8 +71,8 @@ function unpackPrices(result) {
 
 // A row for each candidate of a cruise, with the cheapest detour to it alone.
 function unpackPasses(result) {
-  return result.passes.map(([distance, speed, dv, leave, rejoin], row) => {
-    return { result, body: result.bodies[row + 1], distance, speed, dv, leave, rejoin };
+  return result.passes.map(([distance, speed, dv, leave, rejoin, elongation, phase], row) => {
+    return { result, body: result.bodies[row + 1], distance, speed, dv, leave, rejoin, elongation, phase };
   });
 }
 
