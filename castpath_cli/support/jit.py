@@ -41,8 +41,8 @@ def _compiled(function: F, **options: Any) -> F:
     folder = _kernel_folder()
     if folder is None or numba.config.DISABLE_JIT:
         return cast(F, numba.njit(**_OPTIONS, **options)(function))
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder / _fingerprint(function.__code__.co_filename))
+    previous, own = numba.config.CACHE_DIR, folder / _fingerprint(function.__code__.co_filename)
+    numba.config.CACHE_DIR = str(own)
     try:
         dispatcher = numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # Numba found nowhere to write after all
@@ -50,7 +50,8 @@ def _compiled(function: F, **options: Any) -> F:
     finally:
         numba.config.CACHE_DIR = previous
     kept = dispatcher._cache
-    kept._cache_file = KernelFiles(Path(kept.cache_path), kept._impl.filename_base)
+    # Numba's own folder is named after the source's path, so every copy of castpath would compile afresh.
+    kept._cache_file = KernelFiles(own, kept._impl.filename_base)
     # A full disk costs a compilation, not the run.
     for method in ("save_overload", "load_overload"):
         setattr(kept, method, _harmless(getattr(kept, method)))
