@@ -30,9 +30,9 @@ _LINEAR = 1e-5  # the scale at which the first shot is flown, so small that the 
 _MOST_SHOTS = 12
 _ARCS = 64  # solved at once
 _LANES = 4 * _ARCS
-# The columns of `notes`: an arc's place among the targets, its last cell, its last step, its first
-# velocity, and the size of the last correction to that.
-_TARGET, _CELL, _LAST_STEP, _VELOCITY, _LAST_CHANGE, _NOTES = 0, 1, 2, 18, 21, 22
+# `pending` has a row for each arc being solved: its place among the targets, its last cell, its last step,
+# its first velocity, and the size of the last correction to that.
+_TARGET, _CELL, _LAST_STEP, _VELOCITY, _LAST_CHANGE, _COLUMNS = 0, 1, 2, 18, 21, 22
 
 
 class Baseline(NamedTuple):
@@ -44,10 +44,10 @@ class Baseline(NamedTuple):
     cells: Floats  # their edges
     steps: Floats  # by cell: its length in seconds, then r at each quarter, from its start to its end
     lanes: Floats  # six runs of _LANES numbers: d and d'
-    notes: Floats
+    pending: Floats
 
     def for_thread(self) -> "Baseline":
-        return self._replace(lanes=np.empty(6 * _LANES), notes=np.empty((_ARCS, _NOTES)))
+        return self._replace(lanes=np.empty(6 * _LANES), pending=np.empty((_ARCS, _COLUMNS)))
 
 
 def baseline_of(segments: Sequence[tuple[Floats, Floats]]) -> Baseline:
@@ -70,7 +70,7 @@ def baseline_of(segments: Sequence[tuple[Floats, Floats]]) -> Baseline:
     epochs, states = (np.concatenate(column) for column in zip(*segments, strict=True))
     table = (epochs, np.ascontiguousarray(states), misses_of(epochs, states))
     cells = np.append(np.concatenate(edges), epochs[-1])
-    return Baseline(*table, cells, np.vstack(steps), np.empty(0), np.empty((0, _NOTES))).for_thread()
+    return Baseline(*table, cells, np.vstack(steps), np.empty(0), np.empty((0, _COLUMNS))).for_thread()
 
 
 @inlined
@@ -98,7 +98,11 @@ def _put_lane(lanes: Floats, lane: int, d: Vector, v: Vector) -> None:
 
 @kernel
 def _step(step: Floats, lanes: Floats, count: int) -> None:
-    """Carry the first `count` lanes through one row of `steps`."""
+    """Carry the first `count` lanes through one row of `steps`.
+
+    k0 to k4 are d'' at the five quarter points of the step h. The new d' weighs them by Boole's rule, (7, 32,
+    12, 32, 7) / 90, and the new d by those weights times the share of the step that is left.
+    """
     h, r0, r1, r2 = step[0], vector_at(step, 1), vector_at(step, 4), vector_at(step, 7)
     r3, r4 = vector_at(step, 10), vector_at(step, 13)
     g0, g1, g2, g3, g4, hh = _gravity(r0), _gravity(r1), _gravity(r2), _gravity(r3), _gravity(r4), h * h
@@ -139,10 +143,10 @@ def _part_step(route: Baseline, cell: int, start: float, end: float, step: Float
 @kernel
 def _shoot(route: Baseline, first_cell: int, first_step: Floats, count: int) -> None:
     """Fly the lanes of `count` arcs, in order of their last cells, each to its own end."""
-    notes, cell, arrived = route.notes, first_cell, 0
+    pending, cell, arrived = route.pending, first_cell, 0
     while arrived < count:
-        if notes[arrived, _CELL] == cell:
-            _step(notes[arrived, _LAST_STEP:], route.lanes[4 * arrived :], 4)
+        if pending[arrived, _CELL] == cell:
+            _step(pending[arrived, _LAST_STEP:], route.lanes[4 * arrived :], 4)
             arrived += 1
         else:
             step = first_step if cell == first_cell else route.steps[cell]
@@ -152,7 +156,11 @@ def _shoot(route: Baseline, first_cell: int, first_step: Floats, count: int) -> 
 
 @inlined
 def _correction(lanes: Floats, lane: int, goal: Vector) -> tuple[Vector, Vector]:
-    """By Cramer's rule, the change of first velocity that reaches `goal`; and the last velocity after it."""
+    """Newton's step: the change of first velocity that reaches `goal`, and the last velocity after it.
+
+    x, y and z are how far each nudge moved the end. Cramer's rule finds the multiples of them that add up to
+    the miss, and the same multiples correct the last velocity, which saves one more shot.
+    """
     (d, v), (dx, vx) = _lane(lanes, lane), _lane(lanes, lane + 1)
     (dy, vy), (dz, vz) = _lane(lanes, lane + 2), _lane(lanes, lane + 3)
     x, y, z, miss = subtract(dx, d), subtract(dy, d), subtract(dz, d), subtract(goal, d)
@@ -171,8 +179,8 @@ def solve_arcs(
 
     A row of `arcs` gets d' at both ends, or NaN if there is no time or the shots do not converge.
     """
-    notes, first_cell = route.notes, place_in(route.cells, start)
-    first_step = notes[_ARCS - 1]  # that row holds no arc
+    pending, first_cell = route.pending, place_in(route.cells, start)
+    first_step = pending[_ARCS - 1]  # that row holds no arc
     _part_step(route, first_cell, start, route.cells[first_cell + 1], first_step)
     r, v = route_state(route, start)
     for target in range(len(epochs)):
@@ -183,7 +191,7 @@ def solve_arcs(
             count = 0
             while count < _ARCS - 1 and target < len(epochs):
                 if epochs[target] > start and math.isnan(arcs[target, 0]):
-                    cell, row = place_in(route.cells, epochs[target]), notes[count]
+                    cell, row = place_in(route.cells, epochs[target]), pending[count]
                     row[_TARGET], row[_CELL], row[_LAST_CHANGE] = target, cell, math.inf
                     _part_step(route, cell, max(start, route.cells[cell]), epochs[target], row[_LAST_STEP:])
                     put(row, _VELOCITY, (0.0, 0.0, 0.0))
@@ -203,14 +211,16 @@ def solve_arcs(
 
 @kernel
 def _if_coasting(r: Vector, v: Vector, seconds: float, origin: Vector, goal: Vector) -> Vector:
+    """The first guess at d': Lambert's arc between the two offsets from the conic through (r, v)."""
     end, last = propagate(r, v, seconds, MU_SUN)
     return subtract(nearest_arc(add(r, origin), add(end, goal), seconds, MU_SUN, v, last)[1], v)
 
 
 @kernel
 def _load(route: Baseline, count: int, origin: Vector) -> None:
+    """Start four lanes for each pending arc: its first velocity, and that nudged along each axis."""
     for arc in range(count):
-        v = vector_at(route.notes[arc], _VELOCITY)
+        v = vector_at(route.pending[arc], _VELOCITY)
         for lane in range(4):
             nudge = (1.0 * (lane == 1), 1.0 * (lane == 2), 1.0 * (lane == 3))
             _put_lane(route.lanes, 4 * arc + lane, origin, combine(1.0, v, _NUDGE_KM_S, nudge))
@@ -220,8 +230,8 @@ def _load(route: Baseline, count: int, origin: Vector) -> None:
 def solve_arc(
     route: Baseline, start: float, origin: Vector, end: float, goal: Vector
 ) -> tuple[Vector, Vector]:
-    """One arc. It needs only the first and last rows of the notes, so others hold its arguments."""
-    epochs, offsets, arcs = route.notes[1, :1], route.notes[2:3], route.notes[3:4]
+    """One arc. It needs only the first and last rows of `pending`, so others hold its arguments."""
+    epochs, offsets, arcs = route.pending[1, :1], route.pending[2:3], route.pending[3:4]
     epochs[0] = end
     put(offsets[0], 0, goal)
     solve_arcs(route, start, origin, epochs, offsets, arcs)
@@ -231,19 +241,19 @@ def solve_arc(
 @kernel
 def _correct(route: Baseline, count: int, size: float, offsets: Floats, arcs: Floats) -> int:
     """Hand over the arcs that have converged, close up those that still may, and return their number."""
-    notes, left = route.notes, 0
+    pending, left = route.pending, 0
     for arc in range(count):
-        target = int(notes[arc, _TARGET])
+        target = int(pending[arc, _TARGET])
         change, arrival = _correction(route.lanes, 4 * arc, scale(size, vector_at(offsets[target], 0)))
-        departure = combine(1.0, vector_at(notes[arc], _VELOCITY), 1 / size, change)
+        departure = combine(1.0, vector_at(pending[arc], _VELOCITY), 1 / size, change)
         if size == 1 and norm(change) < _CONVERGED_KM_S:
             put(arcs[target], 0, departure)
             put(arcs[target], 3, arrival)
-        elif norm(change) / size < notes[arc, _LAST_CHANGE]:
+        elif norm(change) / size < pending[arc, _LAST_CHANGE]:
             for column in range(_VELOCITY):
-                notes[left, column] = notes[arc, column]
-            put(notes[left], _VELOCITY, departure)
-            notes[left, _LAST_CHANGE] = norm(change) / size
+                pending[left, column] = pending[arc, column]
+            put(pending[left], _VELOCITY, departure)
+            pending[left, _LAST_CHANGE] = norm(change) / size
             left += 1
     return left
 
@@ -251,7 +261,7 @@ def _correct(route: Baseline, count: int, size: float, offsets: Floats, arcs: Fl
 @kernel
 def _fill_offsets(route: Baseline, start: float, first: Floats, epochs: Floats, offsets: Floats) -> None:
     """Each date is reached as the end of an arc would be, by a last step from the edge of its cell."""
-    lanes, step, cell, now = route.lanes, route.notes[0], place_in(route.cells, start), start
+    lanes, step, cell, now = route.lanes, route.pending[0], place_in(route.cells, start), start
     _put_lane(lanes, 0, vector_at(first, 0), vector_at(first, 3))
     for row in range(len(epochs)):
         while cell < place_in(route.cells, epochs[row]):

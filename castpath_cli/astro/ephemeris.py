@@ -42,6 +42,7 @@ def mu_and_radius(ephemeris: Ephemeris, planet: int) -> tuple[float, float]:
 
 @kernel
 def _planet_state(ephemeris: Ephemeris, planet: int, epoch: float) -> tuple[Vector, Vector]:
+    """As `planets.planet_states`: the ellipse whose elements have drifted at constant rates until `epoch`."""
     row = ephemeris.planets[-1 - planet]
     a, e, i = combine(1.0, vector_at(row, 0), epoch, vector_at(row, _RATES))
     node, peri, mean = combine(1.0, vector_at(row, 3), epoch, vector_at(row, _RATES + 3))
@@ -58,7 +59,10 @@ def body_state(ephemeris: Ephemeris, body: int, epoch: float) -> tuple[Vector, V
 
 @kernel
 def drifted(ephemeris: Ephemeris, body: int, epoch: float, r: Vector, v: Vector) -> tuple[Vector, Vector]:
-    """The true state of an asteroid that has a table, from the state on its ellipse."""
+    """The true state of an asteroid that has a table, from the state on its ellipse.
+
+    The drift is interpolated by Lagrange's polynomial through the nearest POINTS dates of the table.
+    """
     drift = ephemeris.drift[ephemeris.tables[body]]
     place = (epoch - ephemeris.first_epoch) / ephemeris.step_days
     first = max(0, min(int(place) + 1 - POINTS // 2, len(drift) - POINTS))

@@ -29,6 +29,7 @@ class Ellipse(NamedTuple):
 
 @kernel
 def ellipse(elements: Floats, mu: float, au: float) -> Ellipse:
+    """The ellipse of a row of elements."""
     i, node, peri = math.radians(elements[3]), math.radians(elements[4]), math.radians(elements[5])
     return oriented(elements[0], elements[1] * au, elements[2], i, node, peri, math.radians(elements[6]), mu)
 
@@ -48,7 +49,11 @@ def oriented(
 
 @kernel
 def eccentric_anomaly(mean_anomaly: float, e: float) -> tuple[float, float]:
-    """The cosine and sine of the root of Kepler's equation, by Halley's method from Danby's start."""
+    """cos E and sin E, where E - e sin E = M, by Halley's method from Danby's start, M + 0.85 e sign(sin M).
+
+    The denominator is kept above half of Newton's, so that no step runs away near e = 1. The last, tiny step
+    is applied to the cosine and sine by their Taylor series, which saves computing them again.
+    """
     mean = mean_anomaly - TURN * np.rint(mean_anomaly / TURN)
     anomaly = mean + math.copysign(0.85 * e, mean)
     cos = sin = step = 0.0
@@ -65,6 +70,7 @@ def eccentric_anomaly(mean_anomaly: float, e: float) -> tuple[float, float]:
 
 @kernel
 def state_on(orbit: Ellipse, epoch: float) -> tuple[Vector, Vector]:
+    """r = a (cos E - e) P + b sin E Q, and its rate, with dE/dt = n / (1 - e cos E)."""
     cos, sin = eccentric_anomaly(orbit.mean_anomaly + orbit.motion * (epoch - orbit.epoch), orbit.e)
     a, b = orbit.a, orbit.a * math.sqrt((1 - orbit.e) * (1 + orbit.e))
     rate = orbit.motion / DAY / (1 - orbit.e * cos)
@@ -74,6 +80,7 @@ def state_on(orbit: Ellipse, epoch: float) -> tuple[Vector, Vector]:
 
 @inlined
 def _stumpff(z: float) -> tuple[float, float]:
+    """Stumpff's functions C(z) and S(z). Near 0 their closed forms cancel, and their series serve."""
     if abs(z) < 0.1:
         c = 1 / 2 - z * (1 / 24 - z * (1 / 720 - z * (1 / 40320 - z * (1 / 3628800 - z / 479001600))))
         s = 1 / 6 - z * (1 / 120 - z * (1 / 5040 - z * (1 / 362880 - z * (1 / 39916800 - z / 6227020800))))
@@ -86,7 +93,17 @@ def _stumpff(z: float) -> tuple[float, float]:
 
 @kernel
 def propagate(r: Vector, v: Vector, seconds: float, mu: float) -> tuple[Vector, Vector]:
-    """The state `seconds` later on any conic, by the universal anomaly chi and a bracketed Newton."""
+    """The state `seconds` later on any conic, by the universal anomaly chi.
+
+    The symbols are those of Curtis, "Orbital Mechanics for Engineering Students", Algorithms 3.3 and 3.4.
+    With alpha = 1 / a, z = alpha chi^2 and sigma = r.v / sqrt(mu), the universal Kepler equation is
+
+        sqrt(mu) t = r0 chi + sigma chi^2 C(z) + (1 - alpha r0) chi^3 S(z)
+
+    Its derivative in chi is the radius, which is positive. So the root is unique, every trial narrows a
+    bracket, and bisection can replace a Newton step that leaves the bracket or fails to halve. Lagrange's
+    coefficients f and g (Curtis's equations 3.69) then give the state.
+    """
     r0, root_mu = norm(r), math.sqrt(mu)
     sigma, alpha, goal = dot(r, v) / root_mu, 2 / r0 - dot(v, v) / mu, root_mu * seconds
     low, high = (0.0, math.inf) if seconds >= 0 else (-math.inf, 0.0)

@@ -34,7 +34,11 @@ def put_in(block: Floats, place: int, vector: Vector) -> None:
 
 @inlined
 def _angle(sin: float, cos: float) -> float:
-    """atan2 on the upper half of the unit circle, by the series for the tangent of half the angle."""
+    """atan2 on the upper half of the unit circle, by the series for arctan of the tangent of half the angle.
+
+    Above 45 degrees, 90 are taken off first. Then |u| <= tan(22.5 degrees), and 20 terms reach the last
+    digit.
+    """
     base = 1 + abs(cos)
     steep = sin > (math.sqrt(2) - 1) * base
     u = (sin - base if steep else sin) / (sin + base if steep else base)
@@ -46,7 +50,7 @@ def _angle(sin: float, cos: float) -> float:
 
 
 @inlined
-def _turns(t: Transfer, x: float) -> tuple[float, float, float, float]:
+def _revolution_terms(t: Transfer, x: float) -> tuple[float, float, float, float]:
     """pi N(x), its first two derivatives, and the scale of x on which they change."""
     y, eta, gap = y_terms(x, t.lam, t.q)
     w2, ratio = (1 - x) * (1 + x), t.lam / y
@@ -57,15 +61,15 @@ def _turns(t: Transfer, x: float) -> tuple[float, float, float, float]:
 
 @inlined
 def _quick_root(t: Transfer, x: float) -> tuple[float, float, bool]:
-    """The root nearest `x`, its pi N, and whether it converged."""
-    turns, slope, bend, _ = _turns(t, x)
-    goal = math.pi * np.floor(turns / math.pi + 0.5) if turns > 0 else 0.0
-    x += halley(turns - goal, slope, bend)
-    turns, slope, bend, _ = _turns(t, x)
-    x += halley(turns - goal, slope, bend)
-    turns, slope, bend, size = _turns(t, x)
-    step = halley(turns - goal, slope, bend)
-    settled = (abs(step) < 1e-5 * size) & (abs((turns - goal) * bend) < 1e-4 * slope * slope)
+    """The root nearest `x`, its pi N, and whether it converged: three Halley steps to the nearest whole N."""
+    pi_n, slope, bend, _ = _revolution_terms(t, x)
+    goal = math.pi * np.floor(pi_n / math.pi + 0.5) if pi_n > 0 else 0.0
+    x += halley(pi_n - goal, slope, bend)
+    pi_n, slope, bend, _ = _revolution_terms(t, x)
+    x += halley(pi_n - goal, slope, bend)
+    pi_n, slope, bend, size = _revolution_terms(t, x)
+    step = halley(pi_n - goal, slope, bend)
+    settled = (abs(step) < 1e-5 * size) & (abs((pi_n - goal) * bend) < 1e-4 * slope * slope)
     # N also falls to 0 at the parabola, x = 1, where there is no arc.
     return x + step, goal, settled & (abs(x) < 0.98) & ((goal > 0) | (slope > 0))
 
@@ -81,7 +85,8 @@ def sweep(r1: Vector, ref1: Vector, mu: float, block: Floats, count: int) -> Non
         v1, v2 = velocities(t, x)
         miss = distance(v1, ref1) + distance(v2, ref2)
         reach = math.sqrt(abs(miss * miss - z * z)) / k + 1e-7
-        low, high = _turns(t, centre - reach), _turns(t, centre + reach)  # NaN beyond |x| = 1
+        # The test of `lambert._only_root`, without a branch. Beyond |x| = 1 the terms are NaN, and it fails.
+        low, high = _revolution_terms(t, centre - reach), _revolution_terms(t, centre + reach)
         alone = (low[1] * high[1] > 0) & (abs(low[0] - goal) < math.pi) & (abs(high[0] - goal) < math.pi)
         put_in(block, DEPARTURE + arc, v1)
         put_in(block, ARRIVAL + arc, v2)

@@ -12,6 +12,7 @@ from castpath_cli.support.jit import kernel
 
 @kernel
 def planet_frame(r: Vector, v: Vector) -> tuple[Vector, Vector, Vector]:
+    """The three unit vectors, in the order above."""
     along, pole = scale(1 / norm(v), v), cross(r, v)
     pole = scale(1 / norm(pole), pole)
     return along, cross(pole, along), pole
@@ -19,7 +20,11 @@ def planet_frame(r: Vector, v: Vector) -> tuple[Vector, Vector, Vector]:
 
 @kernel
 def return_speed(radius: float, seconds: float, revolutions: float, mu: float) -> float:
-    """By Kepler's third law and the vis-viva equation. NaN if so short a period cannot reach `radius`."""
+    """The heliocentric speed at `radius` that makes `revolutions` in `seconds`, whatever its direction.
+
+    Kepler's third law gives a from the period, and vis-viva gives v^2 = mu (2 / radius - 1 / a). It is NaN if
+    so small an ellipse cannot reach `radius`.
+    """
     a = (mu * (seconds / (2 * math.pi * revolutions)) ** 2) ** (1 / 3)
     square = mu * (2 / radius - 1 / a)
     return math.sqrt(square) if square > 0 else math.nan

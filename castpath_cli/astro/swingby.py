@@ -1,4 +1,13 @@
-"""Patched-conic swing-bys. Velocities are relative to the planet."""
+"""Patched-conic swing-bys. Velocities are relative to the planet, and `radius` is the lowest pericentre.
+
+An unpowered swing-by keeps the speed v, and turns the velocity through any angle up to delta, where
+
+    sin(delta / 2) = 1 / e = 1 / (1 + radius v^2 / mu)
+
+The outgoing velocities that it can give are thus a cap on the sphere of radius v, centred on the incoming
+one. A velocity at the angle theta from that centre is over the cap if sin(theta - delta) <= 0, which in its
+components `along` and `across` the incoming velocity is across cos(delta) <= along sin(delta).
+"""
 
 import math
 
@@ -8,14 +17,18 @@ from castpath_cli.support.jit import inlined, kernel
 
 @inlined
 def _greatest_turn(speed: float, mu: float, radius: float) -> tuple[float, float]:
-    """The cosine and sine of the turn on the hyperbola whose pericentre is `radius`."""
+    """cos(delta) and sin(delta)."""
     half_sine = 1 / (1 + radius * speed * speed / mu)
     return 1 - 2 * half_sine * half_sine, 2 * half_sine * math.sqrt(1 - half_sine * half_sine)
 
 
 @kernel
 def defect(incoming: Vector, outgoing: Vector, mu: float, radius: float) -> float:
-    """The impulse after the hyperbola that the allowed turn cannot supply."""
+    """The least impulse after the hyperbola that gives `outgoing`: its distance from the cap.
+
+    Over the cap, that is the change of speed. Elsewhere the nearest point is on the rim, in the plane of the
+    two velocities.
+    """
     speed = norm(incoming)
     if speed == 0:
         return norm(outgoing)

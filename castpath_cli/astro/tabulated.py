@@ -25,7 +25,11 @@ def place_in(ascending: Floats, value: float) -> int:
 
 @kernel
 def tabulated_state(epochs: Floats, states: Floats, misses: Floats, epoch: float) -> tuple[Vector, Vector]:
-    """Two rows of one date make a boundary, and the later one holds at that date."""
+    """The state at `epoch`. Two rows of one date make a boundary, and the later one holds at that date.
+
+    At the share s of the span, the conic is shifted by s^2 (3 - 2 s) dr + s^2 (s - 1) span dv. That and its
+    rate are 0 at s = 0, and are the misses dr and dv at s = 1.
+    """
     row = place_in(epochs, epoch)
     seconds, span = (epoch - epochs[row]) * DAY, (epochs[row + 1] - epochs[row]) * DAY
     r, v = propagate(vector_at(states[row], 0), vector_at(states[row], 3), seconds, MU_SUN)

@@ -117,6 +117,12 @@ def _screen(
     epochs: Floats,
     separations: Floats,
 ) -> None:
+    """Apply the three tests to each orbit, and keep its closest encounter that is `within` km.
+
+    `closing` bounds how fast the asteroid and the spacecraft can approach, in km a day: the sum of their top
+    speeds, the asteroid's being at perihelion. So after a gap of g there is no encounter for (g - within) /
+    closing days. `near_by_eight` is the memory of `near`, for skipping eight cells at once.
+    """
     for row in range(len(elements)):
         a, e = elements[row, 1] * AU, elements[row, 2]
         if a * (1 - e) > track.farthest_sun + within or a * (1 + e) < track.nearest_sun - within:
@@ -147,8 +153,10 @@ def _screen(
 def _mark_cells(orbit: Ellipse, centres: np.ndarray, reach_au: float, near: Flags) -> None:
     """Flag the cells that the orbit may pass within `reach_au` of.
 
-    On the orbit, both the height over its plane and r + e x - p are zero, and their gradients are at
-    most 1 and 1 + e.
+    Two functions of position are zero all along the orbit: the height over its plane, and r + e x - p, where
+    x points to perihelion (the conic's equation). Their gradients are at most 1 and 1 + e. Within `reach_au`
+    of the orbit they are therefore at most that many times `reach_au`, and a cell where either is greater can
+    be dropped. The 1e-4 au covers the rounding of single precision.
     """
     single, normal, e = np.float32, cross(orbit.p_axis, orbit.q_axis), orbit.e
     wx, wy, wz = single(normal[0]), single(normal[1]), single(normal[2])
@@ -174,7 +182,11 @@ def _slope(orbit: Ellipse, epoch: float, r: Vector, v: Vector, by_moid: bool) ->
 def _scan_cell(
     orbit: Ellipse, track: Track, first: int, within: float, closing: float, by_moid: bool
 ) -> tuple[float, float]:
-    """The epoch and separation of the closest local minimum in a cell."""
+    """The epoch and separation of the closest local minimum in a cell.
+
+    A minimum lies between two samples whose slopes turn from falling to rising. Samples that `closing` shows
+    to be too far from any encounter are skipped.
+    """
     best_epoch, best, falling, clear_until = 0.0, math.inf, False, -math.inf
     corner = track.unbroken and first > 0 and track.epochs[first - 1] > track.epochs[first] - 1e-9
     for sample in range(first - corner, first + CELL + 1):

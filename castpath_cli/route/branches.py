@@ -82,8 +82,12 @@ class _Step(NamedTuple):
 def _steps(
     points: Sequence[Waypoint], place: int, incoming: Floats, arcs: dict[int, list[Leg]]
 ) -> Iterator[tuple[float, _Step]]:
-    """A swing-by costs at least its change of v-infinity, and a return changes that only by the planet's
-    own."""
+    """Each step from `place`, after a lower bound on its cost.
+
+    A swing-by costs at least its change of v-infinity. So the step must pay to raise that to the `peak` which
+    its returns need, and then to bring it to that of the next arc. A return itself changes the v-infinity by
+    no more than the planet's velocity differs between its ends, and `slack` allows for that.
+    """
     end = next(leg for leg in count(place) if leg in arcs or leg == len(points) - 1)
     returns = list(pairwise(points[place : end + 1]))
     slack = sum(math.dist(one.velocity, other.velocity) for one, other in returns)
@@ -93,7 +97,7 @@ def _steps(
         onward = math.dist(arc.departure, points[end].velocity) if arc else None
         for revolutions in product(*(possible_revolutions(*ends) for ends in returns)):
             peak = max(
-                [vinf, *(least_vinf(*ends, turns) for ends, turns in zip(returns, revolutions, strict=True))]
+                [vinf, *(least_vinf(*ends, revs) for ends, revs in zip(returns, revolutions, strict=True))]
             )
             bound = peak - vinf + (0.0 if onward is None else abs(onward - peak))
             yield max(bound - 2 * slack, 0.0), _Step(revolutions, arc)
@@ -105,7 +109,7 @@ def _take(points: Sequence[Waypoint], incoming: Floats, step: _Step) -> tuple[fl
     if step.revolutions:
         row, outgoing = points[: len(step.revolutions) + 1], step.arc.departure if step.arc else None
         velocities = best_returns(row, step.revolutions, incoming, outgoing)
-        legs = [Leg(v, v, turns) for v, turns in zip(velocities, step.revolutions, strict=True)]
+        legs = [Leg(v, v, revs) for v, revs in zip(velocities, step.revolutions, strict=True)]
         if any(_follows_planet(*ends, leg) for ends, leg in zip(pairwise(row), legs, strict=True)):
             return None
     legs += [step.arc] if step.arc else []

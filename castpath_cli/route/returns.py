@@ -75,7 +75,7 @@ def _days_late(gap: Floats, velocity: Floats) -> float:
 
 
 def possible_revolutions(leaving: Waypoint, reaching: Waypoint) -> list[int]:
-    return list(takewhile(lambda turns: _speed(leaving, reaching, turns) > 0, count(1)))
+    return list(takewhile(lambda revs: _speed(leaving, reaching, revs) > 0, count(1)))
 
 
 def least_vinf(leaving: Waypoint, reaching: Waypoint, revolutions: int) -> float:
@@ -125,7 +125,7 @@ def best_returns(
 
     `incoming` reaches the first. `outgoing` leaves the last, or is None if no arc follows.
     """
-    legs = [_Return(points[leg], points[leg + 1], turns) for leg, turns in enumerate(revolutions)]
+    legs = [_Return(points[leg], points[leg + 1], revs) for leg, revs in enumerate(revolutions)]
     ends = [incoming - points[0].velocity, *([] if outgoing is None else [outgoing - points[-1].velocity])]
     vinfs = np.linalg.norm(ends, axis=1).tolist()
 
@@ -138,11 +138,9 @@ def best_returns(
     def cheapest(grids: list[Floats]) -> list[Floats]:
         """One direction from each grid, by dynamic programming along the row."""
         choices = [incoming[None], *(leg.velocities(grid) for leg, grid in zip(legs, grids, strict=True))]
-        following, so_far, links = (
-            [*choices[1:], None if outgoing is None else outgoing[None]],
-            np.zeros(1),
-            [],
-        )
+        following = [*choices[1:], None if outgoing is None else outgoing[None]]
+        so_far = np.zeros(1)
+        links = []
         for place, (before, after) in enumerate(zip(choices, following, strict=True)):
             table = so_far[:, None] + costs(place, before, after)
             links.append(table.argmin(axis=0))

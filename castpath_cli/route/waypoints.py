@@ -31,11 +31,9 @@ class Waypoint:
 
     def costs(self, incoming: Floats, outgoing: Floats) -> Floats:
         """What passing it costs, with a row for each of `incoming` and a column for each of `outgoing`."""
-        before, after, costs = (
-            incoming - self.velocity,
-            outgoing - self.velocity,
-            np.zeros((len(incoming), len(outgoing))),
-        )
+        before = incoming - self.velocity
+        after = outgoing - self.velocity
+        costs = np.zeros((len(incoming), len(outgoing)))
         if self.kind == LAUNCH:
             costs += np.linalg.norm(after, axis=1)
         elif self.kind == SWINGBY:

@@ -70,10 +70,8 @@ def what_to_relax(candidates: Candidates, problem: Problem, leg_limit: float, ch
         onboard = " on board" * (budget.ranked_by == "onboard")
         cause = f"the cheapest costs {cheapest:.4f} km/s{onboard}, and the budget is {budget.limit:g}"
     elif math.isfinite(budget.other_limit):
-        cause, cures[0] = (
-            f"none of {length} asteroids was found within {other}",
-            f"raise {_FLAGS[_other(budget)]}",
-        )
+        cause = f"none of {length} asteroids was found within {other}"
+        cures[0] = f"raise {_FLAGS[_other(budget)]}"
     else:
         cause = f"none of {length} asteroids was found at any cost"
     if leg_limit < budget.limit or (math.isfinite(leg_limit) and math.isinf(cheapest)):

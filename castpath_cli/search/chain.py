@@ -80,8 +80,9 @@ def limits_of_swingby(model: Model, planet: int, ordinal: int) -> tuple[float, f
 def _return(
     model: Model, leg: int, planet: int, row: Floats, r2: Vector, seconds: float
 ) -> tuple[int, Vector]:
-    """A resonant return with no asteroid on it. At other dates it keeps its direction in the planet's
-    frame."""
+    """A resonant return with no asteroid on it. At any dates, its direction in the planet's frame is the
+    same.
+    """
     r1, own, route = vector_at(row, POSITION), vector_at(row, OWN_VELOCITY), model.returns[leg]
     v = return_velocity(r1, own, seconds, route[REVOLUTIONS], vector_at(route, DIRECTION), model.ephemeris.mu)
     reach = _sphere_of_influence(norm(r1), mu_and_radius(model.ephemeris, planet)[0])
@@ -123,7 +124,7 @@ def _fly_detours(
     ephemeris: Ephemeris, route: Baseline, kinds: Ints, bodies: Ints, epochs: Floats, flight: Floats
 ) -> float:
     """The spacecraft follows the route, except on its way to a fly-by or from one."""
-    cost, origin, drift = 0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    cost, origin, route_velocity = 0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
     for event in range(len(kinds)):
         row, (r, v) = flight[event], route_state(route, epochs[event])
         position, own = (
@@ -133,7 +134,7 @@ def _fly_detours(
         if event and (kinds[event] == FLYBY or kinds[event - 1] == FLYBY):
             leaving, reaching = solve_arc(route, epochs[event - 1], origin, epochs[event], offset)
             before, incoming = flight[event - 1], add(v, reaching)
-            put(before, OUTGOING, add(drift, leaving))
+            put(before, OUTGOING, add(route_velocity, leaving))
             before[IMPULSE] = score_between(0.0, vector_at(before, INCOMING), vector_at(before, OUTGOING))
             cost += before[IMPULSE]
         rejoining = kinds[event] != FLYBY
@@ -142,7 +143,7 @@ def _fly_detours(
         put(row, INCOMING, incoming)
         put(row, OUTGOING, v if rejoining else incoming)
         row[IMPULSE] = score_between(0.0, incoming, v) if rejoining else 0.0
-        cost, origin, drift = cost + row[IMPULSE], offset, v
+        cost, origin, route_velocity = cost + row[IMPULSE], offset, v
     return cost if cost < math.inf else math.inf
 
 
@@ -150,6 +151,11 @@ def _fly_detours(
 def _fly_conics(
     model: Model, guide: Guide, kinds: Ints, bodies: Ints, epochs: Floats, guides: Floats, flight: Floats
 ) -> float:
+    """Join the events by Lambert arcs, then add up the impulses between those.
+
+    Each arc is the branch nearest to a reference: the chain's own `guides` if it has them, or else the
+    route's conics. With neither, it is the branch that makes no revolution.
+    """
     count, mu, leg = len(kinds), model.ephemeris.mu, 0
     for event in range(count):
         r, v = body_state(model.ephemeris, bodies[event], epochs[event])
@@ -189,6 +195,7 @@ def _fly_conics(
 
 @kernel
 def _add_impulses(model: Model, kinds: Ints, bodies: Ints, flight: Floats) -> float:
+    """Fill the column IMPULSE. The cost is its sum, less the launcher's share of the launch."""
     cost, swingbys = 0.0, 0
     for event in range(len(kinds)):
         row = flight[event]

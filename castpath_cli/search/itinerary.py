@@ -86,10 +86,8 @@ class Trajectories:
 
 def states_after(route: Route, flights: Itineraries, row: int, event: int, epochs: Floats) -> Floats:
     """The spacecraft's states on its way from one event of a tour to the next, at the rising `epochs`."""
-    start, state = (
-        flights.epochs[row, event],
-        np.append(flights.positions[row, event], flights.outgoing[row, event]),
-    )
+    start = flights.epochs[row, event]
+    state = np.append(flights.positions[row, event], flights.outgoing[row, event])
     if not isinstance(route, Cruise):
         return coast(state, epochs - start)
     states = route.states(epochs)

@@ -57,10 +57,8 @@ def tour_as_route(tours: Tours, row: int, dynamics: str) -> tuple[Route, Candida
 
 
 def _visited(tours: Tours, row: int, dynamics: str) -> Candidates:
-    visited, epochs = (
-        tours.catalogue.rows(np.append(0, tours.indices[row])),
-        tours.flyby_epochs(slice(row, row + 1))[0],
-    )
+    visited = tours.catalogue.rows(np.append(0, tours.indices[row]))
+    epochs = tours.flyby_epochs(slice(row, row + 1))[0]
     visited.epochs[1:], visited.separation_km[:] = epochs, 0.0
     if dynamics == "kepler":
         visited.osculating[:] = visited.elements

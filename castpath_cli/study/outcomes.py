@@ -115,10 +115,8 @@ def outcomes_of(states: Sequence[State], folder: Folder) -> list[Outcome]:
 def groups_of(outcomes: Sequence[Outcome]) -> list[Group]:
     groups: dict[object, Group] = {}
     for one in outcomes:
-        case, point = (
-            one.task.case,
-            {axis: value for axis, value in one.task.point.items() if axis not in SEEDS},
-        )
+        case = one.task.case
+        point = {axis: value for axis, value in one.task.point.items() if axis not in SEEDS}
         groups.setdefault((case, *point.items()), Group(case, point, [])).outcomes.append(one)
     return list(groups.values())
 
@@ -172,12 +170,10 @@ def _cheapest(tours: Tours) -> tuple[float, float | None, float | None]:
     elif tours.optimum is None:
         return math.inf, None, None
     elif (curve := tours.curve) and (length := tours.settings.tour.asteroids) in curve.asteroids:
-        cost, total, onboard, row = (
-            tours.optimum,
-            curve.dv,
-            curve.onboard,
-            list(curve.asteroids).index(length),
-        )
+        cost = tours.optimum
+        total = curve.dv
+        onboard = curve.onboard
+        row = list(curve.asteroids).index(length)
     else:
         return tours.optimum, None, None
     return cost, float(total[row]), None if onboard is None else float(onboard[row])

@@ -148,9 +148,9 @@ def test_the_sweep_prices_each_insertion_as_a_full_sum_would():
         longer = (
             np.inf
             if k in tour
-            else insertion.fined_cost(tables, np.sort(np.append(tour, k)).astype(np.int32))
+            else insertion.penalised_cost(tables, np.sort(np.append(tour, k)).astype(np.int32))
         )
-        assert costs[k] == pytest.approx(longer - insertion.fined_cost(tables, tour), rel=1e-4, abs=1e-4)
+        assert costs[k] == pytest.approx(longer - insertion.penalised_cost(tables, tour), rel=1e-4, abs=1e-4)
 
 
 def test_the_colonies_use_nothing_of_the_exact_search():

@@ -13,7 +13,7 @@ from castpath_cli.study.outcomes import outcomes_of
 from castpath_cli.study.plan import read_study
 from castpath_cli.study.states import stored_result
 
-SMALL = "tour = { asteroids = 4, max_dv_km_s = 12 }\n"
+SMALL = "tour.asteroids = 4\ntour.max_dv_km_s = 12\n"
 GRID = """
 solver = "aco"
 aco = { variant = "classic", runs = 2, iterations = 5 }

@@ -55,7 +55,7 @@ def test_submit_then_status_then_collect(bench, unbroken):
 
 def test_designs_and_a_cruise_run_as_jobs(bench, tmp_path):
     write_table(tmp_path / "cruise.txt")
-    cases = '[[case]]\nname = "found"\n[[case]]\nname = "given"\nsolver = "exact"\ntrajectory.file = "cruise.txt"\n'
+    cases = 'case = [{ name = "a" }, { name = "b", solver = "exact", trajectory.file = "cruise.txt" }]'
     study = bench(DESIGNS + cases)
     answer = study.run("--executor", "slurm")
     assert answer.returncode == 0 and "Tasks: 5 done" in answer.stdout

@@ -10,7 +10,7 @@ from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel
 
 SIZE, FEASIBLE, BUILT, DROPPED = range(4)  # places in `counts`
-BEST, WORST_WANTED, BUDGET = range(3)  # and in `marks`
+BEST, WORST_WANTED, BUDGET = range(3)  # and in `thresholds`
 
 
 class Archive(NamedTuple):
@@ -18,7 +18,7 @@ class Archive(NamedTuple):
     costs: Floats
     table: Ints  # open addressing: a row of `tours`, or -1
     counts: Ints
-    marks: Floats
+    thresholds: Floats
 
 
 def new_archive(length: int, budget: float) -> Archive:
@@ -44,7 +44,7 @@ def contents(archive: Archive, keep: int) -> tuple[Ints, Floats]:
     if len(costs) <= keep:
         return tours, costs
     kept = cheapest_first(tours, costs)[:keep]
-    archive.counts[DROPPED], archive.marks[WORST_WANTED] = 1, costs[kept[-1]]
+    archive.counts[DROPPED], archive.thresholds[WORST_WANTED] = 1, costs[kept[-1]]
     return tours[kept], costs[kept]
 
 
@@ -55,14 +55,16 @@ def is_full(archive: Archive, room: int) -> bool:
 
 @kernel
 def offer(archive: Archive, tour: Ints, cost: float) -> None:
+    """Count a complete tour, and keep it unless it is dearer than all that will be kept."""
     archive.counts[BUILT] += 1
-    archive.marks[BEST] = min(archive.marks[BEST], cost)
-    if cost <= archive.marks[WORST_WANTED]:
+    archive.thresholds[BEST] = min(archive.thresholds[BEST], cost)
+    if cost <= archive.thresholds[WORST_WANTED]:
         _insert(archive, tour, cost)
 
 
 @kernel
 def _insert(archive: Archive, tour: Ints, cost: float) -> None:
+    """Add a tour that is not there yet. `table` is a hash table with linear probing, never over half full."""
     digest, mask = np.uint64(0), len(archive.table) - 1
     for k in tour:
         digest = digest * np.uint64(1_000_003) + np.uint64(k)
@@ -80,7 +82,7 @@ def _insert(archive: Archive, tour: Ints, cost: float) -> None:
     for place in range(len(tour)):
         archive.tours[row, place] = tour[place]
     archive.counts[SIZE] += 1
-    archive.counts[FEASIBLE] += cost <= archive.marks[BUDGET]
+    archive.counts[FEASIBLE] += cost <= archive.thresholds[BUDGET]
 
 
 @kernel

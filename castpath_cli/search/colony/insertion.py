@@ -1,7 +1,11 @@
 """What it would cost to add each candidate to a partial tour, in single precision and in one sweep.
 
-Broken limits cost a fine here, not infinity, so that a search can pass through them to legal tours.
-No fixed fine suits every mission, so the colony raises their severity for as long as they fail to bite.
+A score depends on three asteroids in a row. Putting k between a and b therefore changes three: those of the
+moves from a to k (`_reach`), from k to b (`_leave`) and on from b (`_go_on`). Each is a run of a table, for
+all the k of one gap at once.
+
+A broken limit costs a penalty here, not infinity, so that a search can pass through it to legal tours. No
+fixed penalty suits every mission, so the colony raises their severity while its best tour is illegal.
 """
 
 import math
@@ -17,7 +21,7 @@ from castpath_cli.support.jit import inlined, kernel
 from castpath_cli.support.threads import for_slices
 
 _FORBIDDEN = np.float32(20.0)  # km/s: what stands in for a forbidden pair's fixed cost, before the severity
-_Rules = tuple[np.float32, np.float32]  # the leg limit and the severity
+_LegLimit = tuple[np.float32, np.float32]  # the leg limit and the severity
 _ARRIVAL, _FIXED = 3, 6  # rows of a table; the departure velocity comes first
 
 
@@ -33,7 +37,7 @@ class Tables(NamedTuple):
     allowed: np.ndarray
     members: np.ndarray
     at_least: Ints
-    severity: np.ndarray  # one number, which multiplies every fine; each run has its own
+    severity: np.ndarray  # one number, which multiplies every penalty; each run has its own
 
 
 def tables_of(moves: Moves) -> Tables:
@@ -51,20 +55,23 @@ def tables_of(moves: Moves) -> Tables:
 
 
 @inlined
-def _score(dx: np.float32, dy: np.float32, dz: np.float32, fixed: np.float32, rules: _Rules) -> np.float32:
-    limit, severity = rules
+def _score(
+    dx: np.float32, dy: np.float32, dz: np.float32, fixed: np.float32, leg_limit: _LegLimit
+) -> np.float32:
+    """The score of a move whose velocity changes by (dx, dy, dz). An illegal one costs over twice as much."""
+    limit, severity = leg_limit
     impulse = np.float32(math.sqrt(dx * dx + dy * dy + dz * dz))
-    cost, stand_in = impulse + fixed, impulse + _or_fine(fixed, _FORBIDDEN)
+    cost, stand_in = impulse + fixed, impulse + _or_penalty(fixed, _FORBIDDEN)
     return cost if cost < limit else severity * (stand_in + stand_in + np.float32(1.0))
 
 
 @inlined
-def _rules(tables: Tables) -> _Rules:
+def _leg_limit(tables: Tables) -> _LegLimit:
     return tables.limit, tables.severity[0]
 
 
 @inlined
-def _fine(tables: Tables) -> np.float32:
+def _penalty(tables: Tables) -> np.float32:
     return tables.severity[0] * (_FORBIDDEN + _FORBIDDEN)
 
 
@@ -75,11 +82,12 @@ def _velocity(table: np.ndarray, row: int, pair: int) -> tuple[np.float32, np.fl
 
 @inlined
 def first_leg(tables: Tables, k: int) -> float:
-    return float(_or_fine(tables.leaving[_FIXED, k - 1], _fine(tables)))
+    return float(_or_penalty(tables.leaving[_FIXED, k - 1], _penalty(tables)))
 
 
 @kernel
 def _leg(tables: Tables, tour: Ints, place: int) -> float:
+    """The score of the move to the asteroid at `place`."""
     j = int(tour[place - 1]) if place else 0
     table, out = tables.leaving, by_departure(tables.n, j, tour[place])
     if j == 0:
@@ -88,44 +96,48 @@ def _leg(tables: Tables, tour: Ints, place: int) -> float:
     x0, y0, z0 = _velocity(
         table, _ARRIVAL, by_departure(tables.n, int(tour[place - 2]) if place > 1 else 0, j)
     )
-    return float(_score(x - x0, y - y0, z - z0, table[_FIXED, out], _rules(tables)))
+    return float(_score(x - x0, y - y0, z - z0, table[_FIXED, out], _leg_limit(tables)))
 
 
 @kernel
-def fined_cost(tables: Tables, tour: Ints) -> float:
-    total = float(_fine(tables)) if tour[len(tour) - 1] < tables.earliest_end else 0.0
+def penalised_cost(tables: Tables, tour: Ints) -> float:
+    """The cost of a tour of any length, with a penalty for each limit that it breaks."""
+    total = float(_penalty(tables)) if tour[len(tour) - 1] < tables.earliest_end else 0.0
     for place in range(len(tour)):
         total += _leg(tables, tour, place)
-    total += _finish(tables, tour) + float(_fine(tables)) * shortfall(tables.members, tables.at_least, tour)
+    missing = shortfall(tables.members, tables.at_least, tour)
+    total += _finish(tables, tour) + float(_penalty(tables)) * missing
     excess = total - tables.allowed[tour[0]]
     return total + tables.severity[0] * 2 * excess if excess > 0 else total
 
 
 @inlined
-def _or_fine(cost: np.float32, fine: np.float32) -> np.float32:
-    return cost if cost < np.float32(math.inf) else fine
+def _or_penalty(cost: np.float32, penalty: np.float32) -> np.float32:
+    return cost if cost < np.float32(math.inf) else penalty
 
 
 @kernel
 def _finish(tables: Tables, tour: Ints) -> float:
+    """The cost of going on to the destination, if there is one."""
     if not tables.finish.shape[1] or not len(tour):
         return 0.0
     pair = by_departure(tables.n, int(tour[len(tour) - 2]) if len(tour) > 1 else 0, tour[len(tour) - 1])
-    return float(_or_fine(tables.finish[0, pair], _fine(tables)))
+    return float(_or_penalty(tables.finish[0, pair], _penalty(tables)))
 
 
 @kernel
 def _add_finishes(tables: Tables, finishes: np.ndarray, saved: float, gap: np.ndarray) -> None:
-    fine, before = _fine(tables), np.float32(saved)
+    """Add the change in `_finish`, which was `saved`, for each k of the gap."""
+    penalty, before = _penalty(tables), np.float32(saved)
     for m in range(len(gap)):
-        gap[m] += _or_fine(finishes[m], fine) - before
+        gap[m] += _or_penalty(finishes[m], penalty) - before
 
 
 @kernel
 def insertion_costs(tables: Tables, tour: Ints, costs: np.ndarray) -> None:
-    """costs[k] is the rise in `fined_cost` from adding k to `tour`; infinite if it is there already.
+    """costs[k] is the rise in `penalised_cost` from adding k to `tour`; infinite if it is there already.
 
-    The fine for the other budget is left out, since it is known only for a whole tour.
+    The penalty for the other budget is left out, since it is known only for a whole tour.
     """
     costs[0] = math.inf
     for place in range(len(tour) + 1):
@@ -138,10 +150,10 @@ def insertion_costs(tables: Tables, tour: Ints, costs: np.ndarray) -> None:
             costs[b] = math.inf
             _leave(tables, a, b, gap)
             if place + 1 < len(tour):
-                _rejoin(tables, a, b, tour[place + 1], gap)
+                _go_on(tables, a, b, tour[place + 1], gap)
         elif a < tables.earliest_end:
             for k in range(tables.earliest_end, b):
-                costs[k] -= _fine(tables)
+                costs[k] -= _penalty(tables)
         if tables.finish.shape[1] and place >= len(tour) - 1:  # k changes the pair that ends the tour
             row, first = (
                 (0, by_departure(tables.n, a, a + 1)) if place == len(tour) else (1, by_arrival(a + 1, b))
@@ -149,15 +161,15 @@ def insertion_costs(tables: Tables, tour: Ints, costs: np.ndarray) -> None:
             _add_finishes(tables, tables.finish[row, first : first + len(gap)], _finish(tables, tour), gap)
     for group in range(len(tables.at_least)):
         if lacking(tables.members, tables.at_least, group, tour):
-            members, fine = tables.members[group], _fine(tables)
+            members, penalty = tables.members[group], _penalty(tables)
             for k in range(len(costs)):
-                costs[k] -= fine * members[k]
+                costs[k] -= penalty * members[k]
 
 
 @kernel
 def _reach(tables: Tables, before: int, a: int, saved: np.float32, gap: np.ndarray) -> None:
     """Start `gap` at the score of the move from a to each k, less `saved`."""
-    first, rules = by_departure(tables.n, a, a + 1), _rules(tables)
+    first, leg_limit = by_departure(tables.n, a, a + 1), _leg_limit(tables)
     fixed_costs = tables.leaving[_FIXED, first : first + len(gap)]
     if a == 0:
         for m in range(len(gap)):
@@ -166,25 +178,25 @@ def _reach(tables: Tables, before: int, a: int, saved: np.float32, gap: np.ndarr
     x0, y0, z0 = _velocity(tables.leaving, _ARRIVAL, by_departure(tables.n, before, a))
     x, y, z = runs(tables.leaving, 0, first, len(gap))
     for m in range(len(gap)):
-        gap[m] = _score(x[m] - x0, y[m] - y0, z[m] - z0, fixed_costs[m], rules) - saved
+        gap[m] = _score(x[m] - x0, y[m] - y0, z[m] - z0, fixed_costs[m], leg_limit) - saved
 
 
 @kernel
 def _leave(tables: Tables, a: int, b: int, gap: np.ndarray) -> None:
     """Add the score of the move from each k to b."""
     x0, y0, z0 = runs(tables.leaving, _ARRIVAL, by_departure(tables.n, a, a + 1), len(gap))
-    first, rules = by_arrival(a + 1, b), _rules(tables)
+    first, leg_limit = by_arrival(a + 1, b), _leg_limit(tables)
     x, y, z = runs(tables.reaching, 0, first, len(gap))
     fixed_costs = tables.reaching[_FIXED, first : first + len(gap)]
     for m in range(len(gap)):
-        gap[m] += _score(x[m] - x0[m], y[m] - y0[m], z[m] - z0[m], fixed_costs[m], rules)
+        gap[m] += _score(x[m] - x0[m], y[m] - y0[m], z[m] - z0[m], fixed_costs[m], leg_limit)
 
 
 @kernel
-def _rejoin(tables: Tables, a: int, b: int, after: int, gap: np.ndarray) -> None:
+def _go_on(tables: Tables, a: int, b: int, after: int, gap: np.ndarray) -> None:
     """Add the score of the move on from b, which now comes from k."""
-    out, rules = by_departure(tables.n, b, after), _rules(tables)
+    out, leg_limit = by_departure(tables.n, b, after), _leg_limit(tables)
     (x0, y0, z0), fixed = _velocity(tables.leaving, 0, out), tables.leaving[_FIXED, out]
     x, y, z = runs(tables.reaching, _ARRIVAL, by_arrival(a + 1, b), len(gap))
     for m in range(len(gap)):
-        gap[m] += _score(x[m] - x0, y[m] - y0, z[m] - z0, fixed, rules)
+        gap[m] += _score(x[m] - x0, y[m] - y0, z[m] - z0, fixed, leg_limit)

@@ -12,7 +12,7 @@ import numpy as np
 
 from castpath_cli.mission.solver_settings import Aco
 from castpath_cli.search.colony.archive import BEST, Archive, is_full, offer
-from castpath_cli.search.colony.insertion import Tables, fined_cost, first_leg, insertion_costs, tables_of
+from castpath_cli.search.colony.insertion import Tables, first_leg, insertion_costs, penalised_cost, tables_of
 from castpath_cli.search.colony.rng import below, uniform
 from castpath_cli.search.moves import Moves, allowed_cost
 from castpath_cli.support.arrays import Floats, Ints
@@ -23,12 +23,12 @@ MOST_DROPPED = 5
 LEAST_TRAIL = 0.25  # the greatest is 1
 HOT, COLD = 1.0, 0.15  # temperatures, as shares of a leg of the run's best tour
 FIRST_ROUND, ROUND_GROWTH, LONGEST_ROUND = 50, 1.2, 10  # iterations; the longest is per candidate
-STERNER, STERNEST = 1.3, 1e4  # how fines grow in an iteration whose best tour is illegal, and how far
-ILLEGAL = 0.01  # km/s: the least fine, for a limit that the tables do not show
+SEVERITY_GROWTH, MOST_SEVERITY = 1.3, 1e4  # penalties grow in each iteration whose best tour is illegal
+LEAST_PENALTY = 0.01  # km/s: the least penalty, for a limit that the tables do not show
 
-_COST, _ROUND_BEST, _RUN_BEST, _LEG, _ROUND_START, _ROUND_LENGTH, _RUN_BEST_LEGAL = range(
-    7
-)  # places in `marks`
+# Places in `status`. The first three are ranking costs: of the colony's tour, and of two best tours.
+# _LEG is the mean leg of the run's best tour, which sets the scale of every difference in cost.
+_COST, _ROUND_BEST, _RUN_BEST, _LEG, _ROUND_START, _ROUND_LENGTH, _RUN_BEST_LEGAL = range(7)
 
 
 class _Colony(NamedTuple):
@@ -40,7 +40,7 @@ class _Colony(NamedTuple):
     tour: Ints  # the one that ants start from
     round_best: Ints
     draft: Ints
-    marks: Floats
+    status: Floats
     costs: np.ndarray
     shortlist: Ints
     wheel: Floats
@@ -117,8 +117,12 @@ def _shortlist(costs: np.ndarray, chosen: Ints) -> int:
 
 @kernel
 def _rebuild(tables: Tables, colony: _Colony, size: int) -> None:
-    """Add asteroids to the first `size` of the draft until it is complete."""
-    costs, chosen, wheel, leg = colony.costs, colony.shortlist, colony.wheel, colony.marks[_LEG]
+    """Add asteroids to the first `size` of the draft until it is complete.
+
+    Each is drawn from the shortlist with the weight tau^alpha eta^beta. tau is its trail, and eta = 1 / (1 +
+    excess / leg), where the excess is over the cheapest insertion.
+    """
+    costs, chosen, wheel, leg = colony.costs, colony.shortlist, colony.wheel, colony.status[_LEG]
     while size < len(colony.draft):
         insertion_costs(tables, colony.draft[:size], costs)
         count, total = _shortlist(costs, chosen), 0.0
@@ -157,23 +161,26 @@ def _polish(moves: Moves, tables: Tables, colony: _Colony) -> None:
         insertion_costs(tables, draft[:last], colony.costs)
         _shortlist(colony.costs, colony.shortlist)
         _insert(draft, last, colony.shortlist[0])
-        cost = _standing(tables, draft, allowed_cost(moves, draft))
+        cost = _ranking_cost(tables, draft, allowed_cost(moves, draft))
         place, unchanged = (place + 1) % (last + 1), unchanged + 1
-        if cost < colony.marks[_ROUND_BEST]:
-            colony.marks[_ROUND_BEST], unchanged = cost, 0
+        if cost < colony.status[_ROUND_BEST]:
+            colony.status[_ROUND_BEST], unchanged = cost, 0
             _copy(draft, best)
 
 
 @kernel
-def _standing(tables: Tables, tour: Ints, cost: float) -> float:
-    """What the colony ranks a tour by: its `cost` if it is legal, and otherwise a sum with fines."""
-    return cost if cost < math.inf else fined_cost(tables, tour) + tables.severity[0] * ILLEGAL
+def _ranking_cost(tables: Tables, tour: Ints, cost: float) -> float:
+    """What the colony ranks a tour by: its `cost` if it is legal, and otherwise a sum with penalties."""
+    return cost if cost < math.inf else penalised_cost(tables, tour) + tables.severity[0] * LEAST_PENALTY
 
 
 @kernel
-def _send_ant(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, heat: float) -> None:
-    marks, draft = colony.marks, colony.draft
-    if marks[_COST] < math.inf:
+def _send_ant(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, temperature: float) -> None:
+    """Build one tour. The colony adopts it by Metropolis's rule: always if it is cheaper, and otherwise with
+    the probability exp(-rise / (temperature leg)).
+    """
+    status, draft = colony.status, colony.draft
+    if status[_COST] < math.inf:
         _rebuild(tables, colony, _ruin(colony))
     else:  # a round starts from one asteroid, anywhere in the mission
         draft[0] = 1 + below(colony.rng, tables.n)
@@ -182,36 +189,36 @@ def _send_ant(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, h
     legal = cost < math.inf
     if legal:
         offer(archive, draft, cost)
-    cost = _standing(tables, draft, cost)
-    if cost < marks[_COST] - heat * marks[_LEG] * math.log(1 - uniform(colony.rng)):
-        marks[_COST] = cost
+    cost = _ranking_cost(tables, draft, cost)
+    if cost < status[_COST] - temperature * status[_LEG] * math.log(1 - uniform(colony.rng)):
+        status[_COST] = cost
         _copy(draft, colony.tour)
-    if cost < marks[_ROUND_BEST]:
-        marks[_ROUND_BEST] = cost
+    if cost < status[_ROUND_BEST]:
+        status[_ROUND_BEST] = cost
         _copy(draft, colony.round_best)
-    if cost < marks[_RUN_BEST]:
-        marks[_RUN_BEST], marks[_LEG] = cost, max((cost - first_leg(tables, draft[0])) / len(draft), 1e-3)
-        marks[_RUN_BEST_LEGAL] = legal
+    if cost < status[_RUN_BEST]:
+        status[_RUN_BEST], status[_LEG] = cost, max((cost - first_leg(tables, draft[0])) / len(draft), 1e-3)
+        status[_RUN_BEST_LEGAL] = legal
 
 
 @kernel
-def _raise_fines(moves: Moves, tables: Tables, colony: _Colony) -> None:
-    """The round's best tour breaks a limit, so the fines are too low. Price the colony's tours afresh."""
-    tables.severity[0] = min(STERNER * tables.severity[0], STERNEST)
-    colony.marks[_COST] = _standing(tables, colony.tour, allowed_cost(moves, colony.tour))
-    colony.marks[_ROUND_BEST] = _standing(tables, colony.round_best, math.inf)
-    if not colony.marks[_RUN_BEST_LEGAL]:
-        colony.marks[_RUN_BEST] = math.inf
+def _raise_penalties(moves: Moves, tables: Tables, colony: _Colony) -> None:
+    """The round's best tour breaks a limit, so the penalties are too low. Price the colony's tours afresh."""
+    tables.severity[0] = min(SEVERITY_GROWTH * tables.severity[0], MOST_SEVERITY)
+    colony.status[_COST] = _ranking_cost(tables, colony.tour, allowed_cost(moves, colony.tour))
+    colony.status[_ROUND_BEST] = _ranking_cost(tables, colony.round_best, math.inf)
+    if not colony.status[_RUN_BEST_LEGAL]:
+        colony.status[_RUN_BEST] = math.inf
 
 
 @kernel
 def _iterate(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, start: int, stop: int) -> int:
     """Iterate from `start` until `stop`, a new best or a lack of room. Returns the next iteration."""
-    best, marks, trail = archive.marks[BEST], colony.marks, colony.trail
+    best, status, trail = archive.thresholds[BEST], colony.status, colony.trail
     for iteration in range(start, stop):
-        if archive.marks[BEST] < best or is_full(archive, colony.ants + 1):
+        if archive.thresholds[BEST] < best or is_full(archive, colony.ants + 1):
             return iteration
-        age = (iteration + 1 - marks[_ROUND_START]) / marks[_ROUND_LENGTH]
+        age = (iteration + 1 - status[_ROUND_START]) / status[_ROUND_LENGTH]
         for _ in range(colony.ants):
             _send_ant(moves, tables, colony, archive, HOT * (COLD / HOT) ** age)
         for k in range(len(trail)):
@@ -219,7 +226,7 @@ def _iterate(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, st
         for k in colony.round_best:
             trail[k] = min(trail[k] + colony.rho, 1.0)
         if allowed_cost(moves, colony.round_best) == math.inf:
-            _raise_fines(moves, tables, colony)
+            _raise_penalties(moves, tables, colony)
         if age >= 1:
             _polish(moves, tables, colony)
             cost = allowed_cost(moves, colony.round_best)
@@ -227,7 +234,7 @@ def _iterate(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, st
                 offer(archive, colony.round_best, cost)
             trail[:] = 1.0
             tables.severity[0] = max(0.25 * tables.severity[0], 1.0)
-            marks[_COST] = marks[_ROUND_BEST] = math.inf
-            marks[_ROUND_START] = iteration + 1
-            marks[_ROUND_LENGTH] = min(ROUND_GROWTH * marks[_ROUND_LENGTH], LONGEST_ROUND * moves.n)
+            status[_COST] = status[_ROUND_BEST] = math.inf
+            status[_ROUND_START] = iteration + 1
+            status[_ROUND_LENGTH] = min(ROUND_GROWTH * status[_ROUND_LENGTH], LONGEST_ROUND * moves.n)
     return stop

@@ -125,8 +125,8 @@ def _run(
         iteration = ants.advance(archive, iteration, min(iteration + chunk, due, iterations))
         seconds = time.perf_counter() - began
         over = iteration >= iterations or seconds >= limit or stopped()
-        if over or iteration == due or archive.marks[store.BEST] < best:
-            best = archive.marks[store.BEST]
+        if over or iteration == due or archive.thresholds[store.BEST] < best:
+            best = archive.thresholds[store.BEST]
             history.append(
                 (run, iteration, seconds, best, min(archive.counts[store.FEASIBLE], settings.keep))
             )

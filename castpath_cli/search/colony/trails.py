@@ -1,7 +1,8 @@
-"""The classic colony's pheromone: an entry for each move that an ant has marked, listed by its row.
+"""The classic colony's trails: an entry for each move that an ant has marked, listed by its row.
 
-A row is the pair (i, j) that a move starts from. Trails are logarithms, and evaporation is not applied to
-them: later deposits are scaled up instead. Only ratios within a row matter, so nothing underflows.
+A row is the pair (i, j) that a move starts from. Trails are logarithms, so nothing underflows. Evaporation,
+the factor 1 - rho of the thesis's equation 4-7, is not applied to them: later deposits are divided by it
+instead. The odds are the same, because only the ratios within a row matter.
 """
 
 import math
@@ -47,17 +48,15 @@ def entry_of(trails: Trails, row: int, k: int) -> int:
     if not entry:
         entry = trails.used[0]
         trails.used[0] += 1
-        trails.links[entry], trails.targets[entry], trails.levels[entry] = (
-            trails.heads[row],
-            k,
-            trails.unmarked,
-        )
+        trails.links[entry], trails.targets[entry] = trails.heads[row], k
+        trails.levels[entry] = trails.unmarked
         trails.heads[row] = entry
     return entry
 
 
 @kernel
 def deposit(trails: Trails, row: int, k: int, level: float) -> None:
+    """Add exp(`level`) to the trail of a move."""
     entry = entry_of(trails, row, k)
     low, high = min(trails.levels[entry], level), max(trails.levels[entry], level)
     trails.levels[entry] = high + math.log(1 + math.exp(low - high))

@@ -16,10 +16,10 @@ from castpath_cli.support.jit import inlined, kernel
 
 
 class DetourGraph(NamedTuple):
-    """Only pairs within one window are listed: (j, k) is at out[j] + k by departure, and into[k] + j by
-    arrival.
+    """Only the pairs within one window are listed.
 
-    Ranges, in arrays with two columns, include their first number and exclude their second.
+    The pair (j, k) is at out[j] + k by departure, and at into[k] + j by arrival. Ranges, in arrays with two
+    columns, include their first number and exclude their second.
     """
 
     window: Ints  # by candidate: the range of the candidates in its window
@@ -54,8 +54,10 @@ class DetourGraph(NamedTuple):
         )
 
     def reversed(self) -> "DetourGraph":
-        """With time running backwards, so that one forward pass serves both ways. Candidate k becomes n + 1
-        - k."""
+        """With time running backwards, so that one forward pass serves both ways.
+
+        Candidate k becomes n + 1 - k.
+        """
         count, dates = self.impulses.shape
         rows = np.append(0, np.arange(count - 1, 0, -1))
         window = count + 1 - self.window[rows, ::-1]
@@ -89,12 +91,10 @@ def _offsets(window: Ints) -> tuple[Ints, Ints]:
 
 
 def detour_graph(matrix: Arcs, problem: Problem) -> DetourGraph:
-    candidates, n, limits, rules = (
-        matrix.candidates,
-        matrix.count,
-        problem.constraints,
-        rules_of(matrix, problem),
-    )
+    candidates = matrix.candidates
+    n = matrix.count
+    limits = problem.constraints
+    rules = rules_of(matrix, problem)
     cruise, epochs, numbers = candidates.route, candidates.epochs, np.arange(n + 1)
     assert isinstance(cruise, Cruise) and matrix.grid
     opens = cruise.windows[cruise.window_at(epochs), 0]
@@ -181,8 +181,11 @@ def add_arrivals(graph: DetourGraph, pairs: Floats, grid: Floats, k: int) -> int
 
 
 @kernel
-def turn_costs(graph: DetourGraph, sources: int, size: int, ceiling: float) -> None:
-    """Give each target its cost: the least of a source's cost plus the impulse between the two."""
+def fill_target_costs(graph: DetourGraph, sources: int, size: int, ceiling: float) -> None:
+    """Give each target its cost: the least of a source's cost plus the impulse between the two.
+
+    As a function of the target's velocity, each source is a cone, and the least is their lower envelope.
+    """
     (x, y, z), least = runs(graph.targets, 0, 0, size), graph.targets[3, :size]
     if graph.leg_limit < ceiling:  # a cheaper source may be too far to use, so none dominates
         graph.work.fixed_costs[:sources], graph.work.spare[:size] = 0.0, 0.0

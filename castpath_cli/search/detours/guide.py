@@ -50,26 +50,25 @@ def guiding_moves(matrix: Arcs, problem: Problem) -> Moves:
 
 @kernel
 def _fill_rows(graph: DetourGraph, dates: Ints, start: int, stop: int, moves: Moves) -> None:
+    """For each pair (j, k), the cheaper of the direct arc and the way by the route, as if they were the whole
+    tour.
+
+    By the route, the pair's fixed cost is the impulse of rejoining after j plus that of leaving before k.
+    """
     for j in range(start, stop):
         reaching, leaving = column(graph.velocities[j], dates[j, 0]), column(graph.velocities[j], dates[j, 1])
         back = graph.impulses[j, dates[j, 1]] if dates[j, 1] >= 0 else math.inf
         for k in range(j + 1, moves.n + 1):
-            arrival, onward = (
-                column(graph.velocities[k], dates[k, 0]),
-                column(graph.velocities[k], dates[k, 1]),
-            )
+            arrival = column(graph.velocities[k], dates[k, 0])
+            onward = column(graph.velocities[k], dates[k, 1])
             departure, cost = leaving, graph.impulses[k, dates[k, 0]] if dates[k, 0] >= 0 else math.inf
             if j == 0:
                 cost = cost if graph.starts[k] else math.inf
             else:
                 cost += back if may_follow(graph, j, k) and dates[j, 1] < dates[k, 0] else math.inf
-            if j and is_open(
-                graph, j, k
-            ):  # the direct arc, unless a tour of these two alone would not take it
-                first, last = (
-                    column(graph.departure, graph.out[j] + k),
-                    column(graph.arrival, graph.into[k] + j),
-                )
+            if j and is_open(graph, j, k):
+                first = column(graph.departure, graph.out[j] + k)
+                last = column(graph.arrival, graph.into[k] + j)
                 by_route = score_between(score_between(cost, reaching, leaving), arrival, onward)
                 if score_between(score_between(0.0, reaching, first), last, onward) < by_route:
                     departure, arrival, cost = first, last, 0.0

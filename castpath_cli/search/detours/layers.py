@@ -1,7 +1,9 @@
 """Dynamic programming on a cruise. Layer m holds the least costs of tours whose asteroid m is reached.
 
-For each need it has the cost on arriving by each direct arc. By candidate and date of the grid, it has the
-cost on arriving from that date if it is earlier, and after rejoining the route on it if it is later.
+For each need (see `rules.needs_of`) it has the cost on arriving by each direct arc. By candidate and date of
+the grid, it has the cost on arriving from that date if it is earlier, and after rejoining the route on it if
+it is later. What follows depends only on that arc or date, so only the cheapest way to each need be kept. No
+impulse is negative, so a cost above the ceiling can never come back under it, and is dropped.
 """
 
 import math
@@ -11,8 +13,8 @@ import numpy as np
 
 from castpath_cli.astro.vectors import Vector
 from castpath_cli.scores.pairs import column
-from castpath_cli.search.detours.graph import DetourGraph, add_arrivals, add_targets, turn_costs
-from castpath_cli.search.detours.sequences import least_between, turn
+from castpath_cli.search.detours.graph import DetourGraph, add_arrivals, add_targets, fill_target_costs
+from castpath_cli.search.detours.sequences import least_between, with_impulse
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel
 from castpath_cli.support.messages import Advance
@@ -25,7 +27,7 @@ class Layers(NamedTuple):
     pairs: Floats  # by arrival
     grid: Floats
     totals: Floats  # by candidate: the least cost on arriving if the end is free, or else after rejoining
-    homes: Floats  # by candidate: the least cost after rejoining
+    rejoined: Floats  # by candidate: the least cost after rejoining
 
 
 def new_layers(graph: DetourGraph, places: int) -> Layers:
@@ -78,7 +80,7 @@ def costs_onward(
         graph.targets[3, :size] = graph.surcharge[k] if opening else math.inf
     else:
         sources = add_arrivals(graph, layers.pairs[place, need], layers.grid[place, need], k)
-        turn_costs(graph, sources, size, ceiling)
+        fill_target_costs(graph, sources, size, ceiling)
 
 
 @kernel
@@ -102,29 +104,29 @@ def _fly_on(
 
 @kernel
 def _leave_again(
-    graph: DetourGraph, ceiling: float, before: Floats, home: Floats, queue: Ints, after: Floats
+    graph: DetourGraph, ceiling: float, before: Floats, on_route: Floats, queue: Ints, after: Floats
 ) -> None:
     """The arcs from the route, each after the cheapest earlier return from an asteroid that it may follow.
 
     Those asteroids are a range that only moves up, so a queue of rising costs gives its minimum.
     """
-    n = len(home) - 1
+    n = len(on_route) - 1
     for earlier in range(len(before)):
-        home[:] = math.inf
+        on_route[:] = math.inf
         for date in range(1, graph.impulses.shape[1]):
             for j in range(1, n + 1):
                 if graph.dates[j, 1] < date:
-                    home[j] = min(home[j], before[earlier, j, date - 1])
+                    on_route[j] = min(on_route[j], before[earlier, j, date - 1])
             head, tail, j = 0, 0, 1
             for k in range(1, n + 1):
                 if graph.dates[k, 0] <= date < graph.dates[k, 1]:
                     while j < graph.after[k, 1]:
-                        while tail > head and home[queue[tail - 1]] >= home[j]:
+                        while tail > head and on_route[queue[tail - 1]] >= on_route[j]:
                             tail -= 1
                         queue[tail], tail, j = j, tail + 1, j + 1
                     while head < tail and queue[head] < graph.after[k, 0]:
                         head += 1
-                    cost = home[queue[head]] if head < tail else math.inf
+                    cost = on_route[queue[head]] if head < tail else math.inf
                     cost += graph.impulses[k, date] + graph.surcharge[k]
                     for need in range(earlier, len(after)):
                         if graph.needs[need, k] == earlier and cost <= ceiling:
@@ -133,17 +135,18 @@ def _leave_again(
 
 @kernel
 def _rejoin(graph: DetourGraph, ceiling: float, first: bool, start: int, stop: int, layer: Layers) -> None:
+    """Complete a layer: from the ways into each candidate, the costs of rejoining the route after it."""
     for k in range(start + 1, stop + 1):
         split, high = graph.dates[k, 1], graph.dates[k, 2]
         size = add_targets(graph, graph.velocities[k], split, high - split, 0)
         for need in range(len(graph.needs)):
             costs_onward(graph, layer, 0, need, k, size, first, ceiling)
-            costs, home = graph.targets[3], math.inf
+            costs, on_route = graph.targets[3], math.inf
             for date in range(split, high):
                 cost = costs[date - split] + graph.impulses[k, date]
                 if cost <= ceiling:
-                    layer.grid[0, need, k, date], home = cost, min(home, cost)
-            layer.homes[0, need, k] = total = home
+                    layer.grid[0, need, k, date], on_route = cost, min(on_route, cost)
+            layer.rejoined[0, need, k] = total = on_route
             if graph.free_end:
                 total = math.inf
                 for source in range(add_arrivals(graph, layer.pairs[0, need], layer.grid[0, need], k)):
@@ -162,21 +165,22 @@ def trace_back(
     free: bool,
     tour: Ints,
 ) -> Vector:
-    """Fill tour[: place + 1] with the cheapest way to leave k at `departure`, or to reach it if that is
-    `free`.
+    """Fill tour[: place + 1] with the cheapest way to leave k at `departure`.
 
-    Returns the velocity on reaching k.
+    If the departure is `free`, it is the cheapest way to reach k. Returns the velocity on reaching k.
     """
     reaching, last = departure, place
     while True:
         tour[place], best, j, leave, arrival = k, math.inf, 0, -1, departure
         for i in range(graph.window[k, 0], k):
             pair = graph.into[k] + i
-            cost = turn(graph, layers.pairs[place, need, pair], column(graph.arrival, pair), departure, free)
+            cost = with_impulse(
+                graph, layers.pairs[place, need, pair], column(graph.arrival, pair), departure, free
+            )
             if cost < best:
                 best, j, arrival = cost, i, column(graph.arrival, pair)
         for date in range(graph.dates[k, 0], graph.dates[k, 1]):
-            cost = turn(
+            cost = with_impulse(
                 graph, layers.grid[place, need, k, date], column(graph.velocities[k], date), departure, free
             )
             if cost < best:
@@ -190,7 +194,10 @@ def trace_back(
         else:
             best = math.inf
             for i in range(graph.after[k, 0], graph.after[k, 1]):
-                if graph.dates[i, 1] < min(leave, graph.dates[i, 2]) and layers.homes[place, need, i] < best:
+                if (
+                    graph.dates[i, 1] < min(leave, graph.dates[i, 2])
+                    and layers.rejoined[place, need, i] < best
+                ):
                     costs = layers.grid[place, need, i]
                     date = least_between(costs, graph.dates[i, 1], min(leave, graph.dates[i, 2]))
                     if costs[date] < best:

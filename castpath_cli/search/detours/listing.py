@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from castpath_cli.search.detours.graph import DetourGraph, add_targets, is_open, turn_costs
+from castpath_cli.search.detours.graph import DetourGraph, add_targets, fill_target_costs, is_open
 from castpath_cli.search.detours.layers import Layers
 from castpath_cli.search.exact.cones import gather
 from castpath_cli.search.exact.search import ABSENT, SLACK, Rivals
@@ -54,8 +54,7 @@ class Listing:
         onward: Floats,
         alike: Floats,
     ) -> None:
-        """Try each asteroid before `ending`. `direct` and `onward` are the ending's costs, as `_go_back`
-        gives."""
+        """Try each asteroid before `ending`, whose costs `direct` and `onward` come from `_go_back`."""
         graph, rivals, following = self.graph, self.rivals, ending[0] if ending else -2
         place, choices = len(self.layers.pairs) - 1 - len(ending), np.flatnonzero(bounds <= self._reach())
         for k in choices[np.argsort(bounds[choices], kind="stable")].tolist():
@@ -102,11 +101,11 @@ def _go_back(
     direct: Floats,
     onward: Floats,
 ) -> None:
-    """Put k before an ending that costs `rest_direct` by a direct arc, and `rest_onward` from the route by
-    date.
+    """Put k before an ending, and find the cost of the best whole tour with each asteroid before k.
 
-    Fills the same two for the longer ending, by the asteroid before k; and `bounds`, the cost of the best
-    whole tour with that asteroid there, or infinity if that is beyond `reach`.
+    The ending costs `rest_direct` by a direct arc from k, and `rest_onward` from the route, by date. `direct`
+    and `onward` get the same two for the longer ending. `bounds` gets the whole tours' costs, which may be
+    infinite if they are beyond `reach`.
     """
     low, split, high, first = graph.dates[k, 0], graph.dates[k, 1], graph.dates[k, 2], graph.window[k, 0]
     for date in range(split, high):
@@ -116,7 +115,9 @@ def _go_back(
         onward[0] = rest_direct
         sources = gather(graph.departure, graph.out[k] + following, onward[:1], graph.work, sources)
     size = add_targets(graph, graph.arrival, graph.into[k] + first, k - first, 0)
-    turn_costs(graph, sources, add_targets(graph, graph.velocities[k], low, split - low, size), math.inf)
+    fill_target_costs(
+        graph, sources, add_targets(graph, graph.velocities[k], low, split - low, size), math.inf
+    )
     costs = graph.targets[3]
     if following < 0 and graph.free_end:
         costs[:] = 0.0
@@ -131,6 +132,7 @@ def _go_back(
     earlier = graph.needs[need, k]
     for j in range(graph.after[k, 0], graph.after[k, 1]):
         start, stop = graph.dates[j, 1], min(graph.dates[j, 2], split)
-        if start < stop and layers.homes[place - 1, earlier, j] + onward[start] <= reach:
+        # No return from j is cheaper than `rejoined`, and `onward` only rises with the date.
+        if start < stop and layers.rejoined[place - 1, earlier, j] + onward[start] <= reach:
             for date in range(start, stop):
                 bounds[j] = min(bounds[j], layers.grid[place - 1, earlier, j, date] + onward[date])

@@ -39,8 +39,12 @@ def _join(
     ending: Ints,
     tour: Ints,
 ) -> None:
-    """Each way out of k is a way into it in the reversed graph, which holds the cost of the rest of the
-    tour."""
+    """Fill `tour` with the cheapest through k.
+
+    Each way out of k is a way into it in the reversed graph, whose layers hold the cost of the rest of the
+    tour. The forward layers hold the cost up to k. The least sum is taken over every way out, every place
+    that k may have, and every split of the need between the two parts.
+    """
     last, full, mirror = len(tour) - 1, len(graph.needs) - 1, len(graph.surcharge) - k
     first, low, into = reverse.window[mirror, 0], reverse.dates[mirror, 0], reverse.into[mirror]
     direct = add_targets(graph, reverse.arrival, into + first, mirror - first, 0)

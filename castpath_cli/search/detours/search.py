@@ -27,12 +27,10 @@ class DetourSearch(ExactSearch):
         self, candidates: Candidates, graph: DetourGraph, problem: Problem, ceiling: float = math.inf
     ) -> None:
         self.candidates, self.graph, self.layers = candidates, graph, new_layers(graph, problem.asteroids)
-        self.n, self.length, self.ceiling, self.surcharge = (
-            candidates.count,
-            problem.asteroids,
-            ceiling,
-            graph.surcharge,
-        )
+        self.n = candidates.count
+        self.length = problem.asteroids
+        self.ceiling = ceiling
+        self.surcharge = graph.surcharge
         self.launches = np.zeros(self.n + 1)
         self.allowed = problem.budget.cost_allowed(self.launches)
 

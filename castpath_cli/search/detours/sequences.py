@@ -10,7 +10,7 @@ from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.events import END, FLYBY, MANOEUVRE, START, SWINGBY, UNUSED, planet_number
 from castpath_cli.scores.costs import score_between
 from castpath_cli.scores.pairs import column
-from castpath_cli.search.detours.graph import DetourGraph, add_targets, is_open, may_follow, turn_costs
+from castpath_cli.search.detours.graph import DetourGraph, add_targets, fill_target_costs, is_open, may_follow
 from castpath_cli.search.exact.cones import gather
 from castpath_cli.search.rules import shortfall
 from castpath_cli.search.tours import Chains
@@ -21,9 +21,11 @@ from castpath_cli.support.threads import for_slices
 
 @kernel
 def sequence_cost(graph: DetourGraph, tour: Ints) -> float:
-    """Row m of `graph.table` gets the least cost so far at the tour's asteroid m: on arriving from each
-    earlier date of the grid, after rejoining on each later one, and in its last column on arriving by a
-    direct arc."""
+    """The least cost of a tour over all its dates of leaving and rejoining, by dynamic programming along it.
+
+    Row m of `graph.table` gets the least cost so far at the tour's asteroid m: on arriving from each earlier
+    date of the grid, after rejoining on each later one, and in its last column on arriving by a direct arc.
+    """
     last = len(tour) - 1
     for place in range(1, len(tour)):
         if not may_follow(graph, tour[place - 1], tour[place]):
@@ -32,15 +34,15 @@ def sequence_cost(graph: DetourGraph, tour: Ints) -> float:
         graph.starts[tour[0]] and graph.ends[tour[last]]
     ):
         return math.inf
-    direct, home, total = math.inf, 0.0, math.inf
-    date = beyond = 0  # the last asteroid's dates of rejoining that `home` has yet to take in
+    direct, on_route, total = math.inf, 0.0, math.inf
+    date = beyond = 0  # the last asteroid's dates of rejoining that `on_route` has yet to take in
     for place in range(len(tour)):
         k, row = tour[place], graph.table[place]
         low, split, high = graph.dates[k, 0], graph.dates[k, 1], graph.dates[k, 2]
         for leave in range(low, split):
             for back in range(date, min(leave, beyond)):
-                home, date = min(home, graph.table[place - 1, back]), back + 1
-            row[leave] = home + graph.impulses[k, leave]
+                on_route, date = min(on_route, graph.table[place - 1, back]), back + 1
+            row[leave] = on_route + graph.impulses[k, leave]
         row[-1], total = direct, math.inf
         sources = gather(graph.velocities[k], low, row[low:split], graph.work, 0)
         if direct < math.inf:
@@ -53,18 +55,18 @@ def sequence_cost(graph: DetourGraph, tour: Ints) -> float:
         onward = place < last and is_open(graph, k, tour[place + 1])
         if onward:
             size = add_targets(graph, graph.departure, graph.out[k] + tour[place + 1], 1, size)
-        turn_costs(graph, sources, size, math.inf)
+        fill_target_costs(graph, sources, size, math.inf)
         costs = graph.targets[3]
         for back in range(split, high):
             row[back] = costs[back - split] + graph.impulses[k, back]
             total = min(total, row[back])
         direct = costs[size - 1] if onward else math.inf
-        home, date, beyond = math.inf, split, high
+        on_route, date, beyond = math.inf, split, high
     return total
 
 
 @kernel
-def turn(graph: DetourGraph, cost: float, arrival: Vector, departure: Vector, free: bool) -> float:
+def with_impulse(graph: DetourGraph, cost: float, arrival: Vector, departure: Vector, free: bool) -> float:
     """`cost` plus the impulse at a fly-by. There is none if the departure is `free`."""
     impulse = 0.0 if free else score_between(0.0, arrival, departure)
     return cost + impulse if impulse < graph.leg_limit else math.inf
@@ -72,6 +74,7 @@ def turn(graph: DetourGraph, cost: float, arrival: Vector, departure: Vector, fr
 
 @kernel
 def least_between(costs: Floats, start: int, stop: int) -> int:
+    """The place of the least of costs[start:stop]."""
     best = start
     for place in range(start, stop):
         best = place if costs[place] < costs[best] else best
@@ -89,11 +92,11 @@ def _choose_dates(graph: DetourGraph, tour: Ints, dates: Ints) -> None:
             departure = column(graph.velocities[k], dates[place, 1])
         best, rejoin_before = math.inf, 0
         if row[-1] < math.inf:
-            best = turn(
+            best = with_impulse(
                 graph, row[-1], column(graph.arrival, graph.into[k] + tour[place - 1]), departure, free
             )
         for leave in range(graph.dates[k, 0], graph.dates[k, 1]):
-            cost = turn(graph, row[leave], column(graph.velocities[k], leave), departure, free)
+            cost = with_impulse(graph, row[leave], column(graph.velocities[k], leave), departure, free)
             if cost < best:
                 best, rejoin_before, dates[place, 0] = cost, leave, leave
         if place and not rejoin_before:
@@ -110,11 +113,8 @@ def _fill_plans(graph: DetourGraph, tours: Ints, costs: Floats, dates: Ints) -> 
 
 def plans_of(graph: DetourGraph, tours: Ints) -> tuple[Floats, Ints]:
     """Each tour's cost, and its dates as in `_choose_dates`: places in the grid, or -1 on a direct arc."""
-    tours, costs, dates = (
-        np.ascontiguousarray(tours, np.int32),
-        np.empty(len(tours)),
-        np.full((*tours.shape, 2), -1),
-    )
+    tours = np.ascontiguousarray(tours, np.int32)
+    costs, dates = np.empty(len(tours)), np.full((*tours.shape, 2), -1)
 
     def work(start: int, stop: int) -> None:
         _fill_plans(graph.for_thread(tours.shape[1]), tours[start:stop], costs[start:stop], dates[start:stop])

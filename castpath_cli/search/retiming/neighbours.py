@@ -113,11 +113,9 @@ class Neighbours:
     def _offers(self, lead: Timetable, route: Route, others: Ints, epochs: Floats) -> tuple[Ints, Floats]:
         """Asteroids and dates to choose among, in order of date, after the route's start."""
         flights, rng = itineraries_of(self.model, lead.chains, self.problem.budget), self.rng
-        dates, spacecraft, miss = (
-            flights.epochs[flights.kinds != UNUSED],
-            np.zeros((len(others), 6)),
-            np.zeros(len(others)),
-        )
+        dates = flights.epochs[flights.kinds != UNUSED]
+        spacecraft = np.zeros((len(others), 6))
+        miss = np.zeros(len(others))
         last = min(self.last_date, route.end)
         for _ in range(4):  # Newton's method for the closest approach
             order = np.argsort(epochs)

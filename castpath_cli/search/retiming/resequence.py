@@ -56,8 +56,6 @@ def resequenced(retimer: Retimer, given: Timetable, wanted: Refine, stop: Stoppi
             advance(spent)
         best, finished = pool.rows(slice(wanted.top)), 0
         while finished < len(best.cost) and (not finished or time.monotonic() < deadline):
-            pool, finished = (
-                pool.merged(retimer(best.rows(slice(finished, finished + BATCH)))),
-                finished + BATCH,
-            )
+            pool = pool.merged(retimer(best.rows(slice(finished, finished + BATCH))))
+            finished = finished + BATCH
     return Resequenced(pool.rows(slice(wanted.top)), rounds, max(len(best.cost) - finished, 0))

@@ -106,19 +106,15 @@ class Retimer:
         if self.freedom:
             return own_bounds(chains, self.freedom, chains.epochs[:, 0] + self.freedom.days, self.last)
         flyby, route = chains.kinds == FLYBY, self.candidates.route
-        earliest, latest = (
-            np.where(flyby, -math.inf, chains.epochs),
-            np.where(flyby, self.last, chains.epochs),
-        )
+        earliest = np.where(flyby, -math.inf, chains.epochs)
+        latest = np.where(flyby, self.last, chains.epochs)
         if isinstance(route, Cruise):
             free = flyby | (chains.kinds == MANOEUVRE)
             earliest[free], latest[free] = route.windows[route.window_at(chains.epochs[free])].T
             latest[flyby] = np.minimum(latest[flyby], self.last)
         elif stops_move:
-            earliest[~flyby], latest[~flyby] = (
-                np.tile(self._soonest, len(chains)),
-                np.tile(self._latest, len(chains)),
-            )
+            earliest[~flyby] = np.tile(self._soonest, len(chains))
+            latest[~flyby] = np.tile(self._latest, len(chains))
         # A tour that ends before a swing-by keeps that order too.
         unused = np.where(chains.kinds == UNUSED, chains.epochs, math.inf).min(axis=1, keepdims=True) - 1e-6
         return earliest, np.minimum(latest, unused)
