@@ -18,7 +18,8 @@ from castpath_cli.astro.nbody import integrated_states, on_grid
 from castpath_cli.catalogue.bodies import on_ellipses
 from castpath_cli.catalogue.encounters import sample_track
 from castpath_cli.catalogue.perturbed import encounters_of, find_approaches, perturbed_encounters
-from castpath_cli.catalogue.perturbed_shortlist import ROUGH, drift_margin_au, rough_margin_au
+from castpath_cli.catalogue.perturbed_drift import drift_au_a_year
+from castpath_cli.catalogue.perturbed_shortlist import CAUTIOUS, rough_margin_au
 from castpath_cli.catalogue.population import Population
 from castpath_cli.catalogue.reading.read import read_population
 from castpath_cli.catalogue.screening import screen
@@ -96,9 +97,10 @@ def margins_used(elements: Floats) -> tuple[float, float]:
     years, true = abs(epochs - elements[:, :1]) / YEAR_DAYS, integrated_states(elements, epochs)
     drift, error = (
         np.linalg.norm((states - true)[..., :3], axis=2) / AU
-        for states in (on_ellipses(elements, epochs), on_grid(elements, epochs, ROUGH))
+        for states in (on_ellipses(elements, epochs), on_grid(elements, epochs, CAUTIOUS))
     )
-    return np.nanmax(drift / drift_margin_au(elements, years)), np.nanmax(error / rough_margin_au(years))
+    allowed = years * drift_au_a_year(elements, years.max(axis=1))[:, None]
+    return np.nanmax(drift / allowed), np.nanmax(error / rough_margin_au(years))
 
 
 def errors_au(earlier: Population, later: Population) -> tuple[Floats, Floats]:

@@ -1,36 +1,64 @@
-"""Asteroids under the Sun and the planets, by heyoka's Taylor integrator.
+"""Asteroids under the Sun and the eight planets.
+
+nbody_step.py takes one step for many orbits at once, and this module chooses the steps. Each orbit has its
+own length of step, which is the model's longest halved some number of times, and a step ends on a multiple of
+its length. So most orbits of a batch want the very same step and share its cost, yet an orbit's result does
+not depend on the others, to the last bit.
 
 An orbit that cannot be followed, because it falls into the Sun or circles a planet, gives NaN.
-heyoka is imported only below `away_from_pykep`, because it clashes with a caller's own pykep.
 """
 
-import threading
-from collections.abc import Callable
-from functools import cache
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from castpath_cli.astro.constants import AU, DAY, FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH, PLANETS
+from castpath_cli.astro.constants import DAY, FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH
 from castpath_cli.astro.kepler import states_at
-from castpath_cli.support.arrays import Floats
+from castpath_cli.astro.nbody_planets import PlanetTable, planet_table
+from castpath_cli.astro.nbody_step import (
+    LANES,
+    Workspace,
+    judge_step,
+    place_bodies,
+    solve_step,
+    state_within,
+    workspace,
+)
+from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.errors import InputError
-from castpath_cli.support.helper import away_from_pykep
+from castpath_cli.support.jit import inlined, kernel
 from castpath_cli.support.messages import counted
 from castpath_cli.support.threads import for_slices
 
 
 class Model(NamedTuple):
-    planets: tuple[str, ...]
-    tolerance: float  # of a step, relative
+    """How carefully to integrate."""
+
+    longest_days: float  # a power of two, so that the ends of steps are exact
+    tolerance_km: float  # of one step's estimated error
+    sweeps: np.ndarray  # see solve_step
+    strongest_pull: float = math.inf  # km/s^2. An orbit that a planet pulls harder is given up
 
 
-FULL = Model(PLANETS, float(np.finfo(float).eps))
+FULL = Model(16.0, 1e-10, np.array([0, 1, 1, 1], bool))
+ROUGH = Model(128.0, 1000.0, np.array([0, 1, 0], bool))
 
-LANES = 16  # orbits integrated side by side, each with its own steps
-_UNITS = np.repeat([AU, AU / DAY], 3)
-_SPARE_STEPS, _STEPS_A_DAY = 2000, 4  # a main-belt orbit takes a step in ten days
-_building = threading.Lock()
+BATCH = 256  # orbits that are worth giving to one thread
+_SPARE_STEPS, _STEPS_A_DAY = 4000, 8  # a main-belt orbit takes a step in sixteen days
+_SHORTEST_DAYS = 1e-9
+
+
+class _Flights(NamedTuple):
+    """Where each orbit of a batch has got to. Dates are multiplied by `sense`, so that they always ascend."""
+
+    sense: float  # 1 to go forwards in time, and -1 to go back
+    states: Floats
+    now: Floats  # infinite once the orbit has arrived or failed
+    until: Floats  # the end of its next step
+    stop: Floats
+    length: Floats  # of a whole step, in days
+    steps_left: Floats
 
 
 def require_known_planets(epochs: Floats) -> None:
@@ -57,79 +85,135 @@ def integrated_states(elements: Floats, epochs: Floats) -> Floats:
     return states
 
 
-@away_from_pykep
 def on_grid(elements: Floats, epochs: Floats, model: Model = FULL) -> Floats:
     """As `integrated_states`, on the calling thread."""
-    grid = np.repeat(np.asarray(epochs, float)[:, None], LANES, axis=1)
+    origins, epochs = elements[:, 0], np.asarray(epochs, float)
+    starts, found = states_at(elements, origins), np.empty((len(elements), len(epochs), 6))
+    rows, points = np.nonzero(origins[:, None] == epochs)
+    found[rows, points] = starts[rows]
+    last = _carried(model, 1.0, starts, origins, np.full(len(origins), epochs[-1]), epochs, found)
+    first = _carried(model, -1.0, starts, origins, np.full(len(origins), epochs[0]), epochs, found)
+    found[~np.isfinite(first + last).all(axis=1)] = np.nan
+    return found
 
-    def follow(integrator: Any, rows: np.ndarray) -> Floats | None:
-        if not _reach(integrator, grid[0]):
-            return None
-        states = integrator.propagate_grid(grid, max_steps=_most_steps(grid[-1] - grid[0]))[-1]
-        return states.transpose(2, 0, 1) if _arrived(integrator) else None
 
-    return _in_lanes(model, states_at(elements, elements[:, 0]), elements[:, 0], follow, (len(grid), 6))
-
-
-@away_from_pykep
 def advanced(states: Floats, epochs: Floats, targets: Floats) -> Floats:
     """Each state carried from its entry of `epochs` to its entry of `targets`, on the calling thread."""
-
-    def follow(integrator: Any, rows: np.ndarray) -> Floats | None:
-        return integrator.state.T if _reach(integrator, targets[rows]) else None
-
-    return _in_lanes(FULL, states, epochs, follow, (6,))
+    for sense in (1.0, -1.0):
+        states = _carried(FULL, sense, states, epochs, targets, np.zeros(0), np.zeros((0, 0, 6)))
+    return states
 
 
-def _in_lanes(
-    model: Model,
-    starts: Floats,
-    epochs: Floats,
-    follow: Callable[[Any, np.ndarray], Floats | None],
-    shape: tuple[int, ...],
+def _carried(
+    model: Model, sense: float, states: Floats, epochs: Floats, targets: Floats, grid: Floats, found: Floats
 ) -> Floats:
-    """Load the starts into the integrator, LANES at a time, and gather what `follow` makes of them."""
-    results = np.full((len(starts), *shape), np.nan)
-    usable = np.flatnonzero(np.isfinite(starts).all(axis=1))
-    batches = [usable[first : first + LANES] for first in range(0, len(usable), LANES)]
-    with _building:
-        integrator = _integrator(model, threading.get_ident())
-    while batches:
-        rows = batches.pop()
-        lanes = np.resize(rows, LANES)
-        integrator.set_time(epochs[lanes])
-        integrator.state[:] = (starts[lanes] / _UNITS).T
-        if (found := follow(integrator, lanes)) is not None:
-            results[rows] = found[: len(rows)] * _UNITS
-        elif len(rows) > 1:  # one lane's failure stops them all
-            batches += np.array_split(rows, 2)
-    return results
+    """`states`, with those moved whose target lies in the direction `sense`. They fill `found` as they go."""
+    states, days = np.array(states, float, order="C"), sense * (targets - epochs)
+    states[~(np.isfinite(states).all(axis=1) & np.isfinite(days))] = np.nan
+    moving = (days > 0) & np.isfinite(states[:, 0])
+    if not moving.any():
+        return states
+    dates = np.append(epochs[moving], targets[moving])
+    table, work = planet_table(dates.min(), dates.max()), workspace()
+    now, stop, steps = (
+        np.where(moving, sense * epochs, np.inf),
+        sense * targets,
+        _SPARE_STEPS + _STEPS_A_DAY * days,
+    )
+    until, length = np.zeros(len(now)), np.full(len(now), model.longest_days)
+    grid = sense * grid[:: int(sense)]
+    for first in range(0, len(states), 4 * BATCH):
+        rows = slice(first, first + 4 * BATCH)
+        flights = _Flights(sense, *(each[rows] for each in (states, now, until, stop, length, steps)))
+        _fly(flights, model, table, work, np.empty(4 * BATCH, np.int64), grid, found[rows])
+    return states
 
 
-def _reach(integrator: Any, epochs: Floats) -> bool:
-    integrator.propagate_until(epochs, max_steps=_most_steps(epochs - integrator.time))
-    return _arrived(integrator)
+@kernel
+def _fly(
+    flights: _Flights,
+    model: Model,
+    table: PlanetTable,
+    work: Workspace,
+    group: Ints,
+    grid: Floats,
+    found: Floats,
+) -> None:
+    """Step the orbits that are furthest behind, until none is left.
+
+    Of those, the ones with the longest step go first, so that any that must halve it can join the others.
+    """
+    sense, renewals, point = flights.sense, 0, 0
+    for sweep in range(len(model.sweeps)):
+        renewals += model.sweeps[sweep]
+    for row in range(len(flights.now)):
+        _plan_step(flights, row)
+    while True:
+        count = _furthest_behind(flights, group)
+        if count == 0:
+            return
+        now, until = flights.now[group[0]], flights.until[group[0]]
+        h = sense * (until - now) * DAY
+        place_bodies(work, table, sense * now, sense * (until - now))
+        while point < len(grid) and grid[point] <= now:
+            point += 1
+        for first in range(0, count, LANES):
+            lanes = min(LANES, count - first)
+            for lane in range(lanes):
+                for part in range(6):
+                    work.start[part, lane] = flights.states[group[first + lane], part]
+            solve_step(work, lanes, h, model.sweeps)
+            judge_step(work, lanes, h, renewals)
+            # A step that is refused writes its points too, and the shorter steps that follow replace them.
+            for within in range(point, len(grid)):
+                if grid[within] > until:
+                    break
+                state_within(work, lanes, h, (grid[within] - now) / (until - now))
+                column = within if sense > 0 else len(grid) - 1 - within
+                for lane in range(lanes):
+                    for part in range(6):
+                        found[group[first + lane], column, part] = work.state[part, lane]
+            state_within(work, lanes, h, 1.0)
+            for lane in range(lanes):
+                _accept_or_halve(flights, group[first + lane], model, work, lane)
 
 
-def _arrived(integrator: Any) -> bool:
-    from heyoka import taylor_outcome
+@inlined
+def _furthest_behind(flights: _Flights, group: Ints) -> int:
+    """Put the rows that take the next step into `group`, and count them."""
+    now, until, count = math.inf, math.inf, 0
+    for row in range(len(flights.now)):
+        if flights.now[row] > now:
+            continue
+        if flights.now[row] < now or flights.until[row] > until:
+            now, until, count = flights.now[row], flights.until[row], 0
+        if flights.until[row] == until:
+            group[count] = row
+            count += 1
+    return count if now < math.inf else 0
 
-    return all(lane[0] == taylor_outcome.time_limit for lane in integrator.propagate_res)
+
+@inlined
+def _plan_step(flights: _Flights, row: int) -> None:
+    length = flights.length[row]
+    flights.until[row] = min((np.floor(flights.now[row] / length) + 1) * length, flights.stop[row])
 
 
-def _most_steps(days: Floats) -> int:
-    return _SPARE_STEPS + int(_STEPS_A_DAY * abs(days).max())
-
-
-@cache
-def _integrator(model: Model, thread: int) -> Any:
-    """One for each thread, because an integrator holds the state it works on."""
-    import heyoka
-
-    from castpath_cli.astro.nbody_equations import equations
-
-    # Compiling takes under a second, and heyoka's own cache is a database that jobs would contend for.
-    heyoka.llvm_state.set_diskcache_enabled(False)
-    system = equations(model.planets)
-    options = {"compact_mode": True, "force_avx512": True, "parjit": False}
-    return heyoka.taylor_adaptive_batch(system, np.ones((6, LANES)), tol=model.tolerance, **options)
+@inlined
+def _accept_or_halve(flights: _Flights, row: int, model: Model, work: Workspace, lane: int) -> None:
+    """After a step with room to spare, the length doubles as soon as the date is a multiple of the double."""
+    error, until, length = work.error[lane], flights.until[row], flights.length[row]
+    flights.steps_left[row] -= 1
+    if error <= model.tolerance_km:
+        for part in range(6):
+            flights.states[row, part] = work.state[part, lane]
+        flights.now[row] = until if until < flights.stop[row] else math.inf
+        if length < model.longest_days and error < model.tolerance_km / 100 and until % (2 * length) == 0:
+            flights.length[row] = 2 * length
+    else:
+        flights.length[row] = length / 2
+    if flights.steps_left[row] < 0 or length < _SHORTEST_DAYS or work.pull[lane] > model.strongest_pull:
+        for part in range(6):
+            flights.states[row, part] = math.nan
+        flights.now[row] = math.inf
+    _plan_step(flights, row)

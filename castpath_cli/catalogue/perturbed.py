@@ -9,7 +9,7 @@ from castpath_cli.astro.constants import AU, LAST_PLANET_EPOCH
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.kepler import states_at
-from castpath_cli.astro.nbody import LANES, advanced, on_grid, require_known_planets
+from castpath_cli.astro.nbody import BATCH, advanced, on_grid, require_known_planets
 from castpath_cli.catalogue.encounters import Track, best_encounters, sample_track
 from castpath_cli.catalogue.perturbed_shortlist import Waypoints, least_distances, shortlist, waypoints
 from castpath_cli.mission.settings import Screening
@@ -20,7 +20,8 @@ from castpath_cli.support.messages import progress
 from castpath_cli.support.threads import for_slices
 
 _ELLIPSE_SLACK_KM = 0.002 * AU  # by which the osculating ellipse may come nearer than the asteroid does
-_SAMPLES, _ZOOMS = 17, 8  # each zoom narrows the search eightfold, from some weeks to a fraction of a second
+_SAMPLES = 17  # so that each zoom narrows the search eightfold
+_ZOOMS = (2, 3, 8)  # for each fit of the ellipse. The last goes from some weeks to a fraction of a second
 
 
 class Approaches(NamedTuple):
@@ -67,7 +68,7 @@ def find_approaches(elements: Floats, rows: Ints, route: Route, track: Track, wi
         return Approaches(chosen[orbits], cells, osculating, chosen[np.isnan(states[:, 0, 0])])
 
     with progress("Integrating precisely", len(rows)) as advance:
-        parts = for_slices(work, len(rows), 4 * LANES, advance) or [work(0, 0)]
+        parts = for_slices(work, len(rows), BATCH, advance) or [work(0, 0)]
     return Approaches(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -90,28 +91,27 @@ def _dips(distances: Floats, reach_km: float) -> tuple[Ints, Ints, Ints]:
     padded = np.pad(distances, ((0, 0), (1, 1)), constant_values=np.inf)
     before, after, near = padded[:, :-2], padded[:, 2:], distances <= reach_km
     orbits, nearest = np.nonzero(near & (distances < before) & (distances <= after))
-    cells = np.empty((len(orbits), 2), int)
-    for entry, (orbit, cell) in enumerate(zip(orbits, nearest, strict=True)):
-        falling = near[orbit, :cell] & (distances[orbit, :cell] > after[orbit, :cell])
-        rising = (near[orbit] & (distances[orbit] >= before[orbit]))[cell + 1 :]
-        cells[entry] = cell - np.cumprod(falling[::-1]).sum(), cell + 1 + np.cumprod(rising).sum()
-    return orbits, nearest, cells
+    falling, rising = (near & (distances > after))[orbits], (near & (distances >= before))[orbits]
+    cell, dip, count = np.arange(distances.shape[1]), nearest[:, None], distances.shape[1]
+    first = np.where((cell < dip) & ~falling, cell + 1, 0).max(axis=1)
+    last = np.where((cell > dip) & ~rising, cell, count).min(axis=1)
+    return orbits, nearest, np.column_stack([first, last])
 
 
 def _at_closest(states: Floats, cells: Ints, craft: Waypoints, route: Route) -> Floats:
     """The osculating elements at the closest point in or beside `cells`, from `states` at their starts."""
     epochs = craft.epochs[cells]
     low, high = (craft.epochs[np.clip(cells + shift, 0, len(craft.epochs) - 1)] for shift in (-1, 2))
-    for _ in range(3):  # each ellipse is fitted nearer the answer than the last
-        closest = _closest_epochs(osculating_elements(states, epochs), low, high, route)
+    for zooms in _ZOOMS:  # each ellipse is fitted nearer the answer than the last
+        closest = _closest_epochs(osculating_elements(states, epochs), low, high, route, zooms)
         states, epochs = advanced(states, epochs, closest), closest
     return osculating_elements(states, epochs)
 
 
-def _closest_epochs(ellipses: Floats, low: Floats, high: Floats, route: Route) -> Floats:
+def _closest_epochs(ellipses: Floats, low: Floats, high: Floats, route: Route, zooms: int) -> Floats:
     """By sampling, because the least distance may lie at a swing-by's corner or at the mission's ends."""
     each, repeated = np.arange(len(ellipses)), np.repeat(ellipses, _SAMPLES, axis=0)
-    for _ in range(_ZOOMS):
+    for _ in range(zooms):
         epochs = np.linspace(low, high, _SAMPLES, axis=1)
         offsets = states_at(repeated, epochs.ravel()) - route.states(epochs.ravel())
         best = np.linalg.norm(offsets[:, :3], axis=1).reshape(epochs.shape).argmin(axis=1)

@@ -9,21 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from castpath_cli.astro.constants import AU, DAY, MU_SUN, PLANETS, YEAR_DAYS
-from castpath_cli.astro.kepler import ellipse, state_on
-from castpath_cli.astro.nbody import Model, on_grid
-from castpath_cli.astro.vectors import Vector, combine, dot, norm, put, subtract, vector_at
+from castpath_cli.astro.constants import AU, DAY, MU_SUN, YEAR_DAYS
+from castpath_cli.astro.nbody import ROUGH, on_grid
+from castpath_cli.astro.vectors import combine, dot, norm, subtract
 from castpath_cli.catalogue.encounters import CELL, Track
+from castpath_cli.catalogue.perturbed_drift import chords_of, may_drift_near
 from castpath_cli.support.arrays import Flags, Floats, Ints
-from castpath_cli.support.jit import inlined, kernel
+from castpath_cli.support.jit import kernel
 from castpath_cli.support.messages import progress
 from castpath_cli.support.threads import for_slices
 
-ROUGH = Model(PLANETS[1:6], 1e-9)  # Venus to Saturn
-
 _CELLS_A_STEP = 4
-_CALM_AU = (1.7, 4.2)  # an orbit between these distances from the Sun comes close to no planet
-_CALM_YEARS = 25  # for longer than this from its epoch, no fixed ellipse is trusted
+
+# A planet that pulls this hard (km/s^2) can magnify an error tenfold in ten years, so the rough pass hands
+# such an orbit on to the precise one. It is Mars at 0.01 au, the Earth at 0.03 au, or Jupiter at 0.5 au.
+CAUTIOUS = ROUGH._replace(strongest_pull=2e-8)
 
 
 class Waypoints(NamedTuple):
@@ -42,26 +42,17 @@ def waypoints(track: Track, cells: int) -> Waypoints:
 
 def shortlist(elements: Floats, track: Track, within_km: float) -> Ints:
     """The rows that may come within `within_km` of the spacecraft."""
-    craft = waypoints(track, _CELLS_A_STEP)
+    craft, chords = waypoints(track, _CELLS_A_STEP), chords_of(track)
 
     def near_on_ellipse(orbits: Floats) -> Flags:
-        states = np.empty((len(orbits), len(craft.epochs), 6))
-        _fill_positions(orbits, craft.epochs, states)
-        return _near(states, craft, within_km + AU * drift_margin_au(orbits, _years(orbits, craft)))
+        return may_drift_near(orbits, chords, within_km)
 
     def near_roughly(orbits: Floats) -> Flags:
-        states = on_grid(orbits, craft.epochs, ROUGH)
+        states = on_grid(orbits, craft.epochs, CAUTIOUS)
         return _near(states, craft, within_km + AU * rough_margin_au(_years(orbits, craft)))
 
-    rows = _passing("Screening orbits", elements, near_on_ellipse, 2048)
-    return rows[_passing("Integrating roughly", elements[rows], near_roughly, 256)]
-
-
-def drift_margin_au(elements: Floats, years: Floats) -> Floats:
-    """How far each orbit may stray from its ellipse in its row of `years`. Jupiter pulls most at aphelion."""
-    a, e = elements[:, 1:2], elements[:, 2:3]
-    calm = (a * (1 - e) > _CALM_AU[0]) & (a * (1 + e) < _CALM_AU[1]) & (years < _CALM_YEARS)
-    return np.where(calm, years * (0.005 + 0.1 * (a * (1 + e) / 4) ** 5), np.inf)
+    rows = _passing("Screening orbits", elements, near_on_ellipse, 16_384)
+    return rows[_passing("Integrating roughly", elements[rows], near_roughly, 512)]
 
 
 def rough_margin_au(years: Floats) -> Floats:
@@ -93,34 +84,34 @@ def _passing(label: str, elements: Floats, test: Callable[[Floats], Flags], size
 def least_distances(states: Floats, craft: Waypoints) -> Floats:
     """For each orbit and each step between waypoints, a little under its least distance from the craft."""
     distances = np.empty((len(states), len(craft.epochs) - 1))
-    _fill_distances(states, craft, distances)
+    _fill_distances(states, craft.epochs, craft.states, _pulls(craft.states), distances)
     return distances
 
 
-@kernel
-def _fill_positions(elements: Floats, epochs: Floats, states: Floats) -> None:
-    for row in range(len(elements)):
-        orbit = ellipse(elements[row], MU_SUN, AU)
-        for point in range(len(epochs)):
-            put(states[row, point], 0, state_on(orbit, epochs[point])[0])
-
-
-@inlined
-def _relative(asteroid: Floats, craft: Floats) -> tuple[Vector, float]:
-    """The asteroid's position from the spacecraft, and the size of its acceleration from there."""
-    r, own = vector_at(asteroid, 0), vector_at(craft, 0)
-    return subtract(r, own), MU_SUN * norm(combine(1 / norm(r) ** 3, r, -1 / norm(own) ** 3, own))
+def _pulls(states: Floats) -> Floats:
+    """r / |r|^3 for each state: the Sun's pull over -mu."""
+    return states[:, :3] / np.linalg.norm(states[:, :3], axis=1, keepdims=True) ** 3
 
 
 @kernel
-def _fill_distances(states: Floats, craft: Waypoints, distances: Floats) -> None:
-    """The distance to each step's chord, less a generous allowance for the path's bend."""
+def _fill_distances(states: Floats, epochs: Floats, craft: Floats, pulls: Floats, distances: Floats) -> None:
+    """The distance to each step's chord, less an allowance for the path's bend.
+
+    Seen from the spacecraft, the asteroid's path bends by g, the difference between the Sun's pulls on the
+    two. In a step of length h it stays within g h^2 / 8 of its chord, if g is the greatest in the step. Only
+    the ends' values are known, so twice that is allowed. This matters only where the asteroid comes near the
+    spacecraft. There g is tidal: it grows with the distance between them, and is greatest near an end.
+    """
     for row in range(len(states)):
-        start, pull = _relative(states[row, 0], craft.states[0])
-        for step in range(distances.shape[1]):
-            end, next_pull = _relative(states[row, step + 1], craft.states[step + 1])
-            chord, seconds = subtract(end, start), (craft.epochs[step + 1] - craft.epochs[step]) * DAY
-            share = min(max(-dot(start, chord) / max(dot(chord, chord), 1.0), 0.0), 1.0)
-            bend = max(pull, next_pull) * seconds * seconds / 4  # twice that under a steady pull
-            distances[row, step] = norm(combine(1.0, start, share, chord)) - bend
+        start, pull = (0.0, 0.0, 0.0), 0.0
+        for point in range(len(epochs)):
+            r = (states[row, point, 0], states[row, point, 1], states[row, point, 2])
+            end = subtract(r, (craft[point, 0], craft[point, 1], craft[point, 2]))
+            own = (pulls[point, 0], pulls[point, 1], pulls[point, 2])
+            next_pull = MU_SUN * norm(combine(1 / (dot(r, r) * norm(r)), r, -1.0, own))
+            if point:
+                chord, seconds = subtract(end, start), (epochs[point] - epochs[point - 1]) * DAY
+                share = min(max(-dot(start, chord) / max(dot(chord, chord), 1.0), 0.0), 1.0)
+                bend = max(pull, next_pull) * seconds * seconds / 4
+                distances[row, point - 1] = norm(combine(1.0, start, share, chord)) - bend
             start, pull = end, next_pull

@@ -10,7 +10,7 @@ from castpath_cli.astro.constants import DAY, LAST_PLANET_EPOCH, MU_SUN
 from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.kepler import states_at
 from castpath_cli.astro.lambert import nearest_arc
-from castpath_cli.astro.nbody import LANES, advanced, require_known_planets
+from castpath_cli.astro.nbody import BATCH, advanced, require_known_planets
 from castpath_cli.astro.vectors import as_vector
 from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.catalogue.detours import with_detours
@@ -58,7 +58,7 @@ def _osculating(elements: Floats, epochs: Floats) -> Floats:
     def work(start: int, stop: int) -> None:
         states[start:stop] = advanced(states[start:stop], elements[start:stop, 0], epochs[start:stop])
 
-    for_slices(work, len(states), 4 * LANES)
+    for_slices(work, len(states), BATCH)
     return osculating_elements(states, epochs)
 
 

@@ -131,7 +131,7 @@ def test_an_orbit_that_cannot_be_integrated_is_left_out_with_a_warning(caplog):
 
 def test_dates_without_planets_are_refused():
     belt = synthetic_belt(10)
-    with pytest.raises(InputError, match=r"ends on 2050-12-24\. Lower duration_years"):
+    with pytest.raises(InputError, match=r"ends on 2050-12-24\. End it sooner"):
         screen(belt, SETTINGS.updated(trajectory={"duration_years": 20}))
     belt.elements[3, 0] = LAST_PLANET_EPOCH + 1
     with pytest.raises(InputError, match="1 orbit is outside"):
