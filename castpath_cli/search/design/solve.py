@@ -171,8 +171,7 @@ def _ephemeris(population: Population, screening: Screening, freedom: Freedom) -
             "Perturbed dynamics know the planets until the end of 2049, and the mission may end later. "
             'Launch sooner, or set dynamics = "kepler".'
         )
-    from castpath_cli.astro.nbody import on_grid, require_known_planets
-    from castpath_cli.catalogue.perturbed_shortlist import ROUGH
+    from castpath_cli.astro.nbody import ROUGH, on_grid, require_known_planets
 
     require_known_planets(population.elements[:, 0])
     span = last - freedom.first_launch
