@@ -30,6 +30,7 @@ class Caution(NamedTuple):
     limit: float
     fault: str
     option: str
+    cure: str = "Search again"  # what takes the option
 
     def applies(self, values: Floats) -> Flags:
         return self.side * (values.round(DECIMALS) - self.limit) > 0
@@ -37,7 +38,9 @@ class Caution(NamedTuple):
     @property
     def words(self) -> str:
         """What follows a list of fly-bys."""
-        return f"{self.fault.format(self.limit)}. {self.option} {self.limit:g} avoids that."
+        return (
+            f"{self.fault.format(self.limit)}. {self.cure} with {self.option} {self.limit:g} to avoid that."
+        )
 
 
 CAUTIONS = (
@@ -45,7 +48,14 @@ CAUTIONS = (
         "elongation", -1, 10, "under {} degrees from the Sun, which may cut off contact", "--min-elongation"
     ),
     Caution("phase", 1, 120, "approached on the night side, at a phase over {} degrees", "--max-phase"),
-    Caution("uncertainty", 1, 2, "a poorly known orbit, with an uncertainty over {}", "--max-uncertainty"),
+    Caution(
+        "uncertainty",
+        1,
+        2,
+        "a poorly known orbit, with an uncertainty over {}",
+        "--max-uncertainty",
+        "Read the catalogue again",
+    ),
 )
 
 

@@ -15,16 +15,19 @@ def design(
     config: opt.Config = None,
     output: opt.Output = FOLDER / DESIGN,
     top: Annotated[int | None, flag("--top", "K", "List the K cheapest tours found. Default: 10.")] = None,
-    max_similarity: Annotated[
-        float | None, flag("--max-similarity", "S", "List K cheap tours, no two more alike than S.")
-    ] = None,
+    max_similarity: opt.MaxSimilarity = None,
     seed: opt.Seed = None,
     time_limit_s: Annotated[
         float | None, flag("--time-limit", "SECONDS", "How long to search. Default: 60.")
     ] = None,
     rounds: Annotated[
         int | None,
-        flag("--rounds", "N", "A fixed amount of work, in place of --time-limit. Each doubles the last."),
+        flag(
+            "--rounds",
+            "N",
+            "Search for N rounds in place of a time, so that the result repeats. "
+            "Each round is twice as wide as the last.",
+        ),
     ] = None,
     asteroids: opt.Asteroids = None,
     max_dv_km_s: opt.MaxDv = None,
@@ -52,7 +55,7 @@ def design(
     refresh: src.Refresh = False,
     threads: opt.Threads = None,
 ) -> None:
-    """Find the launch, the swing-bys, the asteroids and their dates together."""
+    """Find the route too: the launch, the swing-bys and the asteroids together."""
     settings = settings_of(locals(), "design", "tour", "launcher", "constraints")
     from castpath_cli.mission.named_files import settings_files
     from castpath_cli.pipeline import stages

@@ -10,11 +10,15 @@ import typer
 from castpath_cli import __version__
 from castpath_cli.analysis.names import plain
 from castpath_cli.commands import design, options, project, results, solvers, stages, study
+from castpath_cli.commands.examples import epilogue
 from castpath_cli.support.address_space import reserve_little, shortage
 from castpath_cli.support.errors import CastpathError
 
 app = typer.Typer(
-    help="Design multi-asteroid fly-by tours of the main belt. Start with: castpath run",
+    help="Design tours that fly past many main-belt asteroids.",
+    epilog="To try it on a built-in belt:\n  [bold]castpath run[/]\n\n"
+    "For a command's options and examples:\n  [bold]castpath run-exact --help[/]",
+    rich_markup_mode="rich",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -22,20 +26,20 @@ app = typer.Typer(
 )
 
 for panel, commands in {
-    "Start here": (project.run, project.init, design.design, study.study),
-    "Stages": (
+    "Start here": (project.init, project.run, design.design),
+    "The stages of run, one at a time": (
         stages.build_catalogue,
         stages.compute_sm,
         stages.clean_sm,
         solvers.run_aco,
         solvers.run_exact,
-        solvers.refine,
-        results.analyse,
     ),
-    "Results": (results.export, results.verify, results.info),
+    "Work with the tours": (solvers.refine, results.analyse, results.verify, results.export, results.info),
+    "Many missions at once": (study.study,),
 }.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        name = command.__name__.replace("_", "-")
+        app.command(name, rich_help_panel=panel, epilog=epilogue(name))(command)
 
 
 def _print_version(asked: bool) -> None:

@@ -24,23 +24,29 @@ def _use_threads(count: int | None) -> None:
         set_threads(count)
 
 
+BEST_RESULT = "Default: exact.h5 in artefacts/, or else aco.h5, or design.h5 if that is newer."
+
 Threads = Annotated[
     int | None,
     typer.Option(
-        "--threads", metavar="N", callback=_use_threads, help="Default: the CPUs this process is allowed."
+        "--threads",
+        metavar="N",
+        callback=_use_threads,
+        help="How many threads to use. Default: one for each CPU.",
     ),
 ]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The artefact to write.")]
 Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write in.")]
 Config = Annotated[
     Path | None,
-    typer.Option("--config", "-c", metavar="TOML", help="Settings; castpath init writes an example."),
+    typer.Option("--config", "-c", metavar="TOML", help="The mission file. castpath init writes one."),
 ]
 Source = Annotated[
     str | None,
     typer.Argument(
         metavar="SOURCE",
-        help="A catalogue file, a URL, or mpc for the current MPCORB. Default: a built-in synthetic belt.",
+        help="The asteroids' orbits: a file, a URL, or mpc to download the Minor Planet Center's. "
+        "Default: a built-in synthetic belt.",
         show_default=False,
     ),
 ]
@@ -54,47 +60,65 @@ Matrix = Annotated[
 ]
 ToursFile = Annotated[
     Path | None,
-    typer.Argument(
-        metavar="TOURS.h5", help="Default: exact.h5, or else aco.h5, in artefacts/.", show_default=False
-    ),
+    typer.Argument(metavar="TOURS.h5", help=f"A file of tours. {BEST_RESULT}", show_default=False),
 ]
 ToursFiles = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="TOURS.h5...", help="Default: the solvers' outputs in artefacts/.", show_default=False
+        metavar="TOURS.h5...",
+        help="Files of tours. Default: exact.h5, aco.h5, design.h5 and refined.h5 in artefacts/.",
+        show_default=False,
     ),
 ]
-Asteroids = Annotated[int | None, flag("--asteroids", "L", "Fly-bys in a tour. Default: the mission's.")]
+Asteroids = Annotated[
+    int | None, flag("--asteroids", "L", "How many asteroids a tour passes. Default: the mission's.")
+]
 MaxDv = Annotated[
     float | None,
-    flag("--max-dv", "KM_S", "The budget for the total, launch included. Default: the mission's."),
+    flag("--max-dv", "KM_S", "The most total delta-v, launch included. Default: the mission's."),
 ]
 MaxOnboardDv = Annotated[
-    float | None, flag("--max-onboard-dv", "KM_S", "The budget for on-board delta-v. Default: the mission's.")
+    float | None, flag("--max-onboard-dv", "KM_S", "The most delta-v on board. Default: the mission's.")
 ]
 MaxC3 = Annotated[
     float | None,
-    flag("--max-c3", "KM2_S2", "The launcher's C3. With one, tours are ranked by on-board delta-v."),
+    flag(
+        "--max-c3", "KM2_S2", "The C3 that the launcher supplies. Tours are then ranked by on-board delta-v."
+    ),
 ]
-Seed = Annotated[int | None, flag("--seed", "N", "The same seed gives the same tours. Default: 0.")]
+MaxSimilarity = Annotated[
+    float | None,
+    flag(
+        "--max-similarity",
+        "S",
+        "List tours that differ: no two share more than S asteroids and consecutive pairs, added together.",
+    ),
+]
+Seed = Annotated[int | None, flag("--seed", "N", "The seed of the random numbers. Default: 0.")]
 
 _LIMITS = "Constraints"
 Visit = Annotated[
-    list[str] | None, flag("--visit", "ID", "A number, name or designation to visit. Repeatable.", _LIMITS)
+    list[str] | None,
+    flag("--visit", "ID", "An asteroid to visit, by number, name or designation. Repeatable.", _LIMITS),
 ]
-Avoid = Annotated[list[str] | None, flag("--avoid", "ID", "One to leave out. Repeatable.", _LIMITS)]
+Avoid = Annotated[list[str] | None, flag("--avoid", "ID", "An asteroid to leave out. Repeatable.", _LIMITS)]
 MaxSpeed = Annotated[float | None, flag("--max-flyby-speed", "KM_S", "The fastest fly-by allowed.", _LIMITS)]
 MinGap = Annotated[float | None, flag("--min-gap-days", "DAYS", "The least time between fly-bys.", _LIMITS)]
 MaxGap = Annotated[float | None, flag("--max-gap-days", "DAYS", "The most time between fly-bys.", _LIMITS)]
 MinElongation = Annotated[
     float | None,
-    flag("--min-elongation", "DEG", "The least angle from the Sun, as seen from Earth.", _LIMITS),
+    flag(
+        "--min-elongation",
+        "DEG",
+        "The least angle between a fly-by and the Sun, as seen from Earth.",
+        _LIMITS,
+    ),
 ]
 MaxPhase = Annotated[
     float | None, flag("--max-phase", "DEG", "The greatest phase angle on approach; 0 is fully lit.", _LIMITS)
 ]
 LastDate = Annotated[
-    str | None, flag("--last-date", "DATE", "No fly-by after it, as in 2037-06-30.", _LIMITS)
+    str | None, flag("--last-date", "DATE", "The last day for a fly-by, such as 2037-06-30.", _LIMITS)
 ]
 
 

@@ -18,7 +18,7 @@ def init(
     ),
     force: Annotated[bool, typer.Option("--force", help="Replace it if it exists.")] = False,
 ) -> None:
-    """Write a commented mission.toml to edit."""
+    """Write a mission file, mission.toml, for you to edit."""
     from castpath_cli.mission.config import template
     from castpath_cli.support.files import check_output, write_text
     from castpath_cli.support.messages import log
@@ -34,8 +34,22 @@ def run(
     source: opt.Source = None,
     config: opt.Config = None,
     output: opt.Folder = FOLDER,
-    refine: Annotated[bool, typer.Option("--refine", help="Also re-time the exact search's tours.")] = False,
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Also move the dates of the best tours, as refine does.")
+    ] = False,
     force: Annotated[bool, typer.Option("--force", help="Redo the stages that are up to date, too.")] = False,
+    asteroids: opt.Asteroids = None,
+    max_dv_km_s: opt.MaxDv = None,
+    max_onboard_dv_km_s: opt.MaxOnboardDv = None,
+    max_c3_km2_s2: opt.MaxC3 = None,
+    visit: opt.Visit = None,
+    avoid: opt.Avoid = None,
+    max_flyby_speed_km_s: opt.MaxSpeed = None,
+    min_gap_days: opt.MinGap = None,
+    max_gap_days: opt.MaxGap = None,
+    last_date: opt.LastDate = None,
+    min_elongation_deg: opt.MinElongation = None,
+    max_phase_deg: opt.MaxPhase = None,
     format: src.Format = None,
     epoch_format: src.EpochFormat = None,
     epoch: src.Epoch = None,
@@ -50,8 +64,8 @@ def run(
     refresh: src.Refresh = False,
     threads: opt.Threads = None,
 ) -> None:
-    """Go from a catalogue to a report, redoing only the stages that are stale."""
-    settings = settings_of(locals())
+    """Find the best tours of a mission, and write a report. Finished stages are kept."""
+    settings = settings_of(locals(), "tour", "launcher", "constraints")
     from castpath_cli.commands import describe
     from castpath_cli.commands.summary import print_results
     from castpath_cli.pipeline.run import run_stages

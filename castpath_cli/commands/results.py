@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 Artefact = Annotated[
     Path | None,
     typer.Argument(
-        metavar="ARTEFACT.h5", help="Default: exact.h5, or else aco.h5, in artefacts/.", show_default=False
+        metavar="ARTEFACT.h5", help=f"A file that a stage wrote. {opt.BEST_RESULT}", show_default=False
     ),
 ]
 _FORMATS = ("json", "csv", "oem", "oem-gmat", "spk", "spk-j2000")
@@ -32,19 +32,22 @@ def analyse(
         flag(
             "--bands",
             "KM_S,...",
-            "The edges of the delta-v bands. Default: 8,9,12, or by the on-board budget.",
+            "Count the tours in bands of delta-v with these edges. "
+            "Default: 8,9,12, or with a launcher fractions of the budget.",
         ),
     ] = None,
-    log_axis: Annotated[bool, typer.Option("--log/--linear", help="The axis of the stacked bars.")] = False,
+    log_axis: Annotated[
+        bool, typer.Option("--log/--linear", help="The scale of the figure of bands.")
+    ] = False,
     figures: Annotated[
         str, typer.Option(metavar="FORMATS", help="The formats of the figure files.")
     ] = "png,svg,pdf",
     max_tours: Annotated[
-        int, typer.Option(metavar="N", help="The most tours of each result in the page.")
+        int, typer.Option(metavar="N", help="How many tours of each result the page lists.")
     ] = 5000,
     threads: opt.Threads = None,
 ) -> None:
-    """Compare results: figures, a report to choose from, and a summary."""
+    """Write a report with figures, in which to compare and choose tours."""
     try:
         edges = None if bands is None else [float(edge) for edge in bands.split(",")]
     except ValueError:
@@ -66,28 +69,32 @@ def export(
         flag(
             "--format",
             "NAME",
-            "json, csv, oem, oem-gmat, spk-j2000 or spk. Default: by the name of -o, or json.",
+            "json, csv, oem, oem-gmat, spk-j2000 or spk. "
+            "Default: what the suffix of -o suggests, or else json.",
         ),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The file to write. Default: standard output."),
     ] = None,
     table: Annotated[
         str | None,
         flag(
             "--table",
             "NAME",
-            "One table: candidates, arcs, tours, flybys, swingbys, manoeuvres, destination, prices, "
-            "curve, runs or history.",
+            "Write only one table: candidates, arcs, tours, flybys, swingbys, manoeuvres, destination, "
+            "prices, curve, runs or history.",
         ),
     ] = None,
-    top: Annotated[int | None, flag("--top", "K", "Only the K cheapest tours, prices or detours.")] = None,
+    top: Annotated[
+        int | None, flag("--top", "K", "Write only the K cheapest tours, prices or detours.")
+    ] = None,
     tour: Annotated[
         int | None, flag("--tour", "RANK", "For an OEM or an SPK: which tour. Default: 1, the cheapest.")
     ] = None,
     threads: opt.Threads = None,
 ) -> None:
-    """Write an artefact as JSON or CSV, or a tour as a CCSDS OEM or a SPICE SPK."""
+    """Write results as JSON or CSV, or a tour as a CCSDS OEM or a SPICE SPK."""
     from castpath_cli.commands import describe
     from castpath_cli.pipeline.export import export_to
     from castpath_cli.store.artefacts import load
@@ -112,14 +119,14 @@ def export(
 def verify(
     tours: opt.ToursFiles = None,
     top: Annotated[
-        int | None, typer.Option(metavar="K", min=1, help="Only the K cheapest tours. Default: all.")
+        int | None, typer.Option(metavar="K", min=1, help="Check only the K cheapest tours. Default: all.")
     ] = None,
     tolerance: Annotated[
-        float, typer.Option(metavar="KM_S", min=0, help="The greatest difference that passes.")
+        float, typer.Option(metavar="KM_S", min=0, help="The greatest difference in delta-v that passes.")
     ] = 1e-6,
     threads: opt.Threads = None,
 ) -> None:
-    """Recompute tours with pykep alone, and compare."""
+    """Check tours by computing them again with independent code."""
     from castpath_cli.analysis.verify import verify_tours
     from castpath_cli.commands import describe
     from castpath_cli.pipeline.stages import open_as
@@ -136,7 +143,7 @@ def verify(
 
 
 def info(artefact: Artefact = None) -> None:
-    """Show what an artefact holds, where it came from, and whether its inputs have changed."""
+    """Show what a file holds, and whether its inputs have changed since."""
     from castpath_cli.commands import describe
     from castpath_cli.store.artefacts import load
 

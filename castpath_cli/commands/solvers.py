@@ -17,14 +17,19 @@ def run_aco(
     matrix: opt.Matrix = None,
     output: opt.Output = FOLDER / ACO,
     config: opt.Config = None,
-    variant: Annotated[str | None, flag("--variant", "NAME", "modern (the default) or classic.")] = None,
+    variant: Annotated[
+        str | None, flag("--variant", "NAME", "modern (the default), or classic for the published algorithm.")
+    ] = None,
     seed: opt.Seed = None,
-    runs: Annotated[int | None, flag("--runs", "N", "Independent runs, in parallel. Default: 10.")] = None,
+    runs: Annotated[
+        int | None, flag("--runs", "N", "How many independent runs to make. Default: 10.")
+    ] = None,
     iterations: Annotated[
-        int | None, flag("--iterations", "N", "For each run. Default: 2000; classic 100.")
+        int | None,
+        flag("--iterations", "N", "The iterations of each run. Default: 2000, or 100 for classic."),
     ] = None,
     time_limit_s: Annotated[
-        float | None, flag("--time-limit", "SECONDS", "For each run, in place of --iterations.")
+        float | None, flag("--time-limit", "SECONDS", "The time for each run, in place of --iterations.")
     ] = None,
     keep: Annotated[int | None, flag("--keep", "N", "The most tours to keep. Default: 100000.")] = None,
     asteroids: opt.Asteroids = None,
@@ -40,36 +45,68 @@ def run_aco(
     min_elongation_deg: opt.MinElongation = None,
     max_phase_deg: opt.MaxPhase = None,
     ants: Annotated[
-        int | None, flag("--ants", "N", "In an iteration. Default: 25; classic 50.", _COLONY)
+        int | None,
+        flag("--ants", "N", "The ants in each iteration. Default: 25, or 50 for classic.", _COLONY),
     ] = None,
     alpha: Annotated[
-        float | None, flag("--alpha", "X", "The power of the trail. Default: 1.", _COLONY)
+        float | None,
+        flag("--alpha", "X", "How strongly ants follow the trail, as an exponent. Default: 1.", _COLONY),
     ] = None,
     beta: Annotated[
-        float | None, flag("--beta", "X", "The power of a move's appeal. Default: 2; classic 5.", _COLONY)
+        float | None,
+        flag(
+            "--beta",
+            "X",
+            "How strongly ants prefer cheap moves, as an exponent. Default: 2, or 5 for classic.",
+            _COLONY,
+        ),
     ] = None,
     rho: Annotated[
-        float | None, flag("--rho", "X", "Evaporation. Default: 0.02; classic 0.5.", _COLONY)
+        float | None,
+        flag(
+            "--rho",
+            "X",
+            "The share of the trail that evaporates in an iteration. Default: 0.02, or 0.5 for classic.",
+            _COLONY,
+        ),
     ] = None,
-    nu: Annotated[float | None, flag("--nu", "X", "The weight of delta-v. Default: 54.", _CLASSIC)] = None,
+    nu: Annotated[
+        float | None, flag("--nu", "X", "The weight of delta-v in an ant's choice. Default: 54.", _CLASSIC)
+    ] = None,
     iota: Annotated[
-        float | None, flag("--iota", "X", "The weight of the index reward. Default: 54.", _CLASSIC)
+        float | None,
+        flag("--iota", "X", "The weight of the reward for skipping few candidates. Default: 54.", _CLASSIC),
     ] = None,
     score_scale_km_s: Annotated[
-        float | None, flag("--score-scale", "KM_S", "Divides a move's score. Default: 9.", _CLASSIC)
+        float | None,
+        flag(
+            "--score-scale",
+            "KM_S",
+            "A move's delta-v is divided by this before it is weighed. Default: 9.",
+            _CLASSIC,
+        ),
     ] = None,
     total_scale_km_s: Annotated[
-        float | None, flag("--total-scale", "KM_S", "Divides a tour's total. Default: 108.", _CLASSIC)
+        float | None,
+        flag(
+            "--total-scale",
+            "KM_S",
+            "A tour's delta-v is divided by this when it lays its trail. Default: 108.",
+            _CLASSIC,
+        ),
     ] = None,
     max_backtracks: Annotated[
-        int | None, flag("--max-backtracks", "N", "For each ant. Default: 50.", _CLASSIC)
+        int | None,
+        flag(
+            "--max-backtracks", "N", "How often an ant may step back from a dead end. Default: 50.", _CLASSIC
+        ),
     ] = None,
     random_first_colony: Annotated[
         bool | None,
         flag(
             "--random-first-colony/--no-random-first-colony",
             None,
-            "Choose blindly in the first iteration.",
+            "In the first iteration, give every open move the same chance.",
             _CLASSIC,
         ),
     ] = None,
@@ -87,15 +124,14 @@ def run_exact(
     output: opt.Output = FOLDER / EXACT,
     config: opt.Config = None,
     top: Annotated[int | None, flag("--top", "K", "List the K cheapest feasible tours. Default: 1.")] = None,
-    max_similarity: Annotated[
-        float | None, flag("--max-similarity", "S", "List K cheap tours, no two more alike than S.")
-    ] = None,
+    max_similarity: opt.MaxSimilarity = None,
     value: Annotated[
         str | None,
         flag(
             "--value",
             "size|FILE",
-            "List the front of science value against delta-v: by size, or from a table of ids and values.",
+            "List the tours that give the most science for their delta-v. An asteroid's value is its "
+            "diameter, or comes from a table of ids and values.",
         ),
     ] = None,
     prices: Annotated[
@@ -116,7 +152,7 @@ def run_exact(
     max_phase_deg: opt.MaxPhase = None,
     threads: opt.Threads = None,
 ) -> None:
-    """Find the cheapest tours, and prove it."""
+    """Find the cheapest tours, with a proof."""
     changes = opt.changes_of(locals(), "exact", "tour", "launcher", "constraints")
     from castpath_cli.pipeline import stages
 
@@ -142,15 +178,15 @@ def refine(
     ] = None,
     resequence: Annotated[
         bool | None,
-        flag("--resequence/--no-resequence", None, "Also search for other sequences at free dates."),
+        flag("--resequence/--no-resequence", None, "Try other asteroids as well as other dates."),
     ] = None,
     time_limit_s: Annotated[
-        float | None, flag("--time-limit", "SECONDS", "For --resequence. Default: 45.")
+        float | None, flag("--time-limit", "SECONDS", "How long --resequence searches. Default: 45.")
     ] = None,
     seed: opt.Seed = None,
     threads: opt.Threads = None,
 ) -> None:
-    """Free the dates of the best tours, to lower their delta-v."""
+    """Move the dates of the best tours, to lower their delta-v."""
     changes = opt.changes_of(locals(), "refine")
     from castpath_cli.pipeline import stages
 

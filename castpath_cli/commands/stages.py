@@ -31,7 +31,7 @@ def build_catalogue(
     refresh: src.Refresh = False,
     threads: opt.Threads = None,
 ) -> None:
-    """Screen a catalogue for the asteroids that the mission passes."""
+    """Find the candidates: the asteroids that pass near the route."""
     settings = settings_of(locals())
     from castpath_cli.commands import describe
     from castpath_cli.mission.named_files import settings_files
@@ -46,8 +46,9 @@ def build_catalogue(
 
 
 def compute_sm(
-    catalogue: Annotated[Path, typer.Argument(metavar="CATALOGUE.h5", help="From build-catalogue.")] = FOLDER
-    / CATALOGUE,
+    catalogue: Annotated[
+        Path, typer.Argument(metavar="CATALOGUE.h5", help="What build-catalogue wrote.")
+    ] = FOLDER / CATALOGUE,
     output: opt.Output = FOLDER / SM,
     threads: opt.Threads = None,
 ) -> None:
@@ -65,7 +66,9 @@ def clean_sm(
     config: opt.Config = None,
     max_leg_dv_km_s: Annotated[
         float | None,
-        opt.flag("--max-leg-dv", "KM_S", "Drop scores at or above it. Default: the tour's budget."),
+        opt.flag(
+            "--max-leg-dv", "KM_S", "Drop the moves that cost this much or more. Default: the tour's budget."
+        ),
     ] = None,
     asteroids: opt.Asteroids = None,
     max_dv_km_s: opt.MaxDv = None,
@@ -73,7 +76,7 @@ def clean_sm(
     max_c3_km2_s2: opt.MaxC3 = None,
     threads: opt.Threads = None,
 ) -> None:
-    """Drop the moves that are too dear, or that fit in no full tour."""
+    """Drop the moves that cost too much, or that fit in no full tour."""
     changes = opt.changes_of(locals(), "cleaning", "tour", "launcher")
     from castpath_cli.commands import describe
     from castpath_cli.pipeline import stages

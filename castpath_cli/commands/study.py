@@ -34,10 +34,15 @@ def _instead(name: str, text: str, metavar: str | None = None) -> Any:
 
 
 def study(
-    file: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The cases and their grid.")],
+    file: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The file that lists the cases.")],
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="Default: the study's name, in artefacts/."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="DIR",
+            help="The folder to write in. Default: the study's name, in artefacts/.",
+        ),
     ] = None,
     source: Annotated[
         str | None, opt.flag("--source", "SOURCE", "A catalogue file, a URL or mpc, in place of the study's.")
@@ -46,7 +51,9 @@ def study(
     executor: Annotated[Executor, typer.Option(help="Where the tasks run.")] = Executor.LOCAL,
     workers: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, help="The most tasks at once. Default: one a CPU, or all on Slurm."),
+        typer.Option(
+            metavar="N", min=1, help="The most tasks at once. Default: one for each CPU, or all on Slurm."
+        ),
     ] = None,
     no_wait: Annotated[bool, opt.flag("--no-wait", None, "Submit to Slurm and return at once.")] = False,
     status: Annotated[bool, _instead("--status", "Say how far it has got.")] = False,

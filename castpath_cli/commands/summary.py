@@ -88,6 +88,10 @@ def _print_both_costs(screen: Screen, tours: Tours, before: Floats) -> None:
             for row in range(min(len(tours), LISTED_TOURS))
         ],
     )
+    screen.say(
+        "On fixed ellipses is what the tour cost as you gave it. Unless it was re-timed already, "
+        "part of the difference comes from its new dates."
+    )
 
 
 def _curve_lines(lengths: Ints, costs: Floats) -> Iterator[str]:
