@@ -125,9 +125,10 @@ class Result:
         """Sentences on what the result claims, and on how to read its gap."""
         tours, remarks = self.tours, [self.tours.claim]
         if self.mission:
+            dynamics = tours.settings.candidates.dynamics
             remarks.append(
                 f"It is of mission {self.mission}: {mission_text(tours)}, "
-                f"among the asteroids of {tours.catalogue.source.label}."
+                f"among the asteroids of {tours.catalogue.source.label} ({dynamics})."
             )
         if tours.truncated:
             remarks.append(f"More distinct tours were found than the {len(tours):,} that were kept.")

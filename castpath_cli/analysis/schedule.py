@@ -88,7 +88,7 @@ def _totals(tours: Tours, flight: Itineraries) -> list[tuple[str, str]]:
     budget, craft, launches = tours.budget, tours.settings.spacecraft, launches_of(flight)
     share, excess, c3, declination, _ = (column[0] for column in launches)
     onboard = onboard_dv(tours, slice(1), launches)
-    paid = f", of which {excess:.4f} on board" if excess else ""
+    paid = f", of which {excess:.4f} on board" if round(excess, 4) else ""
     launch = [
         ("Launch v-infinity", f"{share + excess:.4f} km/s{paid}"),
         ("Launcher's C3", f"{c3:.3f} km2/s2, at declination {declination:.1f} deg"),

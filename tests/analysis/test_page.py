@@ -333,6 +333,20 @@ def test_geometry_and_groups_filter_and_sort(visit, tmp_path):
     assert counts[ranks(page)].tolist() == sorted(counts)
 
 
+def test_the_numbers_of_close_flybys_do_not_overlap_in_the_timeline(page):
+    boxes = page.evaluate(
+        """() => {
+          const [first, second] = chosen.first.stops.filter((stop) => stop.body);
+          const twin = { ...first, body: second.body };
+          const stops = chosen.first.stops.map((stop) => (stop === second ? twin : stop));
+          drawTimelines([{ ...chosen.first, stops }]);
+          const numbers = [...document.querySelectorAll(".timeline text[class='']")];
+          return numbers.slice(0, 2).map((node) => node.getBoundingClientRect().toJSON());
+        }"""
+    )
+    assert boxes[0]["bottom"] <= boxes[1]["top"]
+
+
 @pytest.mark.parametrize("sample", [samples.exact, cruise_tours, designed])
 def test_the_timeline_shades_the_conjunctions(visit, tmp_path, sample):
     tours = sample()

@@ -85,6 +85,11 @@ def test_tours_flown_again_under_the_planets_show_both_costs(capsys):
     text = capsys.readouterr().out
     assert all(re.search(f"{now:.4f} +{then:.4f}", text) for now, then in zip(tours.dv, before, strict=True))
     assert re.search(f"On fixed ellipses +{before[0]:.4f}", text) and "refine --perturbed" not in text
+    print_results([("exact", given), ("refined", tours)])
+    assert re.findall(r"It is of mission (.):.*\((\w+)\)\.", capsys.readouterr().out) == [
+        ("A", "kepler"),
+        ("B", "perturbed"),
+    ]
 
 
 def test_constraints_are_compared_by_what_they_mean():

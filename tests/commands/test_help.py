@@ -5,20 +5,17 @@ import shlex
 
 import pytest
 import typer
-from typer.testing import CliRunner
 
 from castpath_cli.analysis.viewing import CAUTIONS
 from castpath_cli.commands.main import app
-from tests.cli import castpath, exported
+from tests.cli import castpath, exported, printed_by
 
 COMMANDS = typer.main.get_command(app).commands
 
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_command_shows_examples_that_it_accepts(name):
-    shown = CliRunner().invoke(app, [name, "--help"], env={"COLUMNS": "80"}).output
-    plain = re.sub(r"\x1b\[[\d;]*m", "", shown)
-    examples = re.findall(rf"castpath {name}\b(.*)", plain.partition("Examples")[2])
+    examples = re.findall(rf"castpath {name}\b(.*)", printed_by(name, "--help").partition("Examples")[2])
     assert examples
     for arguments in examples:
         assert not COMMANDS[name].make_context(name, shlex.split(arguments)).args

@@ -55,7 +55,7 @@ const scienceColumn = {
 
 const keplerColumn = speedColumn("On fixed ellipses", "cost_kepler_km_s", (tour) => tour.kepler);
 const groupColumns = DATA.groups.map((label, group) => {
-  return { title: label, unit: "count", key: `group_${group + 1}`, value: (tour) => tour.groups[group] };
+  return { title: label, unit: "count", key: `group_${group + 1}`, value: (tour) => tour.groups[group], look: "screen" };
 });
 
 const TOTAL = LAUNCHED ? "Total" : undefined;

@@ -21,6 +21,12 @@ function cautionsOf(tour) {
   });
 }
 
+// A browser would break a line inside an option, after its dashes.
+function cautionNote(text) {
+  const parts = text.split(/(--[\w-]+)/).map((part, place) => (place % 2 ? element("span", {}, part) : part));
+  return element("p", { className: "caution" }, ...parts);
+}
+
 // Columns on an asteroid's nature, less those that the catalogues never fill.
 function natureColumns(bodyOf, look = "") {
   return [
@@ -41,7 +47,7 @@ function totalsOf(tour) {
   const against = (dv, limit) =>
     `${dv.toFixed(4)} km/s` + (limit === null ? "" : `, ${dv <= limit ? "within" : "over"} the budget of ${limit}`);
   const [maxTotal, maxOnboard] = tour.result.limits;
-  const paid = tour.excess ? `, of which ${tour.excess.toFixed(4)} on board` : "";
+  const paid = tour.excess >= 0.00005 ? `, of which ${tour.excess.toFixed(4)} on board` : "";
   const launch = tour.c3 === null ? [] : [
     ["Launch v-infinity", `${(tour.launch + tour.excess).toFixed(4)} km/s${paid}`],
     ["Launcher's C3", `${tour.c3.toFixed(3)} km2/s2, at declination ${fixed(1)(tour.declination)} deg`],
@@ -81,7 +87,7 @@ function itinerary(tour, shared) {
     element("table", {}, element("thead", {}, element("tr", {}, ...headings)), element("tbody", {}, ...lines)),
     element("dl", { className: "totals" }, ...totals),
     unflown && element("p", { className: "aside" }, `${DATA.notFlown}: ${unflown}.`),
-    ...[...cautionsOf(tour), tour.result.dynamics].filter(Boolean).map((text) => element("p", { className: "caution" }, text)),
+    ...[...cautionsOf(tour), tour.result.dynamics].filter(Boolean).map(cautionNote),
   ];
 }
 

@@ -1,6 +1,6 @@
 // A tour against time: its fly-bys, its burns, its distance from the Sun and its solar conjunctions.
 
-const TIMELINE = { width: 1000, height: 215, left: 62, right: 990, top: 24, middle: 128, burns: 146, bottom: 192 };
+const TIMELINE = { width: 1000, height: 215, left: 76, right: 990, top: 24, middle: 128, burns: 146, bottom: 192 };
 const NEAR_EARTH = 0.05; // au; closer than this, the drawn path is too rough to give an angle
 const CONJUNCTION = DATA.cautions.find(({ figure }) => figure === "elongation").limit;
 
@@ -63,16 +63,20 @@ function timeline(tour, look) {
   }
   const paid = tour.stops.map((stop) => [stop, stop.role === "launch" ? tour.excess : stop.impulse]);
   const largest = Math.max(...paid.map(([, dv]) => dv), 0.001);
-  grid.push(...level(bottom, "0 km/s"), ...level(burns, largest.toPrecision(2)));
+  grid.push(...level(bottom, "0"), ...level(burns, `${largest.toPrecision(2)} km/s`));
   const bars = paid.filter(([, dv]) => dv > 0).map(([stop, dv]) => {
     const ends = [bottom, bottom - ((bottom - burns) * dv) / largest].map((up) => [x(stop.epoch), up]);
     return line(ends, "burn", shape("title", {}, `${stop.name}: ${dv.toFixed(4)} km/s`));
   });
+  let lastAbove = -Infinity; // a number too near the one before goes under its mark
   const marks = tour.stops.flatMap((stop) => {
     const spot = [x(stop.epoch), y(radius(stop.state))];
     const mark = stopMark(stop, spot, 4);
     mark.classList.toggle("flagged", DATA.cautions.some((caution) => isFlagged(stop, caution)));
-    return stop.body ? [mark, words(spot[0], spot[1] - 13, tour.bodies.indexOf(stop.body) + 1)] : [mark];
+    if (!stop.body) return [mark];
+    const above = spot[0] - lastAbove > 18;
+    if (above) lastAbove = spot[0];
+    return [mark, words(spot[0], spot[1] + (above ? -13 : 14), tour.bodies.indexOf(stop.body) + 1)];
   });
   const curve = line(path.map(({ epoch, position }) => [x(epoch), y(radius(position))]), "");
   const about = { viewBox: `0 0 ${width} ${height}`, class: `timeline ${look}`, role: "img", "aria-label": "Timeline" };
