@@ -1,5 +1,6 @@
 """Every setting, by the table of mission.toml that holds it."""
 
+from collections.abc import Iterable
 from typing import Any, Literal, Self
 
 from pydantic import Field
@@ -11,7 +12,13 @@ from castpath_cli.mission.source_options import SourceOptions
 from castpath_cli.mission.trajectory import Trajectory
 
 DEFAULT_C3 = 20.0
-STOPS = {"aco": set(Aco.STOPS), "design": {"rounds", "time_limit_s"}}
+_STOPS = {"aco": set(Aco.STOPS), "design": {"rounds", "time_limit_s"}}
+
+
+def displaced_stops(table: str, keys: Iterable[str]) -> set[str]:
+    """The keys of `table` that setting `keys` clears: a new way to stop a search replaces the old."""
+    stops = _STOPS.get(table, set())
+    return stops if stops.intersection(keys) else set()
 
 
 class Screening(Section):
@@ -62,7 +69,7 @@ class Settings(Section):
         values = self.tables()
         for table, changes in tables.items():
             given = {key: value for key, value in changes.items() if value is not None}
-            if given.keys() & (stops := STOPS.get(table, set())):  # a new way to stop replaces the old
-                values[table] = {key: value for key, value in values[table].items() if key not in stops}
+            for key in displaced_stops(table, given):
+                values[table].pop(key, None)
             values[table] = {**values.get(table, {}), **given}
         return self.parse(values)

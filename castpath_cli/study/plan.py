@@ -18,7 +18,7 @@ from pydantic import Field
 from castpath_cli.mission.config import BY_SIZE, load_settings, read_toml, settings_from
 from castpath_cli.mission.design import DEFAULT_LAUNCH
 from castpath_cli.mission.section import Section
-from castpath_cli.mission.settings import DEFAULT_C3, STOPS, Settings
+from castpath_cli.mission.settings import DEFAULT_C3, Settings, displaced_stops
 from castpath_cli.pipeline.missions import mission_to_design
 from castpath_cli.study.designs import in_windows
 from castpath_cli.study.grid import MOST_TASKS, axes_of, dotted, shown
@@ -29,7 +29,6 @@ from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import log
 
 _STUDY_KEYS = ("source", "case", "slurm")
-_STOPS = [{f"{table}.{key}" for key in keys} for table, keys in STOPS.items()]
 _DESTINATION, _DURATION = "trajectory.destination", "trajectory.duration_years"
 _PLANNED = {
     f"trajectory.{key}" for key in ("launch", "swingbys", "destination", "duration_years", "launch_vinf_km_s")
@@ -184,15 +183,14 @@ def _setting(key: str) -> str:
 
 
 def _displaced(keys: Collection[str]) -> set[str]:
-    """What these keys replace among those that they inherit: another way to stop, to end the mission, or to
-    give the route."""
+    """The inherited keys that these replace: another way to stop, to end the mission or to give the route."""
     given = set(map(_setting, keys))
-    rivals = [
-        *((stops, stops) for stops in _STOPS),
-        ({_DESTINATION}, {_DURATION}),
-        ({"trajectory.file"}, _PLANNED),
-    ]
-    return {key for ours, theirs in rivals if ours & given for key in theirs}
+    displaced = {_DURATION} if _DESTINATION in given else set()
+    if "trajectory.file" in given:
+        displaced |= _PLANNED
+    for table, _, key in (setting.partition(".") for setting in given):
+        displaced |= {f"{table}.{stop}" for stop in displaced_stops(table, [key])}
+    return displaced
 
 
 def _expanded(name: str, entries: dict[str, _Entry], path: Path) -> Iterator[Task]:
@@ -287,11 +285,10 @@ def _table_of(key: str) -> str:
 
 def _require_used(entries: dict[str, _Entry], tasks: list[Task]) -> None:
     kinds = {(task.solver, task.cleaned) for task in tasks}
+    only_design = {solver for solver, _ in kinds} == {"design"}
     for key in entries:
         if all(_is_idle(key, *kind) for kind in kinds):
-            if _table_of(key) not in ("aco", "exact", "refine") and {solver for solver, _ in kinds} == {
-                "design"
-            }:
+            if only_design and _table_of(key) not in ("aco", "exact", "refine"):
                 raise InputError(f"{key} would have no effect, because design finds the route. Remove it.")
             raise InputError(f"{key} would have no effect. {_UNUSED[_table_of(key)]}, or remove it.")
 
