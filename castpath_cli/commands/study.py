@@ -91,11 +91,12 @@ def study(
         raise typer.Exit(int(not state.finished))
     elif status:
         _print_status(conduct.survey(plan, folder))
+    elif collect:
+        _collect(plan, folder, conduct.survey(plan, folder))
+    elif not on_slurm:
+        _collect(plan, folder, conduct.run_here(plan, folder, workers))
     else:
-        if not collect and on_slurm:
-            conduct.run_on_slurm(plan, folder, workers, wait=not no_wait)
-        elif not collect:
-            conduct.run_here(plan, folder, workers)
+        conduct.run_on_slurm(plan, folder, workers, wait=not no_wait)
         if no_wait:
             log.info(f"Follow it with: castpath study {file} -o {path} --status, and end with --collect.")
         else:
@@ -120,7 +121,7 @@ def _check_flags(asked: list[str], on_slurm: bool, no_wait: bool, refresh: bool,
 def _collect(plan: "Study", folder: "Folder", states: "list[State]") -> None:
     from castpath_cli.study.merges import write_merges
     from castpath_cli.study.outcomes import groups_of, notice_of, outcomes_of
-    from castpath_cli.study.report import write_results
+    from castpath_cli.study.outputs import write_results
     from castpath_cli.study.states import UNFINISHED_NOTICE
 
     outcomes = outcomes_of(states, folder)

@@ -45,10 +45,14 @@ def prepare(study: Study, folder: Folder) -> list[State]:
     return states
 
 
-def run_here(study: Study, folder: Folder, workers: int | None = None) -> None:
-    if unfinished := [state for state in prepare(study, folder) if not state.finished]:
-        _forget_attempts(unfinished, folder)
-        run_locally([state.task for state in unfinished], folder, workers)
+def run_here(study: Study, folder: Folder, workers: int | None = None) -> list[State]:
+    """Returns the states afterwards."""
+    states = prepare(study, folder)
+    if not (unfinished := [state for state in states if not state.finished]):
+        return states
+    _forget_attempts(unfinished, folder)
+    run_locally([state.task for state in unfinished], folder, workers)
+    return survey(study, folder)
 
 
 def run_on_slurm(study: Study, folder: Folder, workers: int | None = None, wait: bool = True) -> None:

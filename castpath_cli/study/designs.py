@@ -27,7 +27,7 @@ def in_windows(task: Task, count: int) -> list[Task]:
             f"launch_windows = {count} would make windows of less than a day. Lower it, or move "
             "design.launch_from and launch_to apart."
         )
-    edges = [*(first + timedelta(days=round(days * place / count)) for place in range(count)), last]
+    edges = [*(first + timedelta(days=int(days * place / count + 0.5)) for place in range(count)), last]
     return [
         replace(
             task,

@@ -108,6 +108,11 @@ class Folder:
     def report(self) -> Path:
         return self.path / REPORT
 
+    @property
+    def report_record(self) -> Path:
+        """Holds a digest of the report's files and of what they were made from."""
+        return self.path / "shared" / ".report"
+
     def stage(self, task: Task, stage: str, suffix: str) -> Path:
         return self.path / "shared" / f"{stage}-{self._of_source(task.stage_keys[stage])}{suffix}"
 

@@ -1,45 +1,28 @@
-"""What each task found, in a few numbers, and the tasks that repeat one another with other seeds."""
+"""What each task found, beside the optimum; and the tasks that repeat one another with other seeds."""
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from castpath_cli.analysis.results import SAME_KM_S, demands
-from castpath_cli.astro.dates import iso_day
+from castpath_cli.analysis.results import SAME_KM_S
 from castpath_cli.catalogue.population import SYNTHETIC_NOTICE
-from castpath_cli.pipeline.stages import open_as
-from castpath_cli.search.tours import Tours
 from castpath_cli.study.folder import Folder
 from castpath_cli.study.routes import launch_vinf
-from castpath_cli.study.states import DONE, State, stored_verdict
+from castpath_cli.study.states import State, stored_verdict
+from castpath_cli.study.summaries import Summary
 from castpath_cli.study.tasks import CATALOGUE, Task
 
 SEEDS = ("aco.seed", "design.seed")
 
 
 @dataclass(frozen=True)
-class Found:
-    candidates: int | None  # design has none: it searches the whole catalogue
-    tours: int
-    feasible: int
-    truncated: bool
-    best_dv: float  # the cost of the cheapest complete tour, feasible or not; infinite if there is none
-    best_total: float | None  # of that same tour
-    best_onboard: float | None
-    launch_vinf: float | None  # of the route, which under design is the cheapest tour's
-    launches: list[tuple[float, float]]  # under design, the launch date and the cost of each tour
-    best_ids: list[str]
-    verify_error: float | None
-    warnings: list[str]
-    problem: Hashable  # equal for tasks that search the same tours, and rank them alike
-    proves: bool  # whether `best_dv` is the optimum of that problem
-    optimum: float | None = None  # the least that an exact task of the study proves for the same problem
+class Found(Summary):
+    """With what the rest of the study says of it."""
 
-    @property
-    def best_launch(self) -> str:
-        return iso_day(self.launches[0][0]) if self.launches else ""
+    verify_error: float | None = None
+    optimum: float | None = None  # the least that an exact task of the study proves for the same problem
 
     @property
     def gap(self) -> float | None:
@@ -100,16 +83,12 @@ class Group:
 
 
 def outcomes_of(states: Sequence[State], folder: Folder) -> list[Outcome]:
-    """One result is in memory at a time."""
-    outcomes = [_outcome(state, folder) for state in states]
-    optima: dict[object, float] = {}
-    for one in outcomes:
-        if one.found and one.found.proves and one.best_dv < optima.get(one.found.problem, math.inf):
-            optima[one.found.problem] = one.best_dv
-    return [
-        replace(one, found=one.found and replace(one.found, optimum=optima.get(one.found.problem)))
-        for one in outcomes
-    ]
+    optima: dict[Hashable, float] = {}
+    for state in states:
+        summary, problem = state.summary, _problem(state)
+        if summary and summary.proves and summary.best_dv < optima.get(problem, math.inf):
+            optima[problem] = summary.best_dv
+    return [_outcome(state, optima.get(_problem(state)), folder) for state in states]
 
 
 def groups_of(outcomes: Sequence[Outcome]) -> list[Group]:
@@ -133,47 +112,14 @@ def notice_of(folder: Folder) -> str:
     return "" if folder.source.path else SYNTHETIC_NOTICE
 
 
-def _outcome(state: State, folder: Folder) -> Outcome:
-    found = _found(state.task, folder) if state.status == DONE else None
-    return Outcome(state, found, found.launch_vinf if found else launch_vinf(state.task, folder))
+def _problem(state: State) -> Hashable:
+    """Equal for tasks that search the same tours, and rank them alike."""
+    return state.task.stage_keys.get(CATALOGUE), state.summary and state.summary.demands
 
 
-def _found(task: Task, folder: Folder) -> Found:
-    tours = open_as(Tours, folder.result(task))
-    budget, (cost, total, onboard) = tours.budget, _cheapest(tours)
-    # The budget that tours are not ranked by is a constraint, so it is a part of the problem.
-    ranking = (budget.launcher, budget.other_limit)
-    designed, launch = task.solver == "design", tours.catalogue.route.launch
-    epochs = tours.chains.epochs[:, 0].tolist() if designed and tours.chains else []
-    return Found(
-        candidates=None if designed else tours.catalogue.count,
-        tours=len(tours),
-        feasible=int(tours.feasible.sum()),
-        truncated=tours.truncated,
-        best_dv=cost,
-        best_total=total,
-        best_onboard=onboard,
-        launch_vinf=launch.impulse if launch and (epochs or not designed) else None,
-        launches=list(zip(epochs, tours.cost.tolist(), strict=False)),
-        best_ids=[tours.catalogue.ids[index] for index in tours.indices[:1].ravel()],
-        verify_error=stored_verdict(task, folder) if task.verify and len(tours) else None,
-        warnings=tours.warnings,
-        problem=(task.stage_keys.get(CATALOGUE), task.settings.tour.asteroids, demands(tours), ranking),
-        proves=task.solver == "exact" and (len(tours) > 0 or math.isinf(budget.other_limit)),
-    )
-
-
-def _cheapest(tours: Tours) -> tuple[float, float | None, float | None]:
-    """The cost, the total and the on-board delta-v. An optimum that is not feasible is only on the curve."""
-    if len(tours):
-        cost, total, onboard, row = float(tours.cost[0]), tours.dv, tours.onboard, 0
-    elif tours.optimum is None:
-        return math.inf, None, None
-    elif (curve := tours.curve) and (length := tours.settings.tour.asteroids) in curve.asteroids:
-        cost = tours.optimum
-        total = curve.dv
-        onboard = curve.onboard
-        row = list(curve.asteroids).index(length)
-    else:
-        return tours.optimum, None, None
-    return cost, float(total[row]), None if onboard is None else float(onboard[row])
+def _outcome(state: State, optimum: float | None, folder: Folder) -> Outcome:
+    task, summary = state.task, state.summary
+    if summary is None:
+        return Outcome(state, None, launch_vinf(task, folder))
+    error = stored_verdict(task, folder) if task.verify and summary.tours else None
+    return Outcome(state, Found(**vars(summary), verify_error=error, optimum=optimum), summary.launch_vinf)

@@ -1,4 +1,4 @@
-"""The end of a study: its table, its figures and one page."""
+"""A study's report: its figures and one page."""
 
 import math
 from collections import defaultdict
@@ -25,7 +25,6 @@ from castpath_cli.study.outcomes import Group, Outcome, earlier_notice, groups_o
 from castpath_cli.study.plan import Study
 from castpath_cli.study.rankings import by_ranking
 from castpath_cli.study.states import FAILED, UNFINISHED_NOTICE, note, tally
-from castpath_cli.study.table import write_table
 from castpath_cli.support.messages import progress
 
 _MOST_CASES = 12  # in the figures of the ants' tours
@@ -33,12 +32,7 @@ _COLONIES_A_FIGURE = 4
 _SHOWN_FAILURES, _LOG_LINES = 50, 25
 
 
-def write_results(
-    study: Study, outcomes: Sequence[Outcome], folder: Folder, merges: Sequence[Merge] = ()
-) -> Path:
-    """Returns the page."""
-    folder.check_writable(study)
-    write_table(outcomes, study.axes, folder)
+def write_report(study: Study, outcomes: Sequence[Outcome], folder: Folder, merges: Sequence[Merge]) -> None:
     holding = by_ranking(one for one in outcomes if one.found and one.found.tours)
     bests = [min(some, key=_rank) for some in holding.values()]
     gallery, findings = Gallery(folder.report), _Findings(outcomes, bests, merges, folder)
@@ -46,7 +40,7 @@ def write_results(
         for name, draw in _FIGURES.items():
             for place, plot in enumerate(draw(findings)):
                 gallery.add(_nth(name, place), plot)
-    return gallery.write(_render(study, findings, gallery.pictures))
+    gallery.write(_render(study, findings, gallery.pictures))
 
 
 def figure_names(study: Study) -> list[str]:

@@ -1,4 +1,7 @@
-"""What is known of a task's route before the task runs: its launch, or why it is skipped."""
+"""What is known of a task's route before the task runs: its launch, or why it is skipped.
+
+Planning a route needs Numba, so it is imported late: a study that has finished plans none.
+"""
 
 from functools import cache
 from pathlib import Path
@@ -9,6 +12,7 @@ from castpath_cli.mission.settings import Screening, Settings
 from castpath_cli.mission.trajectory import Trajectory
 from castpath_cli.study import scratch
 from castpath_cli.study.folder import Folder
+from castpath_cli.study.summaries import Summary
 from castpath_cli.study.tasks import POPULATION, Task
 from castpath_cli.support.errors import InputError
 
@@ -23,9 +27,12 @@ def launch_vinf(task: Task, folder: Folder) -> float | None:
     return None if isinstance(launch, str) else launch
 
 
-def why_skipped(task: Task, folder: Folder) -> str:
-    """Empty unless the route is known to be refused, or to leave Earth too fast."""
-    launch, limit = _launch_of(task, folder), task.max_launch_vinf_km_s
+def why_skipped(task: Task, folder: Folder, summary: Summary | None = None) -> str:
+    """Empty unless the route is known to be refused, or to leave Earth too fast.
+
+    With the `summary` of the task's result, the route need not be planned again.
+    """
+    launch, limit = summary.launch_vinf if summary else _launch_of(task, folder), task.max_launch_vinf_km_s
     if isinstance(launch, str):
         return launch
     if launch is not None and limit is not None and launch > limit:

@@ -76,7 +76,7 @@ def _for_task(catalogue: Catalogue, task: Task) -> Catalogue:
     """With the task's own settings, and the warning that a planned route exceeds its budget."""
     from castpath_cli.route.cautions import on_cost
 
-    warnings = [] if task.route_file else on_cost(catalogue.route, task.problem.budget)
+    warnings = [] if task.route_file else on_cost(catalogue.route, task.budget)
     for warning in warnings:
         log.warning(warning)
     source = replace(catalogue.source, warnings=[*catalogue.source.warnings, *warnings])

@@ -10,6 +10,7 @@ from castpath_cli.pipeline.stages import open_as
 from castpath_cli.search.tours import Tours
 from castpath_cli.study.folder import Folder
 from castpath_cli.study.routes import why_skipped
+from castpath_cli.study.summaries import Summary, summary_of
 from castpath_cli.study.tasks import Task
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.locks import is_locked
@@ -55,6 +56,7 @@ class State:
     log: Path | None = None  # of a failure
     job: str = ""  # the Slurm job of an unfinished task, unless that is known to have ended
     doubt: str = ""  # why Slurm could not say whether that job has ended
+    summary: Summary | None = None  # of its result, if it is done
 
     @property
     def finished(self) -> bool:
@@ -62,13 +64,12 @@ class State:
 
 
 def state_of(task: Task, folder: Folder, queue: Queue | None = None) -> State:
-    if task.key not in folder.earlier and (reason := why_skipped(task, folder)):
-        return State(task, SKIPPED, reason)
     running = is_locked(folder.result(task))  # first, or a task that ends just now would seem pending
-    if (not task.verify or stored_verdict(task, folder) is not None) and stored_result(
-        task, folder
-    ) is not None:
-        return State(task, DONE)
+    summary = summary_of(folder.result(task))
+    if task.key not in folder.earlier and (reason := why_skipped(task, folder, summary)):
+        return State(task, SKIPPED, reason)
+    if summary and (not task.verify or stored_verdict(task, folder) is not None):
+        return State(task, DONE, summary=summary)
     queue, job = queue or Queue(), note(folder.job(task))
     state = State(task, PENDING, job="" if job in queue.ended else job, doubt=queue.doubts.get(job, ""))
     if running:

@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Any, Literal
 
 from castpath_cli import __version__
-from castpath_cli.mission.problem import Problem, problem_of
+from castpath_cli.mission.budget import Budget
+from castpath_cli.mission.problem import Problem, budget_of, problem_of
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline.freshness import fingerprint
 from castpath_cli.pipeline.stages import value_table
@@ -57,8 +58,12 @@ class Task:
         return problem_of(self.settings)
 
     @property
+    def budget(self) -> Budget:
+        return budget_of(self.settings)
+
+    @property
     def ranked_by(self) -> str:
-        return self.problem.budget.ranked_by
+        return self.budget.ranked_by
 
     @property
     def time_limit_s(self) -> float:

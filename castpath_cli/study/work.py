@@ -16,6 +16,7 @@ from castpath_cli.study.folder import Folder
 from castpath_cli.study.routes import asteroid_sought, launch_vinf, why_skipped
 from castpath_cli.study.shared import matrix_for, population_for
 from castpath_cli.study.states import stored_result, stored_verdict
+from castpath_cli.study.summaries import keep_summary
 from castpath_cli.study.tasks import Task
 from castpath_cli.support.errors import CastpathError
 from castpath_cli.support.files import write_text
@@ -72,7 +73,9 @@ def _solve(task: Task, folder: Folder) -> Tours:
         solve = partial(save_colony if task.solver == "aco" else save_exact, matrix_for(task, folder))
     folder.verdict(task).unlink(missing_ok=True)
     log.info(f"Searching with {task.solver}")
-    tours = solve(output, origins).content
+    saved = solve(output, origins)
+    keep_summary(saved, output)
+    tours = saved.content
     names.interrupted(output).unlink(missing_ok=True)
     for warning in tours.warnings:
         log.warning(warning)

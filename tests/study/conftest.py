@@ -1,5 +1,6 @@
 import pytest
 
+from castpath_cli.study.plan import read_study
 from tests.study.bench import GRID, Bench, write_belt
 
 
@@ -15,6 +16,15 @@ def belt(tmp_path_factory):
 @pytest.fixture
 def bench(tmp_path, belt):
     return lambda text=GRID, source=belt: Bench(tmp_path, source, text)
+
+
+@pytest.fixture
+def planned(tmp_path):
+    def read(text):
+        (tmp_path / "s.toml").write_text(text)
+        return read_study(tmp_path / "s.toml").tasks
+
+    return read
 
 
 @pytest.fixture(scope="session")

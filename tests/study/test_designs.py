@@ -15,8 +15,8 @@ from castpath_cli.search.similarity import similarity_matrix
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.study.designs import by_question
 from castpath_cli.study.merges import write_merges
+from castpath_cli.study.outputs import write_results
 from castpath_cli.study.plan import read_study
-from castpath_cli.study.report import write_results
 from castpath_cli.study.sbatch import with_defaults
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.interrupts import Interrupted
@@ -40,15 +40,6 @@ def whole(tmp_path_factory, small_belt):
     study = Bench(tmp_path_factory.mktemp("designs"), small_belt, DESIGNS)
     assert study.run_alone() == ["done"] * 4
     return study
-
-
-@pytest.fixture
-def planned(tmp_path):
-    def read(text):
-        (tmp_path / "s.toml").write_text(text)
-        return read_study(tmp_path / "s.toml").tasks
-
-    return read
 
 
 def listed(tours):
@@ -191,3 +182,10 @@ def test_an_interrupted_design_is_saved_and_is_not_done(whole, bench, small_belt
     assert saved.name.endswith(".interrupted.h5") and study.statuses()[0] == "pending" and merge(study) == []
     assert study.run_alone(1) == ["done"] and not saved.exists()
     assert listed(study.results()[0]) == listed(whole.results()[0])
+
+
+def test_four_years_make_four_calendar_years(planned):
+    tasks = planned("launch_windows = 4\ndesign = { launch_from = 2031-01-01, launch_to = 2035-01-01 }")
+    assert [task.point["launch_window"] for task in tasks] == [
+        f"{year}-01-01 to {year + 1}-01-01" for year in range(2031, 2035)
+    ]

@@ -9,7 +9,7 @@ from castpath_cli.commands.study import study as command
 from castpath_cli.study.comparison import comparison_of
 from castpath_cli.study.figures.launch_map import launch_map
 from castpath_cli.study.outcomes import groups_of
-from castpath_cli.study.report import write_results
+from castpath_cli.study.outputs import write_results
 from castpath_cli.support.errors import InputError
 from tests.folders import contents, plant, plant_unrecorded_report
 
@@ -35,7 +35,8 @@ def test_the_table_and_page_of_the_built_in_belt(bench):
     (row,), (tours,) = study.rows(), study.results()
     assert ",".join(row) == (
         "task,case,solver,status,launch_vinf_km_s,candidates,tours,feasible,truncated,best_dv_km_s,gap_km_s,"
-        "best_tour,verify_error_km_s,file,remark,notice,ranked_by,best_total_km_s,best_onboard_km_s"
+        "best_tour,verify_error_km_s,file,remark,notice,ranked_by,best_total_km_s,best_onboard_km_s,"
+        "best_launch"
     )
     assert (row["case"], row["notice"]) == (f"'{name}", SYNTHETIC_NOTICE)
     assert (int(row["tours"]), int(row["feasible"])) == (len(tours), (tours.dv <= 12).sum())

@@ -10,8 +10,8 @@ from castpath_cli.study import conduct
 from castpath_cli.study.comparison import comparison_of
 from castpath_cli.study.folder import route_files_of
 from castpath_cli.study.outcomes import groups_of
+from castpath_cli.study.outputs import write_results
 from castpath_cli.study.plan import read_study
-from castpath_cli.study.report import write_results
 from castpath_cli.support.errors import InputError
 from tests.cruises import write_table
 
@@ -23,15 +23,6 @@ CRUISE = (
 @pytest.fixture
 def cruise(tmp_path):
     return write_table(tmp_path / "cruise.txt")
-
-
-@pytest.fixture
-def planned(tmp_path):
-    def read(text):
-        (tmp_path / "s.toml").write_text(text)
-        return read_study(tmp_path / "s.toml").tasks
-
-    return read
 
 
 def test_tasks_along_a_cruise_give_what_the_stages_give(bench, cruise):

@@ -9,11 +9,13 @@ import typer
 
 from castpath_cli import api
 from castpath_cli.commands.study import study as command
+from castpath_cli.pipeline.missions import Mission
 from castpath_cli.study import conduct, report
 from castpath_cli.study.comparison import comparison_of
 from castpath_cli.study.figures.cases import cases_plot
 from castpath_cli.study.folder import Folder
 from castpath_cli.study.outcomes import groups_of
+from castpath_cli.study.outputs import write_results
 from castpath_cli.study.plan import read_study
 from castpath_cli.support.errors import InputError
 
@@ -31,7 +33,7 @@ case = [
 
 
 def maps(study):
-    return list(report._launch_maps(report._Findings(study.outcomes(), [], study.folder)))
+    return list(report._launch_maps(report._Findings(study.outcomes(), [], [], study.folder)))
 
 
 def cells(plot):
@@ -41,7 +43,7 @@ def cells(plot):
 def test_the_two_rankings_are_kept_apart_and_labelled(bench):
     study = bench(MIXED)
     assert study.run_alone() == ["done"] * 6
-    page = report.write_results(study.study, study.outcomes(), study.folder).read_text()
+    page = write_results(study.study, study.outcomes(), study.folder).read_text()
     rows, results = study.rows(), study.results()
     assert [row["ranked_by"] for row in rows] == ["total"] * 2 + ["onboard"] * 4
     for row, tours in zip(rows, results, strict=True):
@@ -160,7 +162,7 @@ def test_a_destination_may_be_an_asteroid_that_the_filters_leave_out(bench, prep
             "pending",
         ]
     assert study.run_alone() == ["skipped", "done"] and study.results()[0] is None
-    population = study.folder.source.read(study.tasks[1].settings)
+    population = study.folder.source.read(Mission(study.tasks[1].settings))
     assert "SYN-77" not in population.details["id"].to_pylist()
     route = study.results()[1].catalogue.route
     fast, flown = (one.launch_vinf for one in study.outcomes())
