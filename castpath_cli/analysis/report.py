@@ -1,7 +1,7 @@
 """The report: a folder of figures, and one page that needs nothing else."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -26,6 +26,13 @@ class Gallery:
         self._files, self._formats = report_files(folder), formats
         self._contents: dict[str, bytes] = {}
         self._files.check([PAGE])
+
+    def draw(self, plots: Iterable[tuple[str, style.Plot | None]], count: int | None = None) -> None:
+        """`plots` gives each figure's name, and draws it only when asked, so that it takes our style."""
+        with style.styled(), progress("Drawing figures", count) as advance:
+            for name, plot in plots:
+                self.add(name, plot)
+                advance(1)
 
     def add(self, name: str, plot: style.Plot | None) -> None:
         if plot:
@@ -59,10 +66,7 @@ def write_report(
     bands = default_bands(shown) if bands is None else bands
     _check(results, bands, max_tours)
     gallery, drawings = Gallery(folder, formats), plots(bands, log_axis)
-    with style.styled(), progress("Drawing figures", len(drawings)) as advance:
-        for name, draw in drawings.items():
-            gallery.add(name, draw(shown))
-            advance(1)
+    gallery.draw(((name, draw(shown)) for name, draw in drawings.items()), len(drawings))
     return gallery.write(render_page(shown, gallery.pictures, bands, max_tours))
 
 

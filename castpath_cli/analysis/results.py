@@ -1,7 +1,7 @@
 """Results side by side: what each one holds, what it proves, and how far it is from the optimum."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -22,6 +22,7 @@ from castpath_cli.astro.dates import iso_day
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.groups import members_of
 from castpath_cli.catalogue.lookup import Directory
+from castpath_cli.mission.budget import Budget
 from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.events import UNUSED, Passage
 from castpath_cli.search.tours import Tours
@@ -200,9 +201,13 @@ def ranking_of(results: Sequence[Result]) -> str:
 
 
 def shared_budget(results: Sequence[Result]) -> float | None:
+    return shared_limit(result.tours.budget for result in results)
+
+
+def shared_limit(budgets: Iterable[Budget]) -> float | None:
     """The limit on the cost, if it is the same limit on the same cost in all of them."""
-    budgets = {(result.tours.budget.ranked_by, result.budget) for result in results}
-    return results[0].budget if len(budgets) == 1 else None
+    limits = {(budget.ranked_by, budget.limit) for budget in budgets}
+    return limits.pop()[1] if len(limits) == 1 else None
 
 
 def notices(results: Sequence[Result]) -> list[str]:

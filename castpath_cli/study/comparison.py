@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from castpath_cli.analysis.names import plain
+from castpath_cli.analysis.wording import cost_name
 from castpath_cli.study.outcomes import Group
-from castpath_cli.study.rankings import NOUNS, ONBOARD, by_ranking
+from castpath_cli.study.rankings import ONBOARD, by_ranking
 from castpath_cli.study.states import tally
 
 
@@ -26,7 +27,7 @@ def comparison_of(groups: Sequence[Group]) -> Comparison:
     words["Tasks"] = [tally(one.state for one in group.outcomes) for group in groups]
     rankings = by_ranking(groups).keys()
     if len(rankings) > 1:
-        words["Ranked by"] = [NOUNS[group.ranked_by] for group in groups]
+        words["Ranked by"] = [cost_name([group.outcomes[0].task.budget]) for group in groups]
     seeded = any(len(group.found) > 1 for group in groups)
     launcher = any(group.outcomes[0].task.launcher_c3 is not None for group in groups)
     cells = [_numbers(group, seeded, launcher or len(rankings) > 1, len(rankings) > 1) for group in groups]

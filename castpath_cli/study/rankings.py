@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Protocol, TypeVar
 
 TOTAL, ONBOARD = "total", "onboard"
-NOUNS = {TOTAL: "total", ONBOARD: "on-board"}  # as in "on-board delta-v"
 
 
 class Ranked(Protocol):

@@ -12,6 +12,7 @@ from castpath_cli.analysis.figures import convergence, smoothness, spread, style
 from castpath_cli.analysis.page.render import Picture, template
 from castpath_cli.analysis.report import Gallery, default_bands
 from castpath_cli.analysis.results import Result, compared
+from castpath_cli.analysis.wording import limits_text
 from castpath_cli.pipeline.stages import open_as
 from castpath_cli.search.tours import Tours
 from castpath_cli.study.comparison import comparison_of
@@ -25,7 +26,6 @@ from castpath_cli.study.outcomes import Group, Outcome, earlier_notice, groups_o
 from castpath_cli.study.plan import Study
 from castpath_cli.study.rankings import by_ranking
 from castpath_cli.study.states import FAILED, UNFINISHED_NOTICE, note, tally
-from castpath_cli.support.messages import progress
 
 _MOST_CASES = 12  # in the figures of the ants' tours
 _COLONIES_A_FIGURE = 4
@@ -36,10 +36,11 @@ def write_report(study: Study, outcomes: Sequence[Outcome], folder: Folder, merg
     holding = by_ranking(one for one in outcomes if one.found and one.found.tours)
     bests = [min(some, key=_rank) for some in holding.values()]
     gallery, findings = Gallery(folder.report), _Findings(outcomes, bests, merges, folder)
-    with style.styled(), progress("Drawing figures"):
-        for name, draw in _FIGURES.items():
-            for place, plot in enumerate(draw(findings)):
-                gallery.add(_nth(name, place), plot)
+    gallery.draw(
+        (_nth(name, place), plot)
+        for name, draw in _FIGURES.items()
+        for place, plot in enumerate(draw(findings))
+    )
     gallery.write(_render(study, findings, gallery.pictures))
 
 
@@ -156,6 +157,7 @@ def _render(study: Study, findings: _Findings, pictures: list[Picture]) -> str:
         worst_error=max((found.verify_error or 0 for found in verified), default=0),
         tally=tally(one.state for one in outcomes),
         bests=bests,
+        limits_text=limits_text,
         merges=findings.merges,
         best_files=[str(folder.result(best.task).relative_to(folder.path)) for best in bests],
         comparison=comparison_of(groups_of(outcomes)),

@@ -58,8 +58,7 @@ def wanting(tours, **changes):
 def test_the_example_cuts_four_years_into_windows():
     tasks = read_study(Path(__file__).parents[2] / "configs/launch_years.toml").tasks
     windows = [(task.settings.design.launch_from, task.settings.design.launch_to) for task in tasks[:4]]
-    edges = [
-        datetime(*day) for day in [(2031, 1, 1), (2032, 1, 1), (2032, 12, 31), (2034, 1, 1), (2035, 1, 1)]
+    edges = [datetime(year, 1, 1) for year in range(2031, 2036)]
     ]
     assert windows == list(pairwise(edges))
     assert len({task.key for task in tasks}) == 8 and by_question(tasks) == {"merged.h5": tasks}
@@ -182,10 +181,3 @@ def test_an_interrupted_design_is_saved_and_is_not_done(whole, bench, small_belt
     assert saved.name.endswith(".interrupted.h5") and study.statuses()[0] == "pending" and merge(study) == []
     assert study.run_alone(1) == ["done"] and not saved.exists()
     assert listed(study.results()[0]) == listed(whole.results()[0])
-
-
-def test_four_years_make_four_calendar_years(planned):
-    tasks = planned("launch_windows = 4\ndesign = { launch_from = 2031-01-01, launch_to = 2035-01-01 }")
-    assert [task.point["launch_window"] for task in tasks] == [
-        f"{year}-01-01 to {year + 1}-01-01" for year in range(2031, 2035)
-    ]

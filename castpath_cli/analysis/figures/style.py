@@ -45,6 +45,7 @@ _STYLE: dict[str, Any] = {
     "legend.fontsize": 9,
     "legend.columnspacing": 1.4,
     "legend.handletextpad": 0.5,
+    "text.hinting": "no_hinting",  # or a long label is wider in the saved figure than its layout allowed
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.hashsalt": "castpath",

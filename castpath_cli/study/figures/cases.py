@@ -8,10 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from castpath_cli.analysis.figures import style
+from castpath_cli.analysis.figures.marks import rule_limits
 from castpath_cli.analysis.figures.style import Plot
 from castpath_cli.analysis.names import shortened
+from castpath_cli.analysis.wording import cost_name
 from castpath_cli.study.outcomes import Group
-from castpath_cli.study.rankings import NOUNS, ONBOARD
+from castpath_cli.study.rankings import ONBOARD
 
 MOST_ROWS = 60
 
@@ -38,8 +40,9 @@ def cases_plot(groups: Sequence[Group], notices: Sequence[str]) -> Plot | None:
             if row and group.case != groups[row - 1].case:
                 axes.axhline(row - 0.5, color=style.PALE, lw=0.5)
     cost.set_yticks(range(len(groups)), [shortened(group.label, 44) for group in groups], size=9)
-    cost.set(ylim=(len(groups) - 0.4, -0.6), xlabel=f"Least {NOUNS[groups[0].ranked_by]} Δv (km/s)")
-    _mark_limits(cost, groups)
+    budgets = [one.task.budget for group in groups for one in group.outcomes]
+    rule_limits(cost, budgets, [found.optimum for group in groups for found in group.found], vertical=True)
+    cost.set(ylim=(len(groups) - 0.4, -0.6), xlabel=f"Least {cost_name(budgets)} Δv (km/s)")
     if cost.dataLim.x0 > 0 and (span := cost.dataLim.x1 / cost.dataLim.x0) > 3:
         cost.set_xscale("log")
         style.log_ticks(cost.xaxis, span)
@@ -58,16 +61,6 @@ def _draw_seeds(axes: Axes, row: int, group: Group, field: str) -> None:
     axes.plot(drawn, np.full(len(drawn), row), "o", color=style.BLUE, alpha=0.6, mew=0, label="a task")
     if len(values) > 1 and math.isfinite(median := group.median(field)):
         axes.plot(median, row, "|", color=style.RED, ms=9, mew=1.4, label="median of the seeds")
-
-
-def _mark_limits(axes: Axes, groups: Sequence[Group]) -> None:
-    """The budget and the optimum, each only if all the rows share it."""
-    budgets = {one.task.problem.budget.limit for group in groups for one in group.outcomes}
-    optima = {found.optimum for group in groups for found in group.found}
-    if len(budgets) == 1 and (budget := budgets.pop()) < 2 * axes.dataLim.x1:
-        axes.axvline(budget, color=style.GREY, ls="--", lw=0.9, label=f"budget, {budget:g} km/s")
-    if len(optima) == 1 and (optimum := optima.pop()):
-        axes.axvline(optimum, color=style.INK, ls=":", lw=1.1, label=f"optimum, {optimum:.4f} km/s")
 
 
 def _scale_counts(axes: Axes) -> None:

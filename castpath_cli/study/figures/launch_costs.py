@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from castpath_cli.analysis.figures import style
+from castpath_cli.analysis.figures.marks import rule_limits
 from castpath_cli.analysis.figures.style import Plot
 from castpath_cli.analysis.names import shortened
 from castpath_cli.astro.dates import iso_day
@@ -25,9 +26,7 @@ def launch_costs(merges: Sequence[Merge], notices: Sequence[str]) -> Plot | None
     axes = figure.subplots()
     for place, merge in enumerate(merges):
         _draw(axes, merge, place, shortened(merge.label, 80) if len(merges) > 1 else "")
-    budgets = {merge.tours.budget.limit for merge in merges}
-    if len(budgets) == 1 and (budget := budgets.pop()) < 1.2 * axes.dataLim.y1:
-        axes.axhline(budget, color=style.GREY, ls="--", lw=0.9, label=f"budget, {budget:g} km/s")
+    rule_limits(axes, [merge.tours.budget for merge in merges])
     style.log_if_wide(axes)
     axes.xaxis.set_major_locator(locator := AutoDateLocator())
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))

@@ -15,10 +15,11 @@ from matplotlib.patches import Rectangle
 from castpath_cli.analysis.figures import style
 from castpath_cli.analysis.figures.style import Plot
 from castpath_cli.analysis.names import shortened
+from castpath_cli.analysis.wording import cost_name
 from castpath_cli.astro.constants import PLANETS
 from castpath_cli.study.grid import shown
 from castpath_cli.study.outcomes import Outcome
-from castpath_cli.study.rankings import NOUNS, ONBOARD
+from castpath_cli.study.rankings import ONBOARD
 from castpath_cli.study.states import DONE, FAILED, SKIPPED
 from castpath_cli.study.tasks import Task
 from castpath_cli.support.arrays import Floats
@@ -91,7 +92,7 @@ def launch_map(outcomes: Sequence[Outcome], notices: Sequence[str]) -> Plot:
     else:
         caption = "The total of the cheapest tour found at each launch, its v-infinity included."
     if np.isfinite(costs).any():
-        row, column = _draw_costs(axes, costs, f"{NOUNS[task.ranked_by].capitalize()} Δv (km/s)")
+        row, column = _draw_costs(axes, costs, f"{cost_name([task.budget]).capitalize()} Δv (km/s)")
         caption += (
             f" The least, {costs[row, column]:.4f} km/s, is framed: launch on {launches[column]:%Y-%m-%d}, "
             f"with {_row(cells[launches[column], levels[row]].task).words}."
