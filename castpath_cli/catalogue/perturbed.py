@@ -10,7 +10,7 @@ from castpath_cli.astro.dates import iso_day
 from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.kepler import states_at
 from castpath_cli.astro.nbody import BATCH, advanced, on_grid, require_known_planets
-from castpath_cli.catalogue.encounters import Track, best_encounters, sample_track
+from castpath_cli.catalogue.encounters import CELL, Track, best_encounters, sample_track
 from castpath_cli.catalogue.perturbed_shortlist import Waypoints, least_distances, shortlist, waypoints
 from castpath_cli.mission.settings import Screening
 from castpath_cli.route.route import Route
@@ -75,7 +75,18 @@ def find_approaches(elements: Floats, rows: Ints, route: Route, track: Track, wi
 def encounters_of(approaches: Approaches, track: Track, within_km: float, rule: str) -> Encounters:
     """Each orbit's best encounter. An ellipse is screened only for as long as its own approach lasts."""
     epochs, separations = np.zeros(len(approaches.rows)), np.full(len(approaches.rows), np.inf)
-    for entry in np.flatnonzero(np.isfinite(approaches.osculating).all(axis=1)):
+    bound = np.flatnonzero(np.isfinite(approaches.osculating).all(axis=1))
+
+    def on_whole_track(start: int, stop: int) -> None:
+        chosen = bound[start:stop]
+        epochs[chosen], separations[chosen] = best_encounters(
+            approaches.osculating[chosen], track, within_km, rule
+        )
+
+    # This settles nearly all of them, for the best of the whole is also the best of any part that holds it.
+    for_slices(on_whole_track, len(bound), BATCH)
+    began, ended = track.epochs[track.first[approaches.cells - [0, 1]] + [0, CELL]].T
+    for entry in np.flatnonzero(np.isfinite(separations) & ((epochs <= began) | (epochs >= ended))):
         cells = slice(*approaches.cells[entry])
         part = track._replace(first=track.first[cells], centres=track.centres[:, cells].copy())
         ellipse = approaches.osculating[[entry]]

@@ -19,7 +19,7 @@ from castpath_cli.support.jit import kernel
 from castpath_cli.support.messages import progress
 from castpath_cli.support.threads import for_slices
 
-_CELLS_A_STEP = 4
+_CELLS_A_STEP = 6
 
 # A planet that pulls this hard (km/s^2) can magnify an error tenfold in ten years, so the rough pass hands
 # such an orbit on to the precise one. It is Mars at 0.01 au, the Earth at 0.03 au, or Jupiter at 0.5 au.
@@ -52,11 +52,12 @@ def shortlist(elements: Floats, track: Track, within_km: float) -> Ints:
         return _near(states, craft, within_km + AU * rough_margin_au(_years(orbits, craft)))
 
     rows = _passing("Screening orbits", elements, near_on_ellipse, 16_384)
-    return rows[_passing("Integrating roughly", elements[rows], near_roughly, 512)]
+    return rows[_passing("Integrating roughly", elements[rows], near_roughly, 1024)]
 
 
 def rough_margin_au(years: Floats) -> Floats:
-    return 0.005 + 0.001 * years
+    """How far the rough integration may be out, `years` from an orbit's epoch."""
+    return 0.002 + 0.0005 * years
 
 
 def _years(elements: Floats, craft: Waypoints) -> Floats:
