@@ -1,6 +1,6 @@
 """What `dynamics = "perturbed"` costs, how right it is, and what it changes.
 
-python -m benchmarks.perturbed [SOURCE] [--no-loss] [--margins N] [--against LATER]
+python -m benchmarks.perturbed [SOURCE] [--no-loss] [--passers N] [--margins N] [--against LATER]
 """
 
 import argparse
@@ -11,15 +11,22 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.harness import Belts, show
+from castpath_cli import api
 from castpath_cli.analysis.verify import verify_tours
-from castpath_cli.astro.constants import AU, YEAR_DAYS
+from castpath_cli.astro.constants import AU, DAY, MU_SUN, YEAR_DAYS
+from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.kepler import states_at
-from castpath_cli.astro.nbody import integrated_states, on_grid
+from castpath_cli.astro.lambert import branches
+from castpath_cli.astro.nbody import advanced, integrated_states
+from castpath_cli.astro.planets import planet_states
+from castpath_cli.astro.vectors import as_vector
 from castpath_cli.catalogue.bodies import on_ellipses
+from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.catalogue.encounters import sample_track
 from castpath_cli.catalogue.perturbed import encounters_of, find_approaches, perturbed_encounters
 from castpath_cli.catalogue.perturbed_drift import drift_au_a_year
-from castpath_cli.catalogue.perturbed_shortlist import CAUTIOUS, rough_margin_au
+from castpath_cli.catalogue.perturbed_shortlist import rough_margin_au, rough_states
 from castpath_cli.catalogue.population import Population
 from castpath_cli.catalogue.reading.read import read_population
 from castpath_cli.catalogue.screening import screen
@@ -35,6 +42,49 @@ from castpath_cli.support.threads import thread_count
 
 KEPLER = Settings().updated(exact={"top": 1000, "prices": False})
 PERTURBED = KEPLER.updated(candidates={"dynamics": "perturbed"})
+
+MISSIONS = {
+    "the default mission": "",
+    "a second mission": """[trajectory]
+launch = 2029-01-10T00:00:00
+swingbys = [{ planet = "mars", after_days = 760 }]
+duration_years = 8
+""",
+}
+SOURCE_EPOCH = 9656.0  # of the orbits that are made here
+
+
+def against(belts: Belts, earlier: Path) -> None:
+    """`build-catalogue` on the large belt, by the source tree `earlier` and by this one.
+
+    Nothing but compiled kernels is kept between runs, so the second mission gains nothing from the first.
+    """
+    versions: dict[str, dict[str, str]] = {"earlier": {"PYTHONPATH": str(earlier)}, "now": {}}
+    config = belts.folder / "perturbed.toml"
+
+    def build(source: Path, version: str) -> float:
+        command: list[object] = ["build-catalogue", source, "-c", config, "-o", f"perturbed-{version}.h5"]
+        return belts.castpath(command, **versions[version])[0][0]
+
+    for number, (mission, trajectory) in enumerate(MISSIONS.items()):
+        config.write_text(f'{trajectory}[candidates]\ndynamics = "perturbed"\n')
+        for version in versions if number == 0 else ():
+            build(belts.written(5000), version)  # compiles
+        before, after = (build(belts.large_file, version) for version in versions)
+        show(
+            f"perturbed, {mission}", f"{before:.1f} s, now {after:.1f} s: {before / after:.1f} times as fast"
+        )
+        old, new = (api.load(belts.folder / f"perturbed-{version}.h5") for version in versions)
+        assert isinstance(old, Candidates) and isinstance(new, Candidates)
+        show("  its candidates", _agreement(old, new))
+
+
+def _agreement(old: Candidates, new: Candidates) -> str:
+    if old.ids != new.ids:
+        return f"DIFFER: {old.count:,}, now {new.count:,}, {len(set(old.ids[1:]) & set(new.ids)):,} in both"
+    seconds = abs(old.epochs - new.epochs).max() * DAY
+    metres = np.linalg.norm((old.states - new.states)[:, :3], axis=1).max() * 1e3
+    return f"the same {new.count:,}, within {seconds:.1g} s and {metres:,.0f} m"
 
 
 def compare_tours(population: Population) -> None:
@@ -77,9 +127,33 @@ def _integrated(tours: Tours) -> Tours:
     return replace(tours, dv=Trajectories(tours).itineraries(slice(None)).impulses.sum(axis=1))
 
 
-def compare_with_integrating_all(population: Population) -> bool:
+def planet_passers(count: int, seed: int = 0) -> Floats:
+    """The hardest orbits to screen: each passes a planet, and later the spacecraft at about `moid_au`.
+
+    An arc from the planet to the spacecraft is integrated backwards from its end. So it misses the planet by
+    what the planets' pull changes on the way, which is mostly from 0.001 to 0.1 au.
+    """
+    route, dice = plan_route(PERTURBED.trajectory), np.random.default_rng(seed)
+    meetings, states = dice.uniform(route.start, route.end, count), np.full((count, 6), np.nan)
+    passes, offsets = dice.uniform(SOURCE_EPOCH, meetings - 100), dice.normal(size=(count, 3))
+    for row, craft in enumerate(route.states(meetings)):
+        name = ("mercury", "venus", "earth", "mars", "jupiter")[row % 5]
+        planet, seconds = as_vector(planet_states(name, passes[[row]])[0]), (meetings - passes)[row] * DAY
+        arcs = branches(planet, as_vector(craft), seconds, MU_SUN)[1]
+        branch = dice.integers(len(arcs))
+        aside = np.cross(offsets[row], arcs[branch, 3:6] - craft[3:])
+        aside *= PERTURBED.candidates.moid_au * AU * dice.uniform(0.8, 1.05) / np.linalg.norm(aside)
+        end = craft[:3] + aside
+        if branch < len(arcs := branches(planet, as_vector(end), seconds, MU_SUN)[1]):
+            states[row] = *end, *arcs[branch, 3:6]
+    epochs = np.full(count, SOURCE_EPOCH)
+    elements = osculating_elements(advanced(states, meetings, epochs), epochs)
+    return elements[np.isfinite(elements).all(axis=1)]
+
+
+def compare_with_integrating_all(elements: Floats) -> bool:
     """Whether the shortlist loses nothing under either rule."""
-    elements, reference = population.elements, plan_route(PERTURBED.trajectory)
+    reference = plan_route(PERTURBED.trajectory)
     track, within_km, same = sample_track(reference), PERTURBED.candidates.moid_au * AU, True
     approaches = find_approaches(elements, np.arange(len(elements)), reference, track, within_km)
     for rule in ("moid", "closest"):
@@ -97,7 +171,7 @@ def margins_used(elements: Floats) -> tuple[float, float]:
     years, true = abs(epochs - elements[:, :1]) / YEAR_DAYS, integrated_states(elements, epochs)
     drift, error = (
         np.linalg.norm((states - true)[..., :3], axis=2) / AU
-        for states in (on_ellipses(elements, epochs), on_grid(elements, epochs, CAUTIOUS))
+        for states in (on_ellipses(elements, epochs), rough_states(elements, epochs))
     )
     allowed = years * drift_au_a_year(elements, years.max(axis=1))[:, None]
     return np.nanmax(drift / allowed), np.nanmax(error / rough_margin_au(years))
@@ -130,13 +204,19 @@ def main() -> int:
     parser.add_argument("source", nargs="?", type=Path, help="a catalogue; by default the built-in belt")
     instead = parser.add_mutually_exclusive_group()
     instead.add_argument("--no-loss", action="store_true", help="integrate every orbit, and compare (slow)")
+    instead.add_argument("--passers", type=int, metavar="N", help="the same, on N that pass a planet")
     instead.add_argument("--margins", type=int, metavar="N", help="try the shortlist's margins on N orbits")
     instead.add_argument("--against", type=Path, metavar="LATER", help="carry SOURCE to a later catalogue")
     options = parser.parse_args()
+    if options.passers:
+        elements = planet_passers(options.passers)
+        print(f"{len(elements):,} orbits that pass a planet")
+        print(f"Most of the rough integration's margin used: {margins_used(elements)[1]:.0%}")
+        return 0 if compare_with_integrating_all(elements) else 1
     population = read_population(options.source, KEPLER.catalogue) if options.source else synthetic_belt()
     print(f"{population.source.label}: {len(population):,} orbits")
     if options.no_loss:
-        return 0 if compare_with_integrating_all(population) else 1
+        return 0 if compare_with_integrating_all(population.elements) else 1
     if options.margins:
         rows = np.random.default_rng(0).permutation(len(population))[: options.margins]
         drift, rough = margins_used(population.elements[rows])

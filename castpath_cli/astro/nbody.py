@@ -36,16 +36,18 @@ class Model(NamedTuple):
     """How carefully to integrate."""
 
     longest_days: float  # a power of two, so that the ends of steps are exact
-    tolerance_km: float  # of one step's estimated error
-    sweeps: np.ndarray  # see solve_step
+    tolerance_km: float  # of the estimated error of a step of that length
+    sweeps: np.ndarray  # see solve_step. judge_step allows for one renewal, or for three or more
     strongest_pull: float = math.inf  # km/s^2. An orbit that a planet pulls harder is given up
 
 
+# In twelve years a main-belt orbit is out by about a centimetre under FULL, and 1,000 km under ROUGH.
 FULL = Model(16.0, 1e-10, np.array([0, 1, 1, 1], bool))
 ROUGH = Model(128.0, 1000.0, np.array([0, 1, 0], bool))
 
 BATCH = 256  # orbits that are worth giving to one thread
-_SPARE_STEPS, _STEPS_A_DAY = 4000, 8  # a main-belt orbit takes a step in sixteen days
+_MOST_FLIGHTS = 1024  # at once, because every step looks through them all
+_SPARE_STEPS, _STEPS_A_DAY = 4000, 32  # a main-belt orbit takes a step in sixteen days
 _SHORTEST_DAYS = 1e-9
 
 
@@ -115,17 +117,13 @@ def _carried(
         return states
     dates = np.append(epochs[moving], targets[moving])
     table, work = planet_table(dates.min(), dates.max()), workspace()
-    now, stop, steps = (
-        np.where(moving, sense * epochs, np.inf),
-        sense * targets,
-        _SPARE_STEPS + _STEPS_A_DAY * days,
-    )
+    now, stop = np.where(moving, sense * epochs, np.inf), sense * targets
     until, length = np.zeros(len(now)), np.full(len(now), model.longest_days)
-    grid = sense * grid[:: int(sense)]
-    for first in range(0, len(states), 4 * BATCH):
-        rows = slice(first, first + 4 * BATCH)
+    steps, grid = _SPARE_STEPS + _STEPS_A_DAY * days, sense * grid[:: int(sense)]
+    for first in range(0, len(states), _MOST_FLIGHTS):
+        rows = slice(first, first + _MOST_FLIGHTS)
         flights = _Flights(sense, *(each[rows] for each in (states, now, until, stop, length, steps)))
-        _fly(flights, model, table, work, np.empty(4 * BATCH, np.int64), grid, found[rows])
+        _fly(flights, model, table, work, np.empty(_MOST_FLIGHTS, np.int64), grid, found[rows])
     return states
 
 
@@ -139,9 +137,10 @@ def _fly(
     grid: Floats,
     found: Floats,
 ) -> None:
-    """Step the orbits that are furthest behind, until none is left.
+    """Step the orbits that are furthest behind, until none is left. `group` is room for their rows.
 
     Of those, the ones with the longest step go first, so that any that must halve it can join the others.
+    Each state at a date of `grid` goes into `found`, whose columns are in the true order of time.
     """
     sense, renewals, point = flights.sense, 0, 0
     for sweep in range(len(model.sweeps)):
@@ -201,14 +200,18 @@ def _plan_step(flights: _Flights, row: int) -> None:
 
 @inlined
 def _accept_or_halve(flights: _Flights, row: int, model: Model, work: Workspace, lane: int) -> None:
-    """After a step with room to spare, the length doubles as soon as the date is a multiple of the double."""
+    """The tolerance shrinks with the step, because the error in velocity is that in position over the step.
+
+    After a step with room to spare, the length doubles as soon as the date is a multiple of the double.
+    """
     error, until, length = work.error[lane], flights.until[row], flights.length[row]
+    allowed = length * (model.tolerance_km / model.longest_days)
     flights.steps_left[row] -= 1
-    if error <= model.tolerance_km:
+    if error <= allowed:
         for part in range(6):
             flights.states[row, part] = work.state[part, lane]
         flights.now[row] = until if until < flights.stop[row] else math.inf
-        if length < model.longest_days and error < model.tolerance_km / 100 and until % (2 * length) == 0:
+        if length < model.longest_days and error < allowed / 100 and until % (2 * length) == 0:
             flights.length[row] = 2 * length
     else:
         flights.length[row] = length / 2

@@ -1,7 +1,8 @@
 """Which orbits could come near the spacecraft once the planets pull on them.
 
-Two passes drop the rest: one on fixed ellipses with a wide margin for drift, and one with a rough
-integration and a narrow margin. The margins are measured, not proven; docs/dynamics.md has the evidence.
+Two passes drop the rest: one on fixed ellipses with a wide margin for drift (perturbed_drift.py), and one
+with a rough integration and a narrow margin. The margins are measured, not proven; docs/dynamics.md has the
+evidence.
 """
 
 from collections.abc import Callable
@@ -23,7 +24,8 @@ _CELLS_A_STEP = 6
 
 # A planet that pulls this hard (km/s^2) can magnify an error tenfold in ten years, so the rough pass hands
 # such an orbit on to the precise one. It is Mars at 0.01 au, the Earth at 0.03 au, or Jupiter at 0.5 au.
-CAUTIOUS = ROUGH._replace(strongest_pull=2e-8)
+_CAUTIOUS = ROUGH._replace(strongest_pull=2e-8)
+_GRAZING_AU = 0.1  # a perihelion nearer the Sun than this magnifies errors too
 
 
 class Waypoints(NamedTuple):
@@ -48,11 +50,18 @@ def shortlist(elements: Floats, track: Track, within_km: float) -> Ints:
         return may_drift_near(orbits, chords, within_km)
 
     def near_roughly(orbits: Floats) -> Flags:
-        states = on_grid(orbits, craft.epochs, CAUTIOUS)
+        states = rough_states(orbits, craft.epochs)
         return _near(states, craft, within_km + AU * rough_margin_au(_years(orbits, craft)))
 
     rows = _passing("Screening orbits", elements, near_on_ellipse, 16_384)
     return rows[_passing("Integrating roughly", elements[rows], near_roughly, 1024)]
+
+
+def rough_states(elements: Floats, epochs: Floats) -> Floats:
+    """As `on_grid`, but quick, and NaN for each orbit that `rough_margin_au` cannot vouch for."""
+    states = on_grid(elements, epochs, _CAUTIOUS)
+    states[elements[:, 1] * (1 - elements[:, 2]) < _GRAZING_AU] = np.nan
+    return states
 
 
 def rough_margin_au(years: Floats) -> Floats:
@@ -67,7 +76,7 @@ def _years(elements: Floats, craft: Waypoints) -> Floats:
 
 
 def _near(states: Floats, craft: Waypoints, reach_km: Floats) -> Flags:
-    """An orbit with no states, because its integration failed, counts as near."""
+    """An orbit with no states, because the rough integration gave it up, counts as near."""
     return np.logical_not(np.all(least_distances(states, craft) > reach_km, axis=1))
 
 

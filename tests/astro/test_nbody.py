@@ -3,10 +3,11 @@ import pytest
 
 from benchmarks.perturbed import errors_au
 from castpath_cli.analysis.verify.integration import integrated
-from castpath_cli.astro.constants import AU, FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH
+from castpath_cli.astro.constants import AU, FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH, PLANETS
 from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.kepler import states_at
-from castpath_cli.astro.nbody import advanced, integrated_states
+from castpath_cli.astro.nbody import ROUGH, advanced, integrated_states, on_grid
+from castpath_cli.astro.nbody_planets import place_planets, planet_table
 from castpath_cli.astro.pykep_core import planet_states
 from castpath_cli.catalogue.reading.read import read_population
 from castpath_cli.catalogue.synthetic import synthetic_belt
@@ -50,6 +51,37 @@ def test_a_close_pass_of_mars_is_followed():
     passing = near("mars", [0, 0, 50_000, 4, 3, 0])
     errors = abs(integrated_states(passing, GRID) - by_scipy(passing, GRID))
     assert errors[..., :3].max() < 0.1
+
+
+@pytest.mark.parametrize("planet", ["mercury", "earth", "mars"])
+def test_a_fast_pass_cannot_hide_between_the_nodes_of_a_long_step(planet):
+    passes = np.vstack([near(planet, [0, 0, 1e5, 6, -5, 0], day) for day in 11_136 + np.arange(3, 128, 7.0)])
+    start, end = np.full(len(passes), 11_000.0), GRID[2:3]
+    orbits = osculating_elements(advanced(states_at(passes, passes[:, 0]), passes[:, 0], start), start)
+    true = on_grid(orbits, end)[:, 0, :3]
+    missed = np.linalg.norm(true - states_at(orbits, np.repeat(end, len(orbits)))[:, :3], axis=1)
+    assert (np.linalg.norm(on_grid(orbits, end, ROUGH)[:, 0, :3] - true, axis=1) < 0.02 * missed).all()
+
+
+def test_the_table_of_planets_is_right_to_a_metre():
+    table, found = planet_table(-1030.0, 1030.0), np.empty(3 * len(PLANETS))
+    for epoch in (-1030.0, -1024.0, 0.0, 1030.0, *np.random.default_rng(0).uniform(-1030, 1030, 60)):
+        place_planets(table, epoch, found)
+        true = np.hstack([planet_states(name, np.array([epoch]))[0, :3] for name in PLANETS])
+        assert abs(found - true).max() < 1e-3
+
+
+def test_an_orbit_gives_the_same_bits_alone_and_among_others():
+    orbits = np.vstack([ORBITS, near("mars", [0, 0, 50_000, 4, 3, 0]), synthetic_belt(1100, 2).elements])
+    together = on_grid(orbits, GRID)
+    for row in (*range(7), 1030, len(orbits) - 1):
+        assert np.array_equal(on_grid(orbits[[row]], GRID)[0], together[row])
+
+
+def test_a_state_that_is_unknown_or_already_there_is_left_as_it_is():
+    states = np.vstack([states_at(ORBITS[:1], GRID[:1]), np.full(6, np.nan)])
+    assert np.array_equal(advanced(states, GRID[[0, 0]], GRID[[0, 2]]), states, equal_nan=True)
+    assert on_grid(ORBITS[:0], GRID).shape == (0, len(GRID), 6)
 
 
 def test_each_state_can_go_to_its_own_epoch():

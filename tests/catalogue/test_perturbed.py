@@ -4,17 +4,18 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.perturbed import margins_used
+from benchmarks.perturbed import compare_with_integrating_all, margins_used, planet_passers
 from castpath_cli.astro.constants import AU, DAY, LAST_PLANET_EPOCH
 from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.ephemeris import body_state
 from castpath_cli.astro.kepler import states_at
 from castpath_cli.astro.nbody import advanced, integrated_states
 from castpath_cli.astro.pykep_core import planet_states
-from castpath_cli.catalogue.bodies import ephemeris_throughout
+from castpath_cli.catalogue import perturbed_drift
+from castpath_cli.catalogue.bodies import ephemeris_throughout, on_ellipses
 from castpath_cli.catalogue.encounters import best_encounters, sample_track
 from castpath_cli.catalogue.perturbed import encounters_of, find_approaches, perturbed_encounters
-from castpath_cli.catalogue.perturbed_shortlist import shortlist
+from castpath_cli.catalogue.perturbed_shortlist import rough_states, shortlist
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
@@ -97,6 +98,39 @@ def test_the_shortlist_loses_no_candidate_where_fixed_ellipses_do(rule):
     found, _ = perturbed_encounters(elements, REFERENCE, catalogue(rule).settings.candidates)
     assert np.array_equal(found.rows, every.rows)
     assert np.isinf(best_encounters(elements[every.rows], track, WITHIN_KM, rule)[1]).any()
+
+
+def test_the_shortlist_loses_no_orbit_that_passes_a_planet_or_grazes_the_sun():
+    elements = planet_passers(60)
+    assert (elements[:, 1] * (1 - elements[:, 2]) < 0.01).any()
+    assert 0 < np.isfinite(rough_states(elements, EVENTS)[:, 0, 0]).sum() < len(elements) / 2
+    assert compare_with_integrating_all(elements)
+
+
+def test_without_drift_the_first_pass_keeps_every_ellipse_that_comes_near(monkeypatch):
+    monkeypatch.setattr(perturbed_drift, "drift_au_a_year", lambda elements, years: np.zeros(len(elements)))
+    track = sample_track(REFERENCE)
+    elements, chords = (
+        np.vstack([synthetic_belt(60, 5).elements, grazing()[:60]]),
+        perturbed_drift.chords_of(track),
+    )
+    offsets = on_ellipses(elements, track.epochs[::4])[..., :3] - track.states[::4, :3]
+    for orbit, least in zip(elements, np.linalg.norm(offsets, axis=2).min(axis=1), strict=True):
+        assert perturbed_drift.may_drift_near(orbit[None], chords, least)
+        if orbit[2] < 0.3 and orbit[1] > 2:
+            assert least < 0.2 * AU or not perturbed_drift.may_drift_near(
+                orbit[None], chords, least - 0.2 * AU
+            )
+
+
+def test_an_ellipse_is_screened_only_while_its_approach_lasts():
+    elements, track = grazing()[:30], sample_track(REFERENCE)
+    approaches = find_approaches(elements, np.arange(len(elements)), REFERENCE, track, WITHIN_KM)
+    found = encounters_of(approaches, track, WITHIN_KM, "closest")
+    first_cell_only = approaches._replace(cells=np.tile([0, 1], (len(approaches.rows), 1)))
+    early = found.rows[found.epochs < track.epochs[track.first[1]]]
+    assert 0 < len(early) < len(found.rows)
+    assert np.array_equal(encounters_of(first_cell_only, track, WITHIN_KM, "closest").rows, early)
 
 
 def test_the_shortlist_is_short():
