@@ -85,7 +85,8 @@ def encounters_of(approaches: Approaches, track: Track, within_km: float, rule: 
 
     # This settles nearly all of them, for the best of the whole is also the best of any part that holds it.
     for_slices(on_whole_track, len(bound), BATCH)
-    began, ended = track.epochs[track.first[approaches.cells - [0, 1]] + [0, CELL]].T
+    began = track.epochs[track.first[approaches.cells[:, 0]]]
+    ended = track.epochs[track.first[approaches.cells[:, 1] - 1] + CELL]
     for entry in np.flatnonzero(np.isfinite(separations) & ((epochs <= began) | (epochs >= ended))):
         cells = slice(*approaches.cells[entry])
         part = track._replace(first=track.first[cells], centres=track.centres[:, cells].copy())
