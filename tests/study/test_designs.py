@@ -59,7 +59,6 @@ def test_the_example_cuts_four_years_into_windows():
     tasks = read_study(Path(__file__).parents[2] / "configs/launch_years.toml").tasks
     windows = [(task.settings.design.launch_from, task.settings.design.launch_to) for task in tasks[:4]]
     edges = [datetime(year, 1, 1) for year in range(2031, 2036)]
-    ]
     assert windows == list(pairwise(edges))
     assert len({task.key for task in tasks}) == 8 and by_question(tasks) == {"merged.h5": tasks}
     assert with_defaults({}, tasks)["time"] == 61
