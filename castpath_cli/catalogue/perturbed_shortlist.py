@@ -6,11 +6,13 @@ evidence.
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from castpath_cli.astro.constants import AU, DAY, MU_SUN, YEAR_DAYS
+from castpath_cli.astro.kepler import coast
 from castpath_cli.astro.nbody import ROUGH, on_grid
 from castpath_cli.astro.vectors import combine, dot, norm, subtract
 from castpath_cli.catalogue.encounters import CELL, Track
@@ -45,16 +47,32 @@ def waypoints(track: Track, cells: int) -> Waypoints:
 def shortlist(elements: Floats, track: Track, within_km: float) -> Ints:
     """The rows that may come within `within_km` of the spacecraft."""
     craft, chords = waypoints(track, _CELLS_A_STEP), chords_of(track)
+    reach_km = within_km + _off_conic_km(track, craft)
 
     def near_on_ellipse(orbits: Floats) -> Flags:
         return may_drift_near(orbits, chords, within_km)
 
     def near_roughly(orbits: Floats) -> Flags:
         states = rough_states(orbits, craft.epochs)
-        return _near(states, craft, within_km + AU * rough_margin_au(_years(orbits, craft)))
+        return _near(states, craft, reach_km + AU * rough_margin_au(_years(orbits, craft)))
 
     rows = _passing("Screening orbits", elements, near_on_ellipse, 16_384)
     return rows[_passing("Integrating roughly", elements[rows], near_roughly, 1024)]
+
+
+def _off_conic_km(track: Track, craft: Waypoints) -> Floats:
+    """By step, the bend in the spacecraft's path that the Sun does not explain: a cruise may thrust or burn.
+
+    It is how far the path's departure from a coast strays from its own chord.
+    """
+    bends = np.zeros(len(craft.epochs) - 1)
+    for step, (start, end) in enumerate(pairwise(craft.epochs)):
+        samples = slice(np.searchsorted(track.epochs, start), np.searchsorted(track.epochs, end, "right"))
+        days = track.epochs[samples] - start
+        if len(days) > 2 and days[-1] > 0:
+            departure = (track.states[samples] - coast(craft.states[step], days))[:, :3]
+            bends[step] = np.linalg.norm(departure - np.outer(days / days[-1], departure[-1]), axis=1).max()
+    return bends
 
 
 def rough_states(elements: Floats, epochs: Floats) -> Floats:

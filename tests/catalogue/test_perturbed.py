@@ -15,7 +15,7 @@ from castpath_cli.catalogue import perturbed_drift
 from castpath_cli.catalogue.bodies import ephemeris_throughout, on_ellipses
 from castpath_cli.catalogue.encounters import best_encounters, sample_track
 from castpath_cli.catalogue.perturbed import encounters_of, find_approaches, perturbed_encounters
-from castpath_cli.catalogue.perturbed_shortlist import rough_states, shortlist
+from castpath_cli.catalogue.perturbed_shortlist import rough_states, shortlist, waypoints
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
@@ -121,6 +121,16 @@ def test_without_drift_the_first_pass_keeps_every_ellipse_that_comes_near(monkey
             assert least < 0.2 * AU or not perturbed_drift.may_drift_near(
                 orbit[None], chords, least - 0.2 * AU
             )
+
+
+def test_the_shortlist_follows_a_spacecraft_that_turns_between_waypoints():
+    orbit, track = grazing()[[9]], sample_track(REFERENCE)
+    offsets = (integrated_states(orbit, track.epochs)[0] - track.states)[:, :3]
+    nearest, ends = np.linalg.norm(offsets, axis=1).argmin(), waypoints(track, 6).epochs
+    step = np.searchsorted(ends, track.epochs[nearest])
+    detour = np.interp(track.epochs, [ends[step - 1], track.epochs[nearest], ends[step]], [0, 1, 0])
+    turning = track._replace(states=track.states + np.outer(detour, [*offsets[nearest], 0, 0, 0]))
+    assert (len(shortlist(orbit, track, 1000.0)), len(shortlist(orbit, turning, 1000.0))) == (0, 1)
 
 
 def test_an_ellipse_is_screened_only_while_its_approach_lasts():
