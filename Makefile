@@ -79,7 +79,7 @@ bench: | $(INSTALLED) ## measure speed and memory, on SOURCE or the built-in bel
 	$(BIN)/python -m benchmarks $(SOURCE_ARGUMENT) $(BENCH_FLAGS)
 
 pictures: | $(INSTALLED) ## draw the manual's pictures again, from the built-in belt
-	$(BIN)/python docs/pictures/draw.py
+	$(BIN)/python -m docs.pictures.draw
 
 -include configs/studies.mk
 
