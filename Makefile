@@ -45,7 +45,7 @@ $(OUT)/report/index.html: $(OUT)/exact.h5 $(OUT)/aco.h5
 
 refine: $(OUT)/refined.h5 ## re-time the exact search's tours
 
-verify: $(OUT)/exact.h5 $(OUT)/aco.h5 ## recompute the tours with pykep alone
+verify: $(OUT)/exact.h5 $(OUT)/aco.h5 ## recompute the tours with independent code
 	$(CASTPATH) verify $^
 
 # A stage's stamp changes only when SOURCE or its own settings do. The stamps are refreshed as make starts,

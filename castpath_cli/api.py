@@ -111,13 +111,13 @@ def analyse(results: Tours | Mapping[str, Tours], folder: _Path) -> Path:
     return write_report(labelled, Path(folder))
 
 
-def verify(tours: Tours) -> "Verdict":
-    """Recompute the tours with pykep alone."""
+def verify(tours: Tours, *, engine: str | None = None) -> "Verdict":
+    """Recompute the tours independently, with the engine "pykep" where it is installed, or else "numpy"."""
     from castpath_cli.analysis.verify import verify_tours
     from castpath_cli.support.helper import away_from_pykep
 
     _require(tours, Tours)
-    return away_from_pykep(verify_tours)(tours)
+    return away_from_pykep(verify_tours)(tours, engine=engine)
 
 
 def export(content: _artefacts.Content, top: int | None = None) -> dict[str, Any]:

@@ -18,7 +18,13 @@ from castpath_cli.support.address_space import require_room
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import CastpathError
 
+_CURE = "On Linux, run: pip install --force-reinstall 'pykep>=3.0.1'."
+
 _loading = threading.Lock()
+
+
+def is_installed() -> bool:
+    return bool(sys.modules.get("pykep") or importlib.util.find_spec("pykep"))
 
 
 @cache
@@ -30,17 +36,26 @@ def core() -> Any:
 
 @cache
 def _loaded_once() -> Any:
-    if "pykep.core" in sys.modules:
-        return sys.modules["pykep.core"]
+    module = sys.modules.get("pykep.core") or _compiled_module()
+    if not hasattr(module, "_jpl_lp"):
+        raise CastpathError(f"The installed pykep is not version 3. {_CURE}")
+    return module
+
+
+def _compiled_module() -> Any:
+    """Load pykep's extension module without running the package's `__init__`."""
     package = importlib.util.find_spec("pykep")
     folders = package.submodule_search_locations if package else None
     spec = importlib.machinery.PathFinder.find_spec("core", folders) if folders else None
-    if spec is None or spec.loader is None:
-        raise CastpathError("pykep is not installed. On Linux, run: pip install 'pykep>=3.0.1'")
+    if spec is None or spec.loader is None or spec.submodule_search_locations:  # in pykep 2 it is a package
+        raise CastpathError(f"pykep 3 is not installed. {_CURE}")
     require_room("pykep")
     before = set(sys.modules)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    try:
+        module = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+    except ImportError as error:
+        raise CastpathError(f"pykep cannot be loaded ({error}). {_CURE}") from error
     for name in set(sys.modules) - before:
         if name.partition(".")[0] in ("pykep", "core"):
             del sys.modules[name]

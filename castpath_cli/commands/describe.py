@@ -282,7 +282,8 @@ def artefact(content: Content, header: Header, path: Path) -> None:
 def verdict(result: "Verdict", path: Path) -> None:
     outcome = f"FAILED, {result.failed:,} of" if result.failed else "verified"
     worst = f"{result.worst_dv_error_km_s * 1e6:.2g} mm/s and {result.worst_position_error_km:.2g} km"
-    print(plain(f"{path}: {outcome} {counted(result.checked, 'tour')}. Greatest differences: {worst}."))
+    checked = f"{outcome} {counted(result.checked, 'tour')}"
+    print(plain(f"{path}: {checked}. Greatest differences: {worst}. Checked with {result.engine_label}."))
     for failure in result.failures:
         print(f"  {plain(failure)}")
 

@@ -124,6 +124,9 @@ def verify(
     tolerance: Annotated[
         float, typer.Option(metavar="KM_S", min=0, help="The greatest difference in delta-v that passes.")
     ] = 1e-6,
+    engine: Annotated[
+        str | None, flag("--engine", "NAME", "pykep or numpy. Default: pykep, if it is installed.")
+    ] = None,
     threads: opt.Threads = None,
 ) -> None:
     """Check tours by computing them again with independent code."""
@@ -136,7 +139,7 @@ def verify(
     for path in tours or opt.solver_outputs(EXACT, ACO, REFINED):
         result = open_as(Tours, path)
         describe.caveats(result, path)
-        verdict = verify_tours(result, top=top, tolerance_km_s=tolerance)
+        verdict = verify_tours(result, top=top, tolerance_km_s=tolerance, engine=engine)
         describe.verdict(verdict, path)
         failed |= bool(verdict.failed)
     raise typer.Exit(int(failed))

@@ -55,7 +55,7 @@ def comparison_of(groups: Sequence[Group]) -> Comparison:
     if "Gap" in columns:
         caption += " Gap is Best less the proven optimum."
     if "Error" in columns:
-        caption += " Error is the greatest difference from pykep."
+        caption += " Error is the greatest difference that verify found."
     rows = [[plain(cell) for cell in row] for row in zip(*columns.values(), strict=True)]
     return Comparison(list(map(plain, columns)), rows, len(words), caption)
 

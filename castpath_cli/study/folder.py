@@ -132,7 +132,7 @@ class Folder:
         return self.log(task).with_suffix(".job")
 
     def verdict(self, task: Task) -> Path:
-        """Holds the greatest difference from pykep, once the result has passed."""
+        """Holds the greatest difference that verify found, once the result has passed."""
         return self.result(task).with_suffix(".verified")
 
     def _of_source(self, key: str) -> str:

@@ -88,8 +88,9 @@ def _verify(tours: Tours, note: Path) -> None:
 
     verdict = verify_tours(tours)
     if verdict.failed:
-        raise CastpathError(f"pykep disagrees on {counted(verdict.failed, 'tour')}. {verdict.failures[0]}")
-    log.info(f"pykep agrees on {counted(verdict.checked, 'tour')}.")
+        failed = counted(verdict.failed, "tour")
+        raise CastpathError(f"A check with {verdict.engine_label} fails {failed}. {verdict.failures[0]}")
+    log.info(f"Verified {counted(verdict.checked, 'tour')} with {verdict.engine_label}.")
     write_text(note, repr(verdict.worst_dv_error_km_s))
 
 

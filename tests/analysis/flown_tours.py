@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from castpath_cli.analysis.verify import verify_tours
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
@@ -16,6 +17,8 @@ from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.search.tours import Dates
 from castpath_cli.store.artefacts import save
 from tests.worlds import as_tours, brute_force, changed, small_matrix
+
+ENGINE = engine().LABEL  # the default one, as failures name it
 
 
 def every_tour(matrix):

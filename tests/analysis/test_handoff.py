@@ -14,7 +14,7 @@ from oem import OrbitEphemerisMessage
 from castpath_cli.analysis.handoff import write_oem, write_spk
 from castpath_cli.analysis.verify.bodies import asteroid_states
 from castpath_cli.analysis.verify.conics import coasted
-from castpath_cli.astro.pykep_core import planet_states
+from castpath_cli.analysis.verify.engines.by_numpy import planet_states
 from castpath_cli.pipeline.steps import run_exact
 from castpath_cli.route.events import UNUSED
 from castpath_cli.search.itinerary import Trajectories
@@ -28,7 +28,7 @@ ROW = 3
 
 
 def events(tours):
-    """The epoch and position of each body that tour ROW meets, in order, by pykep and SciPy alone."""
+    """The epoch and position of each body that tour ROW meets, in order, by verify's own code."""
     one = chosen(tours, [ROW])
     states = asteroid_states(one.catalogue, one.indices, one.dates and one.dates.flybys)
     flybys, asteroids = one.flyby_epochs()[0], states.retimed[0] if one.dates else states.catalogued

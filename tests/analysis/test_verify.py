@@ -25,6 +25,7 @@ from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.store.artefacts import load, save
 from castpath_cli.support.errors import InputError
 from tests.analysis.flown_tours import (
+    ENGINE,
     KINDS,
     assert_fails,
     chosen,
@@ -37,6 +38,7 @@ from tests.analysis.flown_tours import (
     with_event,
 )
 from tests.cruises import cruise_matrix
+from tests.optional import ENGINES, needs_pykep
 from tests.routes import matrix_on
 from tests.worlds import as_tours, brute_force, small_matrix
 
@@ -47,9 +49,11 @@ def tours():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_honest_tours_pass(kind):
+@pytest.mark.parametrize("engine", ENGINES)
+def test_honest_tours_pass(kind, engine):
     tours = KINDS[kind]()
-    verdict = verify_tours(tours)
+    verdict = verify_tours(tours, engine=engine)
+    assert verdict.engine == engine
     assert (verdict.failures, verdict.failed, verdict.checked) == ([], 0, len(tours))
     assert len(tours) >= 30
     assert verdict.worst_dv_error_km_s < 1e-7
@@ -83,9 +87,10 @@ def test_other_missions_pass(swingbys):
     assert verdict.failures == []
 
 
-def test_every_pair_of_the_real_belt_passes(real_matrix):
+@pytest.mark.parametrize("engine", ENGINES)
+def test_every_pair_of_the_real_belt_passes(real_matrix, engine):
     tours = as_tours(real_matrix.catalogue, *brute_force(real_matrix, 2))
-    verdict = verify_tours(under(tours, tour={"asteroids": 2}))
+    verdict = verify_tours(under(tours, tour={"asteroids": 2}), engine=engine)
     assert (verdict.checked, verdict.failures) == (194 * 193 // 2, [])
 
 
@@ -101,6 +106,7 @@ def test_no_kernel_is_imported(tmp_path):
         "import pickle, sys\n"
         "from castpath_cli.analysis.verify import verify_tours\n"
         "print([verify_tours(tours).failed for tours in pickle.load(open(sys.argv[1], 'rb'))])\n"
+        "verify_tours(pickle.load(open(sys.argv[1], 'rb'))[0], engine='numpy')\n"
         "print([name for name in ('numba', 'heyoka', 'castpath_cli.support.jit') if name in sys.modules])"
     )
     done = subprocess.run([sys.executable, "-c", script, tmp_path / "tours"], capture_output=True, text=True)
@@ -126,7 +132,7 @@ def test_every_failure_is_counted_and_the_first_few_are_told(tours):
 
 
 def test_another_asteroid_fails(tours):
-    assert_fails(replace(tours, indices=tours.indices[1:2], dv=tours.dv[:1]), "pykep gives", 1)
+    assert_fails(replace(tours, indices=tours.indices[1:2], dv=tours.dv[:1]), f"{ENGINE} gives", 1)
 
 
 def test_faults_of_the_list_fail(tours):
@@ -166,8 +172,8 @@ def test_a_changed_candidate_fails_just_the_tours_through_it(tours, array, colum
         (1, "position", 1 + 1e-8, "wrong state for Mars"),
         (1, "body_velocity", 1 + 1e-7, "wrong state for Mars"),
         (0, "incoming", 1 + 1e-7, "does not start with Earth's velocity"),
-        (0, "outgoing", 1 + 1e-7, "reaches Mars by an arc that pykep does not find"),
-        (1, "incoming", 1 + 1e-7, "reaches Mars by an arc that pykep does not find"),
+        (0, "outgoing", 1 + 1e-7, f"reaches Mars by an arc that {ENGINE} does not find"),
+        (1, "incoming", 1 + 1e-7, f"reaches Mars by an arc that {ENGINE} does not find"),
         (1, "outgoing", 1 + 1e-7, "leaves Mars with a velocity"),
         (1, "outgoing", np.nan, "not a number"),
         (1, "position", 0, "zero"),
@@ -227,11 +233,11 @@ def test_changed_dates_fail():
     assert_fails(under(tours, refine={"swingby_window_days": 0.0}), "swing-by outside its window", len(tours))
     end = tours.catalogue.route.end
     for array, column, date, reason in [
-        ("flybys", 1, tours.dates.flybys[0, 1] + 0.01, "pykep gives"),
+        ("flybys", 1, tours.dates.flybys[0, 1] + 0.01, f"{ENGINE} gives"),
         ("flybys", 1, np.nan, "in order of date"),
         ("flybys", 0, tours.dates.stops[0, 0] - 1, "before launch"),
         ("flybys", 2, end + 1, "after the mission's end"),
-        ("stops", 0, tours.dates.stops[0, 0] * (1 - 1e-6), "pykep gives"),
+        ("stops", 0, tours.dates.stops[0, 0] * (1 - 1e-6), f"{ENGINE} gives"),
         ("stops", 1, 20_000, "outside its window"),
     ]:
         wrong = deepcopy(tours)
@@ -269,6 +275,7 @@ def test_what_cannot_be_checked_is_refused(tours):
         verify_tours(replace(tours, indices=tours.indices + 1))
 
 
+@needs_pykep
 def test_a_free_swingby_at_its_greatest_turn_costs_nothing():
     incoming, mu, radius = np.random.default_rng(0).normal(0, 5, (2000, 3)), 42828.0, 3600.0
     outgoing = np.array(
@@ -278,6 +285,7 @@ def test_a_free_swingby_at_its_greatest_turn_costs_nothing():
     assert defects(incoming, outgoing, mu, radius) == pytest.approx(0, abs=1e-6)
 
 
+@needs_pykep
 def test_pykeps_false_and_lost_branches_just_short_of_a_full_turn_are_mended():
     rng, false, lost = np.random.default_rng(0), 0, 0
     for _ in range(1500):

@@ -21,7 +21,7 @@ from castpath_cli.route.segments import Tabulated
 from castpath_cli.route.windows import cruise_of
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.support.errors import InputError
-from tests.analysis.flown_tours import assert_fails, assert_passes, chosen, under, with_chain
+from tests.analysis.flown_tours import ENGINE, assert_fails, assert_passes, chosen, under, with_chain
 from tests.cruises import cruise_matrix, write_table
 from tests.worlds import changed
 
@@ -65,7 +65,9 @@ def test_a_total_two_millimetres_a_second_out_fails():
 def test_another_date_of_leaving_or_rejoining_fails():
     tours = two_detours()
     for place, days in zip(places(tours, MANOEUVRE), (1, -1), strict=False):
-        assert_fails(with_chain(tours, epochs={place: tours.chains.epochs[0, place] + days}), "pykep gives")
+        assert_fails(
+            with_chain(tours, epochs={place: tours.chains.epochs[0, place] + days}), f"{ENGINE} gives"
+        )
 
 
 def test_a_detour_inside_a_sphere_of_influence_fails_whatever_the_stored_windows_say():
@@ -74,7 +76,7 @@ def test_a_detour_inside_a_sphere_of_influence_fails_whatever_the_stored_windows
     rejoining = places(tours, MANOEUVRE)[1]
     edge = cruise.windows[cruise.window_at(epochs[[rejoining]])[0], 1]
     tours = on(tours, windows=np.array([[cruise.start, cruise.end]]))
-    assert_fails(with_chain(tours, epochs={rejoining: edge}), "pykep gives")
+    assert_fails(with_chain(tours, epochs={rejoining: edge}), f"{ENGINE} gives")
     assert_fails(
         with_chain(tours, epochs={rejoining: edge + 0.006}), "inside the sphere of influence of Mars"
     )
@@ -154,7 +156,7 @@ def test_a_changed_cruise_fails():
         *(replace(one, position=one.position + 300 * np.eye(3)[0]) for one in cruise.swingbys),
         rest[-1],
     )
-    assert_fails(on(tours, segments=tuple(moved), events=events), "pykep gives")
+    assert_fails(on(tours, segments=tuple(moved), events=events), f"{ENGINE} gives")
 
 
 def test_the_leg_limit_and_the_constraints_fail_just_the_tours_that_break_them():

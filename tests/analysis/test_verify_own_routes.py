@@ -18,6 +18,7 @@ from castpath_cli.search.tour_routes import tour_as_route
 from castpath_cli.search.tours import Chains
 from castpath_cli.support.errors import InputError
 from tests.analysis.flown_tours import (
+    ENGINE,
     along_tour,
     assert_fails,
     assert_passes,
@@ -41,7 +42,7 @@ def again(tmp_path_factory):
 
 def test_tours_along_a_tour_pass_until_their_cost_changes(again):
     assert_passes(again)
-    assert_fails(replace(again, dv=again.dv + 2e-6), "pykep gives", len(again))
+    assert_fails(replace(again, dv=again.dv + 2e-6), f"{ENGINE} gives", len(again))
 
 
 def test_a_changed_tour_route_fails(again):
@@ -50,7 +51,7 @@ def test_a_changed_tour_route_fails(again):
     burn, swingby = kinds.index(MANOEUVRE), kinds.index(SWINGBY)
     for place, changes, reason in [
         (burn, {"position": events[burn].position * (1 + 1e-5)}, "reaches a manoeuvre by an arc"),
-        (burn, {"outgoing": events[burn].outgoing * (1 + 1e-6)}, "by an arc that pykep does not find"),
+        (burn, {"outgoing": events[burn].outgoing * (1 + 1e-6)}, f"by an arc that {ENGINE} does not find"),
         (burn, {"incoming": events[burn].incoming * np.nan}, "not a number"),
         (burn, {"epoch": events[0].epoch - 1}, "no tour could have"),
         (swingby, {"position": events[swingby].position + 2}, "wrong state for Mars"),
@@ -115,7 +116,7 @@ def test_each_setting_of_design_fails_just_the_tours_that_break_it():
     ]:
         assert 0 < broken.sum() < len(tours)
         assert_fails(under(tours, **tables), reason, broken.sum())
-    assert_fails(under(tours, design={"altitude_km": 300}), "pykep gives")
+    assert_fails(under(tours, design={"altitude_km": 300}), f"{ENGINE} gives")
     assert_fails(under(tours, launcher={"max_c3_km2_s2": 4.001}), "on board", len(tours))
     assert_fails(under(tours, constraints={"max_flyby_speed_km_s": 0.1}), "has a fly-by at", len(tours))
 
@@ -126,7 +127,7 @@ def test_faults_of_a_designed_tours_events_fail():
     kinds, epochs = tours.chains.kinds[0].tolist(), tours.chains.epochs[0]
     swingby, flyby, spare = kinds.index(SWINGBY), kinds.index(FLYBY), kinds.index(UNUSED)
     for changes, reason in [
-        ({"epochs": {swingby: epochs[swingby] + 0.01}}, "pykep gives"),
+        ({"epochs": {swingby: epochs[swingby] + 0.01}}, f"{ENGINE} gives"),
         ({"epochs": {swingby: epochs[0] - 1}}, "out of order of date"),
         ({"epochs": {0: -80_000}}, "outside the years 1800 to 2049"),
         ({"epochs": {flyby: epochs[flyby] + 0.01}}, "do not match its asteroids"),
@@ -154,7 +155,7 @@ def test_the_guides_choose_the_branch_and_the_stored_route_does_not():
     tours.chains.guides[...] *= 1.001
     assert_passes(tours)
     tours.chains.guides[...] = np.roll(tours.chains.guides, 1, axis=2)
-    assert_fails(tours, "pykep gives")
+    assert_fails(tours, f"{ENGINE} gives")
 
 
 def test_the_best_tours_stored_route_is_checked():

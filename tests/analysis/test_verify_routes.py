@@ -17,7 +17,7 @@ from castpath_cli.route import branches, planning
 from castpath_cli.route.events import FLYBY
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.support.errors import InputError
-from tests.analysis.flown_tours import assert_fails, assert_passes, chosen, under, with_event
+from tests.analysis.flown_tours import ENGINE, assert_fails, assert_passes, chosen, under, with_event
 from tests.routes import ROUTES, matrix_on, swingbys
 from tests.worlds import changed
 
@@ -70,7 +70,7 @@ def test_a_wrong_onboard_figure_fails(c3):
 
 def test_the_launchers_share_is_checked():
     tours = best("coast", 16)
-    assert_fails(under(tours, launcher={"max_c3_km2_s2": 15.9}), "on board, and pykep gives", len(tours))
+    assert_fails(under(tours, launcher={"max_c3_km2_s2": 15.9}), f"on board, and {ENGINE} gives", len(tours))
     assert_fails(replace(tours, onboard=None), "no on-board delta-v", len(tours))
     assert_passes(replace(best("coast"), onboard=None))
     with pytest.raises(InputError, match="do not match"):
@@ -229,9 +229,9 @@ def test_a_retimed_return_is_flown_at_its_own_dates():
     assert empty.any() and not empty.all()
     tours = under(tours, refine={"swingby_window_days": 10})
     for row, late, reason in [
-        (empty.argmax(), 1e-3, "pykep gives"),
+        (empty.argmax(), 1e-3, f"{ENGINE} gives"),
         (empty.argmax(), 0.8, "outside the sphere of influence"),
-        (empty.argmin(), 0.8, "pykep gives"),  # arcs through an asteroid leave no gap
+        (empty.argmin(), 0.8, f"{ENGINE} gives"),  # arcs through an asteroid leave no gap
     ]:
         wrong = deepcopy(tours)
         wrong.dates.stops[row, 3] += late

@@ -8,6 +8,7 @@ from castpath_cli.astro.kepler import coast, eccentric_anomaly, propagate, state
 from castpath_cli.astro.pykep_core import core
 from castpath_cli.astro.swingby import defect, turned_towards
 from castpath_cli.astro.vectors import as_vector
+from tests.optional import needs_pykep
 
 
 def random_elements(count):
@@ -16,6 +17,7 @@ def random_elements(count):
     )
 
 
+@needs_pykep
 def test_constants_are_pykeps():
     assert pytest.approx((core().MU_SUN, core().AU), rel=1e-15) == (
         constants.MU_SUN * 1e9,
@@ -30,6 +32,7 @@ def test_keplers_equation_is_solved(e):
         assert np.arctan2(sin, cos) - e * sin == pytest.approx(mean, abs=1e-13)
 
 
+@needs_pykep
 def test_states_agree_with_pykep():
     elements = random_elements(500)
     for row, state in zip(elements, states_at(elements, np.full(500, 4000.0)), strict=True):
@@ -48,6 +51,7 @@ def test_osculating_elements_give_the_same_orbit_back():
     assert np.abs(states_at(again, later) - states_at(elements, later)).max() < 0.01
 
 
+@needs_pykep
 def test_propagation_agrees_with_pykep_on_ellipses_and_hyperbolas():
     dice = np.random.default_rng(2)
     for _ in range(3000):
@@ -63,6 +67,7 @@ def test_a_coast_of_no_time_stays_put():
     assert coast(state, np.zeros(1))[0] == pytest.approx(state)
 
 
+@needs_pykep
 def test_the_defect_is_pykeps_and_is_the_distance_to_the_best_turn():
     dice, turned = np.random.default_rng(3), 0
     for _ in range(2000):

@@ -8,6 +8,7 @@ from castpath_cli.astro.kepler import propagate
 from castpath_cli.astro.lambert import NO_PLANE, NO_TIME, SOLVED, branches, nearest_arc
 from castpath_cli.astro.pykep_core import core
 from castpath_cli.astro.vectors import as_vector
+from tests.optional import needs_pykep
 from tests.shared_data import real
 
 
@@ -18,6 +19,7 @@ def problems(count, seed):
         yield as_vector(r1), as_vector(r2), float(np.exp(dice.uniform(np.log(0.05), np.log(80)))), dice
 
 
+@needs_pykep
 def test_every_branch_agrees_with_pykep_on_ten_thousand_problems():
     worst, revolving = 0.0, 0
     for r1, r2, time, dice in problems(10_000, 1):

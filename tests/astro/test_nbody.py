@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from benchmarks.perturbed import errors_au
+from castpath_cli.analysis.verify.engines.by_numpy import planet_states
 from castpath_cli.analysis.verify.integration import integrated
 from castpath_cli.astro.constants import AU, FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH, PLANETS
 from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.kepler import states_at
 from castpath_cli.astro.nbody import ROUGH, advanced, integrated_states, on_grid
 from castpath_cli.astro.nbody_planets import place_planets, planet_table
-from castpath_cli.astro.pykep_core import planet_states
 from castpath_cli.catalogue.reading.read import read_population
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings

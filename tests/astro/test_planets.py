@@ -4,9 +4,11 @@ import pytest
 from castpath_cli.astro import planets, pykep_core
 from castpath_cli.astro.constants import FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH, PLANETS
 from castpath_cli.support.errors import InputError
+from tests.optional import needs_pykep
 
 
 @pytest.mark.parametrize("name", PLANETS)
+@needs_pykep
 def test_a_planet_is_within_a_metre_of_pykeps_from_1800_to_2050(name):
     epochs = np.linspace(FIRST_PLANET_EPOCH + 1e-6, LAST_PLANET_EPOCH - 1e-6, 5000)
     error = planets.planet_states(name, epochs) - pykep_core.planet_states(name, epochs)

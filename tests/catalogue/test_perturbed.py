@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from benchmarks.perturbed import compare_with_integrating_all, margins_used, planet_passers
+from castpath_cli.analysis.verify.engines.by_numpy import planet_states
 from castpath_cli.astro.constants import AU, DAY, LAST_PLANET_EPOCH
 from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.ephemeris import body_state
 from castpath_cli.astro.kepler import states_at
 from castpath_cli.astro.nbody import advanced, integrated_states
-from castpath_cli.astro.pykep_core import planet_states
 from castpath_cli.catalogue import perturbed_drift
 from castpath_cli.catalogue.bodies import ephemeris_throughout, on_ellipses
 from castpath_cli.catalogue.encounters import best_encounters, sample_track

@@ -156,7 +156,7 @@ def test_verify_can_be_added_later_and_fails_a_wrong_total(bench, calls, monkeyp
     assert study.outcomes()[0].found.verify_error < 1e-6
     monkeypatch.setattr(solve, "solve_colony", lambda *given: replace(t := real(*given), dv=t.dv + 1e-3))
     assert study.run_alone(2) == ["failed"]
-    assert "pykep disagrees" in study.states()[1].reason
+    assert "Tour 1 is stored at" in study.states()[1].reason
 
 
 def test_the_gap_is_to_the_optimum_of_the_same_problem(bench):

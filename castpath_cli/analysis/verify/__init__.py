@@ -1,4 +1,4 @@
-"""Recompute tours from the source's elements with pykep, and compare.
+"""Recompute tours from the source's elements with an independent engine, and compare.
 
 Nothing here may import a kernel of ours, or Numba: a fault shared with the search would go unseen.
 """

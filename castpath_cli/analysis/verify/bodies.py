@@ -1,11 +1,11 @@
-"""Where the bodies are: planets by pykep, and asteroids from the source's own elements."""
+"""Where the bodies are: planets by the engine, and asteroids from the source's own elements."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from castpath_cli.analysis.verify.conics import coasted, on_ellipses
-from castpath_cli.astro.pykep_core import planet_mu, planet_radius, planet_states
+from castpath_cli.analysis.verify.conics import each_coasted, on_ellipses
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.route.events import Destination, Stop, Swingby
 from castpath_cli.support.arrays import Floats, Ints
@@ -28,6 +28,12 @@ class AsteroidStates:
 
 
 def asteroid_states(catalogue: Catalogue, indices: Ints, dates: Floats | None) -> AsteroidStates:
+    """Recompute every asteroid that the tours `indices` meet. `dates` are their fly-bys, if re-timed.
+
+    Under `perturbed`, the catalogue holds the ellipse that an asteroid has at its closest approach. So the
+    asteroid is integrated to that epoch, and coasts from there to its fly-by. A re-timed fly-by is
+    integrated all the way.
+    """
     candidates = np.flatnonzero(np.bincount(indices.ravel()))
     elements, epochs, count = catalogue.elements[candidates], catalogue.epochs[candidates], len(candidates)
     dynamics, flown, orbits = catalogue.settings.candidates.dynamics, np.empty(0), np.empty(0, int)
@@ -39,8 +45,8 @@ def asteroid_states(catalogue: Catalogue, indices: Ints, dates: Floats | None) -
     if dynamics == "kepler":
         return AsteroidStates(candidates, states[:count], None, retimed)
     catalogued, approach = np.full((count, 6), np.nan), states[:count]
-    for row in np.flatnonzero(np.isfinite(approach.sum(axis=1) + epochs)):
-        catalogued[row] = coasted(approach[row], epochs[[row]] - closest[row])[0]
+    known = np.isfinite(approach.sum(axis=1) + epochs)
+    catalogued[known] = each_coasted(approach[known], (epochs - closest)[known])
     return AsteroidStates(candidates, catalogued, approach, retimed)
 
 
@@ -49,7 +55,7 @@ def stop_states(stops: tuple[Stop, ...], epochs: Floats, dynamics: str) -> Float
     states = np.empty((*epochs.shape, 6))
     for column, (stop, dates) in enumerate(zip(stops, epochs.T, strict=True)):
         if (elements := elements_of(stop)) is None:
-            states[:, column] = planet_states(stop.body, dates)
+            states[:, column] = engine().planet_states(stop.body, dates)
         else:
             states[:, column] = _propagated(elements[None], np.zeros(len(dates), int), dates, dynamics)
     return states
@@ -64,10 +70,11 @@ def swingby_limits(stop: Stop) -> tuple[float, float]:
     """The planet's mu and the least radius allowed. NaN if the stop is no swing-by that tours pay for."""
     if not isinstance(stop, Swingby) or stop.altitude_km is None:
         return np.nan, np.nan
-    return planet_mu(stop.body), planet_radius(stop.body) + stop.altitude_km
+    return engine().planet_mu(stop.body), engine().planet_radius(stop.body) + stop.altitude_km
 
 
 def _propagated(elements: Floats, orbits: Ints, epochs: Floats, dynamics: str) -> Floats:
+    """The state of `elements[orbits[r]]` at `epochs[r]`, for each r."""
     if dynamics == "kepler":
         return on_ellipses(elements[orbits], epochs)
     from castpath_cli.analysis.verify.integration import integrated  # SciPy is slow to import

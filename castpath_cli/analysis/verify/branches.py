@@ -10,7 +10,8 @@ from itertools import count, takewhile
 import numpy as np
 
 from castpath_cli.analysis.verify.bodies import swingby_limits
-from castpath_cli.analysis.verify.conics import defects, prograde_branches, sun_mu
+from castpath_cli.analysis.verify.conics import defects, prograde_branches
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.analysis.verify.returns import comes_back, sampled_returns, speed_for
 from castpath_cli.route.events import LAUNCH, RENDEZVOUS
 from castpath_cli.route.route import Route
@@ -29,12 +30,8 @@ class _Legs:
         self.branches, self.taken = [], []  # a return's only branch here is the stored one
         for leg, days in enumerate(self.days):
             stored = np.append(self.stops[leg].outgoing, self.stops[leg + 1].incoming)[None]
-            r1, r2 = states[leg : leg + 2, :3].tolist()
-            arcs = (
-                stored
-                if leg in self.returns
-                else np.reshape(prograde_branches(r1, r2, days, sun_mu()), (-1, 6))
-            )
+            r1, r2 = states[leg : leg + 2, :3]
+            arcs = stored if leg in self.returns else prograde_branches(r1, r2, days, engine().sun_mu())
             self.branches.append(arcs)
             self.taken.append(arcs[[np.linalg.norm(arcs - stored, axis=1).argmin()]])
 
@@ -42,6 +39,7 @@ class _Legs:
         return self.stops[leg].body == self.stops[leg + 1].body
 
     def follows_planet(self, leg: int, options: Floats) -> Flags:
+        """Which options merely stay on the planet's own orbit from one visit to the next."""
         vinfs = np.linalg.norm(options.reshape(-1, 2, 3) - self.states[leg : leg + 2, 3:], axis=2)
         return (vinfs.max(axis=1) < OWN_ORBIT_KM_S) & self.same_body(leg)
 
@@ -101,6 +99,7 @@ def fault_of_branches(route: Route, rule: str, states: Floats, tolerance_km_s: f
 
 
 def _fault_of_greedy(legs: _Legs, tolerance_km_s: float) -> str | None:
+    """Each leg must take the branch that costs least at its start, given the leg before."""
     if legs.returns:
         return 'has a resonant return, which branches = "greedy" does not give'
     for leg, stop in enumerate(legs.stops[:-1]):

@@ -1,40 +1,25 @@
-"""pykep's two-body routines, in km, km/s and days."""
+"""The engine's two-body routines, in km, km/s and days."""
 
-import math
 from typing import Literal
 
 import numpy as np
 
-from castpath_cli.analysis.verify.full_turn import Triple, nearly_a_full_turn, revolving_branches
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.astro.constants import DAY
-from castpath_cli.astro.pykep_core import core
 from castpath_cli.route.route import Route
 from castpath_cli.route.segments import Conic
 from castpath_cli.support.arrays import Floats, Ints
 
-UNSOLVED = [math.nan] * 3
-_ANY_REVOLUTIONS = 100_000
-
-
-def sun_mu() -> float:
-    return float(core().MU_SUN) / 1e9
-
-
-def au_km() -> float:
-    return float(core().AU) / 1e3
-
 
 def on_ellipses(elements: Floats, epochs: Floats) -> Floats:
     """The state of each row of elements at its own entry of `epochs`; NaN if the row is no ellipse."""
-    pykep, mu, au = core(), sun_mu(), au_km()
-    states = np.full((len(epochs), 6), np.nan)
+    mu, states = engine().sun_mu(), np.full((len(epochs), 6), np.nan)
     usable = np.isfinite(elements.sum(axis=1) + epochs) & (elements[:, 1] > 0)
-    for row in np.flatnonzero(usable & (elements[:, 2] >= 0) & (elements[:, 2] < 1)):
-        epoch, a, e, *degrees = elements[row].tolist()
-        *angles, mean = map(math.radians, degrees)
-        mean += math.sqrt(mu / (a * au) ** 3) * (epochs[row] - epoch) * DAY
-        r, v = pykep.par2ic([a * au, e, *angles, pykep.m2f(mean, e)], mu)
-        states[row] = r + v
+    usable &= (elements[:, 2] >= 0) & (elements[:, 2] < 1)
+    origins, a_au, e, *degrees = elements[usable].T
+    a, (*angles, mean) = a_au * engine().au_km(), np.radians(degrees)
+    mean = mean + np.sqrt(mu / a**3) * (epochs[usable] - origins) * DAY
+    states[usable] = engine().ellipse_states(np.column_stack([a, e, *angles, mean]), mu)
     return states
 
 
@@ -45,9 +30,7 @@ def coasted(start: Floats, days: Floats) -> Floats:
 
 def each_coasted(starts: Floats, days: Floats) -> Floats:
     """The state that follows each row of `starts` by its own entry of `days`."""
-    propagate, mu = core().propagate_lagrangian, sun_mu()
-    pairs = zip(starts.reshape(-1, 2, 3).tolist(), days.tolist(), strict=True)
-    return np.array([propagate(origin, span * DAY, mu) for origin, span in pairs]).reshape(-1, 6)
+    return engine().propagated(starts, days * DAY, engine().sun_mu())
 
 
 def along_route(route: Route, legs: Ints, epochs: Floats, side: Literal["left", "right"]) -> Floats:
@@ -66,48 +49,24 @@ def along_route(route: Route, legs: Ints, epochs: Floats, side: Literal["left", 
     return states
 
 
-def prograde_branches(r1: Triple, r2: Triple, days: float, mu: float) -> list[tuple[Triple, Triple]]:
-    """The end velocities of every branch; a single pair of NaN if there is none."""
-    try:
-        problem = core().lambert_problem(r1, r2, days * DAY, mu, False, _ANY_REVOLUTIONS)
-    except ValueError:
-        return [(UNSOLVED, UNSOLVED)]
-    branches = list(zip(problem.v0, problem.v1, strict=True))
-    if len(branches) > 1 and nearly_a_full_turn(r1, r2):
-        true: list[tuple[Triple, Triple]] = []
-        for ends in (*branches[1:], *revolving_branches(r1, r2, days * DAY, mu)):
-            new = all(math.dist(ends[0], known[0]) > 1e-6 * math.hypot(*ends[0]) for known in true)
-            true += [ends] * (new and _reaches(r1, ends[0], r2, days, mu))
-        branches[1:] = true
-    return [ends for ends in branches if math.isfinite(sum(ends[0]))] or [(UNSOLVED, UNSOLVED)]
-
-
-def _reaches(r1: Triple, v1: Triple, r2: Triple, days: float, mu: float) -> bool:
-    try:
-        end = core().propagate_lagrangian([r1, v1], days * DAY, mu)[0] if math.isfinite(sum(v1)) else UNSOLVED
-    except (ValueError, RuntimeError):
-        return False
-    return math.dist(end, r2) < 1e-8 * math.hypot(*r2)
+def prograde_branches(r1: Floats, r2: Floats, days: float, mu: float) -> Floats:
+    """A row of both end velocities for every branch; a single row of NaN if there is none."""
+    branches = engine().lambert(np.array([r1]), np.array([r2]), np.array([days * DAY]), mu)[1]
+    return branches if len(branches) else np.full((1, 6), np.nan)
 
 
 def nearest_arcs(starts: Floats, ends: Floats, days: Floats, guides: Floats) -> Floats:
-    """For each arc, the two end velocities of the branch nearest the two in its row of `guides`."""
-    mu, arcs = sun_mu(), np.empty((len(days), 6))
-    for row, (r1, r2, span) in enumerate(zip(starts.tolist(), ends.tolist(), days.tolist(), strict=True)):
-        branches, best = prograde_branches(r1, r2, span, mu), 0
-        if len(branches) > 1:
-            guide = guides[row].tolist()
-            misses = [math.dist(v1, guide[:3]) + math.dist(v2, guide[3:]) for v1, v2 in branches]
-            best = misses.index(min(misses))
-        arcs[row] = branches[best][0] + branches[best][1]
+    """For each arc, the two end velocities of the branch nearest the two in its row of `guides`, or NaN."""
+    owners, branches = engine().lambert(starts, ends, days * DAY, engine().sun_mu())
+    misses = np.linalg.norm((branches - guides[owners]).reshape(-1, 2, 3), axis=2).sum(axis=1)
+    by_arc_then_miss = np.lexsort((misses, owners))
+    solved, firsts = np.unique(owners[by_arc_then_miss], return_index=True)
+    arcs = np.full((len(days), 6), np.nan)
+    arcs[solved] = branches[by_arc_then_miss[firsts]]
     return arcs
 
 
 def defects(incoming: Floats, outgoing: Floats, mu: float | Floats, radius: float | Floats) -> Floats:
-    """pykep's `fb_dv` for each row of velocities relative to the planet."""
-    limits = (np.broadcast_to(limit, len(incoming)).tolist() for limit in (mu, radius))
-    impulses = np.array(list(map(core().fb_dv, incoming.tolist(), outgoing.tolist(), *limits)), float)
-    # A free swing-by at its greatest turn, where re-timing often ends, has a law of cosines that can round
-    # below zero. pykep then returns NaN; only the change of speed is left to pay.
-    change = abs(np.linalg.norm(outgoing, axis=1) - np.linalg.norm(incoming, axis=1))
-    return np.where(np.isnan(impulses), change, impulses)
+    """The impulse that a swing-by needs, for each row of velocities relative to the planet."""
+    limits = (np.broadcast_to(limit, len(incoming)) for limit in (mu, radius))
+    return engine().defects(incoming, outgoing, *limits)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.analysis.verify.findings import Findings
 from castpath_cli.analysis.verify.flight import Flights
 from castpath_cli.search.tours import Tours
@@ -29,7 +30,7 @@ def check_flights(
         errors = abs(flown - stored)
         findings.require(
             errors <= tolerance_km_s,
-            lambda t: f"is stored at {stored[t]:.7f} km/s{words}, and pykep gives {flown[t]:.7f}",
+            lambda t: f"is stored at {stored[t]:.7f} km/s{words}, and {engine().LABEL} gives {flown[t]:.7f}",
             rows,
         )
         return np.where(np.isnan(errors), np.inf, errors)
@@ -44,7 +45,7 @@ def check_flights(
 
     settings, totals, c3 = tours.settings, flights.totals, tours.settings.launcher.max_c3_km2_s2
     onboard = totals - (flights.launch if c3 is None else np.minimum(flights.launch, math.sqrt(c3)))
-    findings.require(np.isfinite(totals), "has an arc that pykep cannot solve", rows)
+    findings.require(np.isfinite(totals), f"has an arc that {engine().LABEL} cannot solve", rows)
     errors = compare(tours.dv[rows], totals, "")
     if tours.onboard is not None:
         errors = np.maximum(errors, compare(tours.onboard[rows], onboard, " on board"))

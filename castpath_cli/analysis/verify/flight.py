@@ -1,4 +1,4 @@
-"""Fly lists of events with pykep, solving each arc and swing-by once however many tours share it.
+"""Fly lists of events, solving each arc and swing-by once however many tours share it.
 
 Nothing here knows of a route: an event carries all that is needed to reach it and to leave it.
 """
@@ -22,9 +22,8 @@ class Events:
     epochs: Floats
     states: Floats  # of the body
     limits: Floats  # of a swing-by: the planet's mu and the least radius
-    reaching: (
-        Floats  # the guides: an arc is the branch nearest its start's `leaving` and its end's `reaching`
-    )
+    # The guides: an arc is the branch nearest its start's `leaving` and its end's `reaching`.
+    reaching: Floats
     leaving: Floats
     resonant: Flags  # whether a resonant return starts here
     returning: Floats  # its velocity at both ends, for a tour that has no fly-by on the way
@@ -79,6 +78,7 @@ def fly(events: Events, chains: Ints) -> Flights:
 
 
 def _arcs(events: Events, first: Ints, second: Ints) -> Floats:
+    """Both end velocities of the arc between each pair of events: a resonant return, or else Lambert's."""
     arcs = np.tile(events.returning[first], 2)
     lambert = ~events.resonant[first] | (events.kinds[second] == FLYBY)
     first, second, positions = first[lambert], second[lambert], events.states[:, :3]

@@ -1,12 +1,14 @@
-"""Asteroids under the eight planets, by SciPy's DOP853 and with pykep asked for the planets at each step."""
+"""Asteroids under the eight planets, by SciPy's DOP853. The engine gives the planets at each step."""
+
+from functools import partial
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.integrate import DOP853
 
-from castpath_cli.analysis.verify.conics import on_ellipses, sun_mu
+from castpath_cli.analysis.verify.conics import on_ellipses
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.astro.constants import DAY, FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH, PLANETS
-from castpath_cli.astro.pykep_core import planet, planet_mu
 from castpath_cli.support.arrays import Floats, Ints
 
 _RELATIVE_TOLERANCE = 3e-14  # about the least that SciPy takes
@@ -38,13 +40,14 @@ def _known(epochs: Floats) -> np.ndarray:
 def _sweep(states: Floats, origins: Floats, orbits: Ints, epochs: Floats, sense: int) -> Floats:
     """Go one way in time, as one system that each orbit joins at its own epoch. `epochs` run that way."""
     found, ahead, done = np.full((len(epochs), 6), np.nan), sense * epochs, 0
+    rates = partial(_rates, np.array([engine().planet_mu(name) for name in PLANETS]))
     joins = sense * np.unique(sense * origins)
     for start, stop in zip(joins, [*joins[1:], epochs[-1]], strict=True):
         moving = sense * origins <= sense * start
         columns, initial = np.cumsum(moving) - 1, states[moving].T
         floors = np.repeat(_FLOORS, initial.shape[1])
         solver = DOP853(
-            _rates, start, initial.ravel(), stop, _LONGEST_STEP_DAYS, rtol=_RELATIVE_TOLERANCE, atol=floors
+            rates, start, initial.ravel(), stop, _LONGEST_STEP_DAYS, rtol=_RELATIVE_TOLERANCE, atol=floors
         )
         while solver.status == "running":
             if solver.step() is not None:
@@ -65,15 +68,14 @@ def _within_step(solver: DOP853, columns: Ints, epochs: Floats) -> Floats:
     return chebyshev.chebval(2 * (epochs - solver.t_old) / step - 1, chosen, tensor=False).T
 
 
-def _rates(epoch: float, flat: Floats) -> Floats:
-    """Per day. The frame follows the Sun, so the planets' pull on the Sun is taken off."""
+def _rates(mu: Floats, epoch: float, flat: Floats) -> Floats:
+    """Per day; `mu` is by planet. The frame follows the Sun, so their pull on the Sun is taken off."""
     r, v = flat.reshape(2, 3, -1)
-    mu = np.array([planet_mu(name) for name in PLANETS])
-    planets = np.array([planet(name).eph(epoch)[0] for name in PLANETS]) / 1e3
+    planets = engine().planet_positions(epoch)
     towards = planets[:, :, None] - r
     direct = np.einsum("pn,pcn->cn", mu[:, None] / _cubed_length(towards), towards)
     on_sun = (mu / _cubed_length(planets.T)) @ planets
-    return DAY * np.append(v, direct - on_sun[:, None] - sun_mu() * r / _cubed_length(r))
+    return DAY * np.append(v, direct - on_sun[:, None] - engine().sun_mu() * r / _cubed_length(r))
 
 
 def _cubed_length(vectors: Floats) -> Floats:

@@ -65,6 +65,7 @@ class OnCruise:
         return float(position)
 
     def check_events(self) -> Flags:
+        """Manoeuvres come in pairs: the first leaves the route, and the second rejoins it."""
         chains, cruise, require = self.chains, self.cruise, self.findings.require
         flyable = check_chains(self.tours, chains, START, [MANOEUVRE, FLYBY, SWINGBY, END], self.findings)
         kinds, epochs, last = chains.kinds, chains.epochs, last_of(chains)

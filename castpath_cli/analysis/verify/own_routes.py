@@ -4,13 +4,13 @@ import numpy as np
 
 from castpath_cli.analysis.verify.bodies import AsteroidStates, stop_states
 from castpath_cli.analysis.verify.chains import check_chains, last_of
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.analysis.verify.findings import Findings
 from castpath_cli.analysis.verify.flight import NO_EVENT, Events, Flights, fly
 from castpath_cli.analysis.verify.on_route import check_conics
 from castpath_cli.analysis.verify.rules import ROUNDING_DAYS
 from castpath_cli.astro.constants import FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH, PLANETS, YEAR_DAYS
 from castpath_cli.astro.dates import to_mjd2000
-from castpath_cli.astro.pykep_core import planet_mu, planet_radius, planet_states
 from castpath_cli.route.events import FLYBY, LAUNCH, SWINGBY, UNUSED, planet_number
 from castpath_cli.search.tours import Chains, Tours
 from castpath_cli.support.arrays import Flags, Floats, Ints
@@ -51,6 +51,7 @@ class OwnRoutes:
         return flyable
 
     def _check_settings(self) -> None:
+        """The launch window, the planets, the number of swing-bys and the duration."""
         chains, require, settings = self.chains, self.findings.require, self.tours.settings
         wanted, launches = settings.design.with_defaults(), chains.epochs[:, 0]
         assert wanted.launch_from and wanted.launch_to
@@ -69,6 +70,7 @@ class OwnRoutes:
             require(in_time, f"meets an asteroid more than {years:g} years after its launch")
 
     def fly(self, rows: Ints, asteroids: AsteroidStates) -> Flights:
+        """No two tours share an event here, because each has its own dates."""
         chains = self.chains.rows(rows)
         flown = chains.kinds != UNUSED
         kinds, bodies, epochs = chains.kinds[flown], chains.bodies[flown], chains.epochs[flown]
@@ -76,8 +78,11 @@ class OwnRoutes:
         states[kinds == FLYBY] = asteroids.met(self.tours.indices, rows).reshape(-1, 6)
         for name in PLANETS:
             if (here := bodies == planet_number(name)).any():
-                states[here] = planet_states(name, epochs[here])
-                limits[here] = planet_mu(name), planet_radius(name) + self.tours.settings.design.altitude_km
+                states[here] = engine().planet_states(name, epochs[here])
+                limits[here] = (
+                    engine().planet_mu(name),
+                    engine().planet_radius(name) + self.tours.settings.design.altitude_km,
+                )
         reaching, leaving = np.hsplit(self.guides[rows][flown], 2)
         no_returns = np.zeros(len(kinds), bool), np.full_like(leaving, np.nan)
         events = Events(kinds, epochs, states, limits, reaching, leaving, *no_returns)

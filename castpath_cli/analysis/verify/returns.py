@@ -5,9 +5,8 @@ import math
 
 import numpy as np
 
-from castpath_cli.analysis.verify.conics import sun_mu
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.astro.constants import DAY
-from castpath_cli.astro.pykep_core import planet_mu
 from castpath_cli.support.arrays import Floats
 
 _WIDEST_PUMP = math.radians(80)  # from the planet's velocity, as far as routes are planned
@@ -23,13 +22,15 @@ def comes_back(leaving: Floats, reaching: Floats, days: float) -> bool:
 
 def gap_in_spheres(planet: str, leaving: Floats, reaching: Floats) -> Floats:
     """The distance between the planet's two positions, in radii of its sphere of influence."""
-    radius = np.linalg.norm(leaving[..., :3], axis=-1) * (planet_mu(planet) / sun_mu()) ** 0.4
+    radius = (
+        np.linalg.norm(leaving[..., :3], axis=-1) * (engine().planet_mu(planet) / engine().sun_mu()) ** 0.4
+    )
     return np.linalg.norm((reaching - leaving)[..., :3], axis=-1) / radius
 
 
 def speed_for(planet: Floats, period_days: float | Floats) -> Floats:
     """Of an orbit with that period through the planet's position. NaN if none reaches so far."""
-    mu, motion = sun_mu(), math.tau / (period_days * DAY)
+    mu, motion = engine().sun_mu(), math.tau / (period_days * DAY)
     square = 2 * mu / np.linalg.norm(planet[..., :3], axis=-1) - np.cbrt(mu * motion) ** 2
     return np.sqrt(np.where(square > 0, square, np.nan))
 

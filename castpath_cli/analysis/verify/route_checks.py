@@ -1,4 +1,4 @@
-"""Check a stored route: that it is the one its settings describe, and that pykep flies it the same way.
+"""Check a stored route: that it is the one its settings describe, and that it can be flown as stored.
 
 Each function returns the first fault that it finds, in words that follow "a route that", or None.
 """
@@ -10,11 +10,11 @@ import numpy as np
 
 from castpath_cli.analysis.verify.bodies import elements_of, swingby_limits
 from castpath_cli.analysis.verify.conics import nearest_arcs
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.analysis.verify.returns import comes_back, gap_in_spheres, speed_for
 from castpath_cli.analysis.verify.rules import ROUNDING_DAYS
 from castpath_cli.astro.constants import FIRST_PLANET_EPOCH, LAST_PLANET_EPOCH, PLANETS, YEAR_DAYS
 from castpath_cli.astro.dates import to_mjd2000
-from castpath_cli.astro.pykep_core import core
 from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.mission.trajectory import Trajectory
 from castpath_cli.route.events import ARRIVAL, END, LAUNCH, MANOEUVRE, RENDEZVOUS, SWINGBY, Passage, Stop
@@ -92,13 +92,14 @@ def fault_of_segments(route: Route, states: Floats, tolerance_km_s: float) -> st
         else:
             arc = nearest_arcs(start[None, :3], end[None, :3], np.array([days]), stored[None])[0]
             if not np.linalg.norm((arc - stored).reshape(2, 3), axis=1).max() <= tolerance_km_s:
-                return f"reaches {label} by an arc that pykep does not find"
+                return f"reaches {label} by an arc that {engine().LABEL} does not find"
     return None
 
 
 def _fault_of_return(
     one: Passage, other: Stop, start: Floats, end: Floats, tolerance_km_s: float
 ) -> str | None:
+    """In words that follow "a resonant return". `start` and `end` are the planet's states at its two ends."""
     days = other.epoch - one.epoch
     if not (isinstance(one, Stop) and one.body == other.body and comes_back(start, end, days)):
         return "on a leg that does not come back to where it began"
@@ -120,19 +121,9 @@ def fault_of_ending(
     if last.kind == LAUNCH:
         outgoing = own + np.array(trajectory.launch_vinf_km_s)
     elif last.kind == SWINGBY:
-        outgoing = _last_swingby(last.incoming, own, *swingby_limits(last))
+        outgoing = engine().turned_forwards(last.incoming, own, *swingby_limits(last))
     else:
         outgoing = own if last.kind == RENDEZVOUS else last.incoming
     if math.dist(outgoing, last.outgoing) <= tolerance_km_s:
         return None
     return f"leaves {last.label} with a velocity that its settings do not give"
-
-
-def _last_swingby(arriving: Floats, planet: Floats, mu: float, radius: float) -> Floats:
-    """The velocity after turning towards the planet's own, as far as `radius` allows."""
-    relative = arriving - planet
-    aligned = planet * np.linalg.norm(relative) / np.linalg.norm(planet)
-    _, turn_beyond_reach = core().fb_con(relative, aligned, mu, radius)
-    if turn_beyond_reach <= 0:
-        return planet + aligned
-    return np.array(core().fb_vout(arriving, planet, radius, -math.pi / 2, mu))

@@ -56,6 +56,7 @@ def check_dates(tours: Tours, findings: Findings) -> Flags:
 
 
 def _check_windows(tours: Tours, shifts: Floats, findings: Findings) -> None:
+    """`shifts` are the days by which each tour has moved each stop of the route."""
     allowed = tours.settings.refine
     windows = {
         LAUNCH: (allowed.launch_window_days, "launches outside the launch window"),

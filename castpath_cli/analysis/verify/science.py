@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.analysis.verify.findings import Findings
 from castpath_cli.astro.constants import LAST_PLANET_EPOCH
-from castpath_cli.astro.pykep_core import planet_states
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.lookup import Directory
 from castpath_cli.mission.solver_settings import Group
@@ -67,12 +67,12 @@ def check_angles(tours: Tours, rows: Ints, positions: Floats, approaches: Floats
 
 
 def earth_at(epochs: Floats) -> Floats:
-    """pykep stops at 2049. A later position follows the drift of that point of the orbit over a century."""
+    """The planets end with 2049. A later position follows the drift of that point over a century."""
     years = np.maximum(np.ceil((epochs - LAST_PLANET_EPOCH + 1) / _SIDEREAL_YEAR_DAYS), 0)
     known, late = epochs - years * _SIDEREAL_YEAR_DAYS, years > 0
-    positions = planet_states("earth", known)[:, :3]
+    positions = engine().planet_states("earth", known)[:, :3]
     if late.any():
-        earlier = planet_states("earth", known[late] - 100 * _SIDEREAL_YEAR_DAYS)[:, :3]
+        earlier = engine().planet_states("earth", known[late] - 100 * _SIDEREAL_YEAR_DAYS)[:, :3]
         positions[late] += (positions[late] - earlier) * years[late, None] / 100
     return positions
 

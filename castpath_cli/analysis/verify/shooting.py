@@ -9,7 +9,8 @@ import math
 import numpy as np
 from scipy.integrate import DOP853
 
-from castpath_cli.analysis.verify.conics import each_coasted, nearest_arcs, sun_mu
+from castpath_cli.analysis.verify.conics import each_coasted, nearest_arcs
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.analysis.verify.table import Table
 from castpath_cli.astro.constants import DAY
 from castpath_cli.support.arrays import Floats
@@ -37,6 +38,7 @@ def detour_arcs(table: Table, epochs: Floats, offsets: Floats) -> Floats:
 
 
 def _if_coasting(table: Table, epochs: Floats, offsets: Floats) -> Floats:
+    """A first guess at d' where each arc starts, which is exact if the route itself follows a conic."""
     first, days = table.states(epochs[:, 0]), epochs[:, 1] - epochs[:, 0]
     last = each_coasted(first, days)
     guides = np.hstack([first[:, 3:], last[:, 3:]])
@@ -82,9 +84,19 @@ def _corrections(
 
 
 def _integrated(table: Table, starts: Floats, ends: Floats, states: Floats, linear: bool) -> Floats:
+    """Carry `states`, laid out as in `_corrections`, from each arc's start to its end; NaN if that fails.
+
+    A change x in d is accelerated by mu (3 p (p . x) / p^2 - x) / p^3, where p is the spacecraft's place.
+    If `linear`, p is the route's place, and d itself obeys that equation too.
+    """
     if not np.isfinite(states).all():
         return np.full(states.shape, np.nan)
-    mu, days, latest, positions = sun_mu(), ends - starts, np.nextafter(ends, -np.inf), table.positions
+    mu, days, latest, positions = (
+        engine().sun_mu(),
+        ends - starts,
+        np.nextafter(ends, -np.inf),
+        table.positions,
+    )
     seconds = days * DAY
 
     def rates(share: float, flat: Floats) -> Floats:

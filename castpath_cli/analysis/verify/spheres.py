@@ -1,4 +1,4 @@
-"""When a cruise is inside a planet's sphere of influence, by pykep's planets."""
+"""When a cruise is inside a planet's sphere of influence, by the engine's planets."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from castpath_cli.analysis.verify.conics import sun_mu
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.analysis.verify.table import Table
 from castpath_cli.astro.constants import DAY, PLANETS
-from castpath_cli.astro.pykep_core import planet_mu, planet_states
 from castpath_cli.support.arrays import Floats
 
 _FASTEST_KM_S = 300.0  # towards a planet or away from it
@@ -28,9 +27,11 @@ def visits_of(table: Table) -> list[Visit]:
 
 
 def _visits(table: Table, planet: str) -> Iterator[Visit]:
+    """Each stretch in which the cruise's height above the planet's sphere is negative."""
+
     def clearance(epochs: Floats) -> Floats:
-        positions = planet_states(planet, epochs)[:, :3]
-        radii = np.linalg.norm(positions, axis=1) * (planet_mu(planet) / sun_mu()) ** 0.4
+        positions = engine().planet_states(planet, epochs)[:, :3]
+        radii = np.linalg.norm(positions, axis=1) * (engine().planet_mu(planet) / engine().sun_mu()) ** 0.4
         return np.linalg.norm(table.positions(epochs) - positions, axis=1) - radii
 
     epochs, heights = _samples(clearance, *table.boundaries[[0, -1]])

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from castpath_cli.analysis.verify.bodies import AsteroidStates
-from castpath_cli.analysis.verify.conics import au_km, on_ellipses
+from castpath_cli.analysis.verify.conics import on_ellipses
+from castpath_cli.analysis.verify.engines import engine
 from castpath_cli.analysis.verify.findings import Findings
 from castpath_cli.analysis.verify.rules import ROUNDING_DAYS
 from castpath_cli.route.events import Destination, Launch, Manoeuvre
@@ -62,7 +63,7 @@ def check_asteroids(
     if route_states and recomputed.approach is not None and np.isfinite(worst):
         closest = _separations(route_states, recomputed.approach, catalogue.osculating[used, 0])
         at_flyby = _separations(route_states, recomputed.catalogued, epochs)
-        nearer = closest <= at_flyby + _APPROACH_SLACK_AU * au_km()
+        nearer = closest <= at_flyby + _APPROACH_SLACK_AU * engine().au_km()
         # The asteroids of a tour that is the route keep the ellipses of their approach to an earlier one.
         nearer |= np.isin(epochs, [one.epoch for one in catalogue.route.events if isinstance(one, Manoeuvre)])
         nearer |= (epochs == catalogue.route.end) & (at_flyby <= POSITION_TOLERANCE_KM)

@@ -1,4 +1,4 @@
-"""A cruise between the rows of its table: each row's conic by pykep, and a cubic for what that misses by."""
+"""A cruise between the rows of its table: each row's conic, and a cubic for what that misses by."""
 
 from functools import cached_property
 
@@ -28,6 +28,7 @@ class Table:
         return self._after(np.searchsorted(self._starts[1:], epochs, side="right"), epochs)
 
     def _after(self, rows: Ints, epochs: Floats) -> Floats:
+        """The state at each epoch, from its own row. The cubic is zero there, and the miss at the next."""
         days, span = epochs - self._starts[rows], self._days[rows, None] * DAY
         s, (position, velocity) = days[:, None] * DAY / span, np.hsplit(self._misses[rows], 2)
         square, cube = 3 * position - span * velocity, span * velocity - 2 * position

@@ -8,6 +8,7 @@ import numpy as np
 
 from castpath_cli.analysis.verify import costs, route_checks, rules, science, stored
 from castpath_cli.analysis.verify.bodies import AsteroidStates, asteroid_states
+from castpath_cli.analysis.verify.engines import label_of, using
 from castpath_cli.analysis.verify.findings import Findings
 from castpath_cli.analysis.verify.flight import Flights
 from castpath_cli.analysis.verify.on_route import OnRoute
@@ -29,6 +30,12 @@ class Verdict:
     worst_position_error_km: float  # of the stored states
     failures: list[str]  # a line for each of the first few tours that failed
     failed: int  # tours
+    engine: str = "pykep"  # or "numpy"
+
+    @property
+    def engine_label(self) -> str:
+        """The engine's name as it reads in a sentence."""
+        return label_of(self.engine)
 
 
 class Checker(Protocol):
@@ -46,23 +53,25 @@ class Checker(Protocol):
     def fly(self, rows: Ints, asteroids: AsteroidStates) -> Flights: ...
 
 
-def verify_tours(tours: Tours, *, top: int | None = None, tolerance_km_s: float = 1e-6) -> Verdict:
-    """Check the `top` cheapest tours, or all of them."""
+def verify_tours(
+    tours: Tours, *, top: int | None = None, tolerance_km_s: float = 1e-6, engine: str | None = None
+) -> Verdict:
+    """Check the `top` cheapest tours, or all of them. The engine is pykep where it works, or else numpy."""
     if top is not None and top < 1:
         raise InputError(f"Cannot verify the top {top} tours. Give 1 or more.")
     if not 0 < tolerance_km_s < np.inf:
         raise InputError(f"A tolerance of {tolerance_km_s} km/s cannot be used. Give a number above 0.")
     tours = _first(tours, top)
-    if not len(tours):
-        return Verdict(0, 0.0, 0.0, [], 0)
-    findings = Findings(len(tours))
-    checker = _checker(tours, findings)
-    if isinstance(checker, str):
-        findings.fail_route(checker)
-        errors = np.inf, np.inf
-    else:
-        errors = _check_tours(tours, checker, tolerance_km_s, findings)
-    return Verdict(len(tours), *errors, findings.lines(), int(findings.failed.sum()))
+    findings, errors = Findings(len(tours)), (0.0, 0.0)
+    with using(engine) as used:
+        if len(tours):
+            checker = _checker(tours, findings)
+            if isinstance(checker, str):
+                findings.fail_route(checker)
+                errors = np.inf, np.inf
+            else:
+                errors = _check_tours(tours, checker, tolerance_km_s, findings)
+    return Verdict(len(tours), *errors, findings.lines(), int(findings.failed.sum()), used.NAME)
 
 
 def _first(tours: Tours, top: int | None) -> Tours:
@@ -100,10 +109,8 @@ def _checker(tours: Tours, findings: Findings) -> Checker | str:
     """Or else a fault of the route, after which nothing more can be checked."""
     route, trajectory, chains = tours.catalogue.route, tours.settings.trajectory, tours.chains
     if isinstance(route, Cruise) and chains is not None:
-        from castpath_cli.analysis.verify.on_cruise import (
-            OnCruise,
-            fault_of_cruise,
-        )  # SciPy is slow to import
+        # SciPy is slow to import.
+        from castpath_cli.analysis.verify.on_cruise import OnCruise, fault_of_cruise
 
         return fault_of_cruise(route, trajectory) or OnCruise(tours, route, chains, findings)
     if chains is not None and chains.guides is not None:
