@@ -18,8 +18,7 @@ def solar_elongation_deg(positions: Floats, epochs: Floats) -> Floats:
 
 
 def approach_phase_deg(positions: Floats, body_velocities: Floats, arrivals: Floats) -> Floats:
-    """The angle at each body between the Sun and the spacecraft as it approaches. At 0 the body is fully
-    lit."""
+    """The angle at each body between the Sun and the approaching spacecraft. At 0 the body is fully lit."""
     return _angle_deg(-positions, body_velocities - arrivals)
 
 

@@ -1,10 +1,13 @@
-"""The ephemeris of a catalogue, in which body k is candidate k. An asteroid that ends the route follows
-them."""
+"""The ephemeris of a catalogue, in which body k is candidate k.
+
+An asteroid that is the route's destination comes after the candidates.
+"""
 
 import numpy as np
 
 from castpath_cli.astro.ephemeris import POINTS, Ephemeris, on_fixed_ellipses
 from castpath_cli.astro.kepler import states_at
+from castpath_cli.astro.nbody import integrated_states
 from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.route.events import Destination, Stop, planet_number
 from castpath_cli.support.arrays import Floats, Ints
@@ -25,13 +28,10 @@ def body_number(candidates: Candidates, stop: Stop) -> int:
 
 
 def ephemeris_throughout(candidates: Candidates, asteroids: Ints, days_beyond: float) -> Ephemeris:
-    """Right for `asteroids` and the destination at any date of the route, and for `days_beyond` on either
-    side."""
+    """Right for `asteroids` and the destination throughout the route, and `days_beyond` each end of it."""
     route, base = candidates.route, ephemeris_at_encounters(candidates)
     if candidates.screening.dynamics == "kepler" or not len(asteroids):
         return base
-    from castpath_cli.astro.nbody import integrated_states
-
     margin = STEP_DAYS * (np.ceil(days_beyond / STEP_DAYS) + POINTS)
     grid = np.arange(route.start - margin, route.end + margin, STEP_DAYS)
     moved = np.union1d(asteroids, np.arange(candidates.count + 1, len(base.elements)))

@@ -8,7 +8,9 @@ import numpy as np
 from castpath_cli.astro.constants import AU
 from castpath_cli.astro.kepler import states_at
 from castpath_cli.catalogue.candidates import Candidates, Catalogue
+from castpath_cli.catalogue.detours import with_detours
 from castpath_cli.catalogue.encounters import best_encounters, sample_track
+from castpath_cli.catalogue.perturbed import perturbed_encounters
 from castpath_cli.catalogue.population import Population
 from castpath_cli.catalogue.targets import destination_asteroid
 from castpath_cli.mission.problem import budget_of
@@ -38,8 +40,6 @@ def screen(population: Population, settings: Settings, given: GivenRoute | None 
         rules = rules.changed(encounter="closest")
     found: tuple[Ints, Floats, Floats, Floats]
     if rules.dynamics == "perturbed":
-        from castpath_cli.catalogue.perturbed import perturbed_encounters
-
         found, lost = perturbed_encounters(population.elements, route, rules)
         if len(lost):
             warnings.append(
@@ -57,8 +57,6 @@ def screen(population: Population, settings: Settings, given: GivenRoute | None 
     if given.visited:
         candidates = candidates.including(given.visited)
     if isinstance(route, Cruise):
-        from castpath_cli.catalogue.detours import with_detours
-
         candidates = with_detours(candidates, route)
     return Catalogue(
         **vars(candidates), source=source, settings=settings.model_copy(update={"candidates": rules})

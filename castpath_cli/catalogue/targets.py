@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from castpath_cli.astro.constants import PLANETS
 from castpath_cli.astro.elements import osculating_elements
+from castpath_cli.astro.nbody import integrated_states
 from castpath_cli.catalogue.designations import canonical
 from castpath_cli.catalogue.population import Population
 from castpath_cli.mission.settings import Settings
@@ -48,8 +49,6 @@ def destination_asteroid(population: Population, settings: Settings) -> Asteroid
     details, elements = part.details.slice(row, 1).to_pylist()[0], part.elements[row].copy()
     osculating = elements
     if settings.candidates.dynamics == "perturbed":
-        from castpath_cli.astro.nbody import integrated_states
-
         arrival = stop_epochs_of(settings.trajectory)[-1:]
         osculating = osculating_elements(integrated_states(elements[None], arrival)[0], arrival)[0]
         if not np.isfinite(osculating).all():

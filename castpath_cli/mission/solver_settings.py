@@ -89,9 +89,8 @@ class Aco(Section):
     variant: Literal["modern", "classic"] = "modern"
     seed: int = Field(default=0, ge=0, lt=2**63)
     runs: int = Field(default=10, ge=1, le=10_000)
-    iterations: int | None = Field(
-        default=None, ge=1, le=10**15
-    )  # None, with no time limit: the variant's default
+    # None in both of the next two: the variant's default number of iterations.
+    iterations: int | None = Field(default=None, ge=1, le=10**15)
     time_limit_s: float | None = Field(default=None, gt=0)
     keep: int = Field(default=100_000, ge=1, le=10_000_000)
     # None in the next four: the variant's default.

@@ -26,8 +26,7 @@ _ZOOMS, _SHRINK, _OFFSETS = 30, 0.6, np.linspace(-1, 1, 15)
 
 
 def is_return(leaving: Waypoint, reaching: Waypoint) -> bool:
-    """Whether the leg ends at the same planet, within a degree of where it began, a revolution or more
-    later."""
+    """Whether the leg comes back to its planet, within a degree of its start, after a revolution or more."""
     one, other = leaving.position, reaching.position
     near = one @ other > _WITHIN * np.linalg.norm(one) * np.linalg.norm(other)
     moved = np.linalg.norm(leaving.velocity) * (reaching.epoch - leaving.epoch) * DAY
@@ -60,8 +59,10 @@ def require_small_gap(leaving: Waypoint, reaching: Waypoint) -> None:
 
 
 def days_allowed(leaving: Stop, reaching: Stop) -> tuple[float, float]:
-    """The flight times that keep the gap inside the sphere of influence, wherever the planet is on
-    leaving."""
+    """The flight times that keep the gap inside the sphere of influence, whenever the return begins.
+
+    The sphere is smallest, and the planet fastest, at perihelion, so the margin there is safe everywhere.
+    """
     a, e = linear_elements(leaving.body)[0][:2]
     perihelion = a * (1 - e) * AU
     margin = 0.97 * reach_km(leaving.body, perihelion) / math.sqrt(MU_SUN * (1 + e) / perihelion) / DAY
@@ -79,6 +80,7 @@ def possible_revolutions(leaving: Waypoint, reaching: Waypoint) -> list[int]:
 
 
 def least_vinf(leaving: Waypoint, reaching: Waypoint, revolutions: int) -> float:
+    """The period fixes the heliocentric speed, so v-infinity is least along the planet's own velocity."""
     return abs(_speed(leaving, reaching, revolutions) - float(np.linalg.norm(leaving.velocity)))
 
 
@@ -103,7 +105,11 @@ class _Return:
         return np.arctan2(np.linalg.norm(np.cross(poles, self.frame[2]), axis=1), poles @ self.frame[2])
 
     def grid(self, pumps: int, cranks: int, vinfs: Sequence[float]) -> Floats:
-        """Prograde directions all round, and those with each of `vinfs`, where the valleys of cost lie."""
+        """Prograde directions all round, and those with each of `vinfs`, where the valleys of cost lie.
+
+        The pump angle for a v-infinity follows from the law of cosines, with the planet's speed and the
+        return's.
+        """
         own = np.linalg.norm(self.leaving.velocity)
         cosines = (self.speed**2 + own**2 - np.square(vinfs)) / (2 * self.speed * own)
         pump = np.append(np.linspace(0, 1.4, pumps), np.arccos(np.clip(cosines, 0.17, 1)))

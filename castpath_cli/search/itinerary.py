@@ -114,10 +114,12 @@ def itineraries_of(model: chain.Model, chains: Chains, budget: Budget) -> Itiner
 
 
 def propellant_kg(onboard_dv: Floats, spacecraft: Spacecraft) -> Floats:
+    """By Tsiolkovsky's rocket equation: the wet mass times 1 - exp(-dv / (g0 Isp))."""
     return -spacecraft.wet_mass_kg * np.expm1(-onboard_dv / (STANDARD_GRAVITY * spacecraft.isp_s))
 
 
 def model_of(route: Route, ephemeris: Ephemeris, budget: Budget) -> chain.Model:
+    """The route, in the arrays that the kernels of `chain` fly tours along."""
     if isinstance(route, Cruise):
         return chain.Model(
             ephemeris, None, route.baseline, np.zeros(0), np.zeros((0, chain.RETURN_COLUMNS)), 0.0

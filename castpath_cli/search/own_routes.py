@@ -29,6 +29,7 @@ MOST_SWINGBYS = 3
 
 
 def own_model(ephemeris: Ephemeris, freedom: Freedom, budget: Budget) -> chain.Model:
+    """A model with no route. Each chain brings its own guides, which choose the branches of its arcs."""
     no_route = chain.Guide(np.zeros(0), np.zeros((0, 6)), np.zeros(0, np.int64))
     altitudes, returns = np.full(MOST_SWINGBYS, freedom.altitude_km), np.zeros((0, chain.RETURN_COLUMNS))
     return chain.Model(ephemeris, no_route, None, altitudes, returns, budget.free_launch)

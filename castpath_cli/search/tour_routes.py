@@ -7,6 +7,7 @@ import numpy as np
 
 from castpath_cli.astro.elements import osculating_elements
 from castpath_cli.astro.kepler import states_at
+from castpath_cli.astro.nbody import integrated_states
 from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.route.events import FLYBY, UNUSED, Destination, End, Event, Manoeuvre, Stop
 from castpath_cli.route.route import Route
@@ -63,8 +64,6 @@ def _visited(tours: Tours, row: int, dynamics: str) -> Candidates:
     if dynamics == "kepler":
         visited.osculating[:] = visited.elements
     elif tours.dates or tours.catalogue.screening.dynamics == "kepler":
-        from castpath_cli.astro.nbody import integrated_states
-
         states = integrated_states(visited.elements[1:], epochs)
         visited.osculating[1:] = osculating_elements(np.einsum("iij->ij", states), epochs)
     visited.states[1:] = states_at(visited.osculating[1:], epochs)

@@ -64,8 +64,10 @@ class Neighbours:
         return _as_flown(self.route, itineraries_of(self.model, lead.chains, self.problem.budget))
 
     def near(self, lead: Timetable, others: Ints, epochs: Floats) -> Timetable:
-        """New sequences, at the dates that the exact search chose. `epochs` is about when each of `others`
-        passes."""
+        """New sequences, at the dates that the exact search chose.
+
+        `epochs` is about when each of `others` passes.
+        """
         route, rng, length = self.route_of(lead), self.rng, self.problem.asteroids
         fresh = ~np.isin(others, lead.indices)
         bodies, epochs = self._offers(lead, route, others[fresh], epochs[fresh])
@@ -129,9 +131,8 @@ class Neighbours:
         near = np.argsort(miss * rng.uniform(1, 2, len(miss)))[:NEARBY]
         bodies = np.append(lead.indices[0], others[near])
         epochs = np.append(flights.epochs[flights.kinds == FLYBY], epochs[near])
-        free = np.tile(
-            np.flatnonzero(~np.isin(bodies, self.visits)), DATES - 1
-        )  # a visit must be a single node
+        # An asteroid that must be visited is offered at one date only.
+        free = np.tile(np.flatnonzero(~np.isin(bodies, self.visits)), DATES - 1)
         spread = np.exp(rng.uniform(np.log(0.5), np.log(8)))
         bodies, epochs = np.append(bodies, bodies[free]), np.append(epochs, rng.normal(epochs[free], spread))
         order = np.argsort(epochs)
@@ -146,19 +147,23 @@ class Neighbours:
         """Each is called by its number, and nothing else is known of it."""
         states = np.vstack([route.origin, body_states(self.model.ephemeris, bodies[1:], epochs[1:])])
         blank, unknown, orbits = [""] * len(bodies), np.full(len(bodies), np.nan), np.zeros((len(bodies), 7))
-        details = (
-            list(map(str, bodies)),
-            blank,
-            blank,
-            blank,
-            unknown,
-            unknown,
-            unknown,
-            unknown,
-            orbits,
-            orbits,
+        return Candidates(
+            route=route,
+            screening=Screening(),
+            ids=list(map(str, bodies)),
+            names=blank,
+            designations=blank,
+            spectral_types=blank,
+            h_mag=unknown,
+            diameter_km=unknown,
+            albedo=unknown,
+            uncertainty=unknown,
+            elements=orbits,
+            osculating=orbits,
+            epochs=epochs,
+            states=states,
+            separation_km=unknown,
         )
-        return Candidates(route, Screening(), *details, epochs, states, unknown)
 
     def _chains(self, nodes: Candidates, bodies: Ints, tours: Ints, lead: Chains) -> Chains:
         chains = chains_of(

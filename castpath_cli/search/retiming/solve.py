@@ -14,6 +14,7 @@ from castpath_cli.search.advice import what_to_relax
 from castpath_cli.search.chain import IMPULSE
 from castpath_cli.search.itinerary import chains_in, chains_of, flown
 from castpath_cli.search.own_routes import own_dates
+from castpath_cli.search.retiming.resequence import resequenced
 from castpath_cli.search.retiming.timetable import WINDOW_KEYS, Retimer, Timetable
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.search.tours import Dates, Solution
@@ -72,8 +73,6 @@ def refine_tours(
                 'Search again with dynamics = "perturbed".'
             )
     if wanted.resequence and len(start.cost):
-        from castpath_cli.search.retiming.resequence import resequenced
-
         best, rounds, unfinished = resequenced(retimer, start, wanted, stop)
         claim = (
             f"Found by {counted(rounds, 'round')} of a heuristic search over sequences and dates together, "
@@ -127,8 +126,7 @@ def _of_each(best: Timetable, given: Timetable, costs: Floats) -> Floats:
 
 
 def _dates(retimer: Retimer, given: Timetable, best: Timetable, tours: Solution, moved: bool) -> Dates:
-    """With each sequence's cost at the catalogue's dates. On a cruise that is known only of the given
-    ones."""
+    """With each sequence's cost at the catalogue's dates, which on a cruise only the given ones have."""
     candidates, chains, indices = retimer.candidates, best.chains, best.indices
     flybys = chains.at_flybys(chains.epochs, indices.shape[1])
     if tours.has_own_routes:
