@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from castpath_cli.search.exact.cones import envelope, gather, workspace
+from castpath_cli.search.cones import envelope, gather, workspace
 
 
 @pytest.mark.parametrize("case", ["plain", "far from zero", "wide", "near ties", "twins"])

@@ -9,7 +9,7 @@ from castpath_cli.mission.problem import Problem
 from castpath_cli.route.cruise import Cruise
 from castpath_cli.scores.matrix import Arcs, pair_index
 from castpath_cli.scores.pairs import runs
-from castpath_cli.search.exact.cones import Workspace, envelope, gather, limited_envelope, workspace
+from castpath_cli.search.cones import Workspace, envelope, gather, limited_envelope, workspace
 from castpath_cli.search.rules import limits_arrivals, may_arrive, rules_of
 from castpath_cli.support.arrays import Flags, Floats, Ints
 from castpath_cli.support.jit import inlined, kernel

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
+from castpath_cli.search.cones import gather
 from castpath_cli.search.detours.graph import DetourGraph, add_targets, fill_target_costs, is_open
 from castpath_cli.search.detours.layers import Layers
-from castpath_cli.search.exact.cones import gather
 from castpath_cli.search.exact.search import ABSENT, SLACK, Rivals
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel

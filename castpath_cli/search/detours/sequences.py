@@ -10,8 +10,8 @@ from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.events import END, FLYBY, MANOEUVRE, START, SWINGBY, UNUSED, planet_number
 from castpath_cli.scores.costs import score_between
 from castpath_cli.scores.pairs import column
+from castpath_cli.search.cones import gather
 from castpath_cli.search.detours.graph import DetourGraph, add_targets, fill_target_costs, is_open, may_follow
-from castpath_cli.search.exact.cones import gather
 from castpath_cli.search.rules import shortfall
 from castpath_cli.search.tours import Chains
 from castpath_cli.support.arrays import Floats, Ints

@@ -12,7 +12,7 @@ import numpy as np
 from castpath_cli.scores.costs import score_of
 from castpath_cli.scores.matrix import pair_count
 from castpath_cli.scores.pairs import by_arrival, by_departure, column, list_by_arrival, runs
-from castpath_cli.search.exact.cones import Workspace, envelope, gather, limited_envelope, workspace
+from castpath_cli.search.cones import Workspace, envelope, gather, limited_envelope, workspace
 from castpath_cli.search.moves import Moves
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel
