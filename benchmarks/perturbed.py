@@ -123,8 +123,10 @@ def compare_tours(population: Population) -> None:
 def _integrated(tours: Tours) -> Tours:
     """The same tours at the same dates, flown as re-timed ones are: through the integrated asteroids."""
     dates = Dates(tours.flyby_epochs(), tours.stop_epochs(), tours.dv)
-    tours = replace(tours, catalogue=replace(tours.catalogue, settings=PERTURBED), dates=dates)
-    return replace(tours, dv=Trajectories(tours).itineraries(slice(None)).impulses.sum(axis=1))
+    catalogue = replace(tours.catalogue, settings=PERTURBED, screening=PERTURBED.candidates)
+    tours = replace(tours, catalogue=catalogue, dates=dates)
+    impulses = Trajectories(tours).itineraries(slice(None)).impulses
+    return replace(tours, dv=impulses.sum(axis=1), onboard=impulses[:, 1:].sum(axis=1))
 
 
 def planet_passers(count: int, seed: int = 0) -> Floats:
