@@ -1,6 +1,5 @@
 """Artefacts in words, as labelled lines on standard output."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -33,6 +32,7 @@ from castpath_cli.search.tours import Tours
 from castpath_cli.store.artefacts import Content, catalogue_of
 from castpath_cli.store.container import Header
 from castpath_cli.support.messages import counted, log
+from castpath_cli.support.paths import relative_name
 
 if TYPE_CHECKING:
     from castpath_cli.analysis.verify import Verdict
@@ -258,7 +258,7 @@ def artefact(content: Content, header: Header, path: Path) -> None:
         facts += tour_facts(content)
     states = [state_of(origin) for origin in header.origins]
     for place, (origin, state) in enumerate(zip(header.origins, states, strict=True)):
-        name = min(os.path.relpath(origin.name), origin.name, key=len) if origin.is_file else origin.name
+        name = min(relative_name(origin.name), origin.name, key=len) if origin.is_file else origin.name
         detail = f" (sha256 {origin.sha256[:12]}): {state}" if origin.sha256 else ""
         facts.append(("" if place else "Made from", name + detail))
     if CHANGED in states:

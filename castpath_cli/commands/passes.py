@@ -1,7 +1,6 @@
 """The first answer on a cruise, in the terminal: what it passes, with the cheapest detours first."""
 
 import math
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ from castpath_cli.catalogue.candidates import Candidates
 from castpath_cli.catalogue.population import estimated_diameter_km
 from castpath_cli.commands.screen import Screen
 from castpath_cli.search.science import ASSUMED_ALBEDO
+from castpath_cli.support.paths import quoted
 
 LISTED_PASSES = 15
 
@@ -43,7 +43,7 @@ def print_passes(candidates: Candidates, artefact: Path) -> None:
     if len(rows) < candidates.count:
         screen.say(
             f"These are the cheapest {len(rows)} of {candidates.count:,}. For them all: "
-            f"castpath export {shlex.quote(str(artefact))} -o passes.csv"
+            f"castpath export {quoted(artefact)} -o passes.csv"
         )
     screen.say("")
 

@@ -10,6 +10,8 @@ import os
 import sys
 from typing import Any, TextIO
 
+from castpath_cli.support.system import WINDOWS
+
 
 class _Results(io.FileIO):
     """Any other failure, such as a full disk, loses results that somebody wants. It is raised once."""
@@ -27,7 +29,7 @@ class _Results(io.FileIO):
         return memoryview(data).nbytes
 
     def _harmless(self, error: OSError) -> bool:
-        return isinstance(error, ConnectionError) or (os.name == "nt" and error.errno == errno.EINVAL)
+        return isinstance(error, ConnectionError) or (WINDOWS and error.errno == errno.EINVAL)
 
 
 class _Messages(_Results):
@@ -48,6 +50,7 @@ def protect_streams() -> None:
 
 
 def _protected(stream: Any, raw: _Results) -> TextIO:
+    """`stream` on top of `raw`. A file or a pipe gets the same bytes on Windows as elsewhere."""
     errors = "backslashreplace"  # a name must not stop a job in an ASCII locale
     if stream is None:
         return io.TextIOWrapper(io.BufferedWriter(raw), "utf-8", errors)
@@ -55,4 +58,5 @@ def _protected(stream: Any, raw: _Results) -> TextIO:
         stream.reconfigure(errors=errors)
         return stream
     by_line = stream.line_buffering or stream.write_through
-    return io.TextIOWrapper(io.BufferedWriter(raw), stream.encoding, errors, line_buffering=by_line)
+    encoding = "utf-8" if WINDOWS and not os.environ.get("PYTHONIOENCODING") else stream.encoding
+    return io.TextIOWrapper(io.BufferedWriter(raw), encoding, errors, newline="\n", line_buffering=by_line)

@@ -77,7 +77,7 @@ def _solve(
 
 def _report(results: list[tuple[str, Tours]], folder: Path, inputs: str, force: bool) -> None:
     page, stamp = folder / "index.html", folder / names.REPORT_STAMP
-    if not force and page.is_file() and stamp.is_file() and stamp.read_text() == inputs + sha256(page):
+    if not force and page.is_file() and stamp.is_file() and stamp.read_text("utf-8") == inputs + sha256(page):
         log.info(f"analyse: {page} is up to date.")
         return
     from castpath_cli.analysis.report import write_report

@@ -20,6 +20,7 @@ from castpath_cli.mission.settings import Settings
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.files import replacing
 from castpath_cli.support.inputs import opened
+from castpath_cli.support.paths import relative_name
 
 FORMAT_VERSION = 2
 UNITS = "km, km/s and days unless a name says otherwise; heliocentric, ecliptic J2000; TDB, MJD2000"
@@ -62,7 +63,7 @@ def write(
         listed = [
             {
                 **vars(one),
-                "name": os.path.relpath(os.path.realpath(one.name), folder) if one.is_file else one.name,
+                "name": relative_name(os.path.realpath(one.name), folder) if one.is_file else one.name,
             }
             for one in origins
         ]

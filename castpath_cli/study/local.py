@@ -18,8 +18,10 @@ from castpath_cli.study.folder import Folder
 from castpath_cli.study.tasks import Task
 from castpath_cli.study.work import note_failure
 from castpath_cli.support.messages import Advance, counted, log, progress
-from castpath_cli.support.threads import allowed_cpus, thread_count
+from castpath_cli.support.system import WINDOWS
+from castpath_cli.support.threads import allowed_cpus, awaited, thread_count
 
+_OWN_GROUP = 0x200  # Windows's CREATE_NEW_PROCESS_GROUP, whose members get no Ctrl-C
 ONE_THREAD_EACH = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # for libraries with their own pools
 
 
@@ -37,25 +39,38 @@ def run_locally(tasks: Sequence[Task], folder: Folder, workers: int | None = Non
     waiting = deque(sorted(tasks, key=lambda task: -task.time_limit_s))
     with progress("Running tasks", len(tasks)) as advance, ThreadPoolExecutor(len(shares)) as feeders:
         try:
-            list(feeders.map(lambda threads: _feed(waiting, folder, threads, advance), shares))
+            for feeder in [feeders.submit(_feed, waiting, folder, threads, advance) for threads in shares]:
+                awaited(feeder)
         finally:
             waiting.clear()
 
 
 def _feed(waiting: deque[Task], folder: Folder, threads: int, advance: Advance) -> None:
     """Give tasks to one worker until none is left, and replace it if it dies."""
-    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # workers inherit this: Ctrl-C is the parent's
-    command = [sys.executable, "-P", "-m", "castpath_cli.study.worker", str(os.getpid()), str(threads)]
-    pipe, environment = subprocess.PIPE, os.environ | ONE_THREAD_EACH
     while waiting:
-        with (
-            suppress(BrokenPipeError),
-            subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment) as worker,
-        ):
+        with _started(threads) as worker:
             while worker.returncode is None and (task := _next(waiting)):
                 if not _answers(worker, task, folder):
                     note_failure(task, folder, _cause_of_death(worker.wait()))
                 advance(1)
+            with suppress(OSError):  # a dead worker leaves its task in the pipe's buffer
+                assert worker.stdin
+                worker.stdin.close()
+
+
+def _started(threads: int) -> "subprocess.Popen[bytes]":
+    """A worker that is deaf to Ctrl-C, which is for the parent to act on."""
+    if not WINDOWS:
+        signal.pthread_sigmask(
+            signal.SIG_BLOCK, [signal.SIGINT]
+        )  # of this thread, and the worker inherits it
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "castpath_cli.study.worker", str(os.getpid()), str(threads)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | ONE_THREAD_EACH,
+        creationflags=_OWN_GROUP if WINDOWS else 0,
+    )
 
 
 def _next(waiting: deque[Task]) -> Task | None:
@@ -67,14 +82,14 @@ def _next(waiting: deque[Task]) -> Task | None:
 
 def _answers(worker: "subprocess.Popen[bytes]", task: Task, folder: Folder) -> bool:
     assert worker.stdin and worker.stdout
-    with suppress(BrokenPipeError):
+    with suppress(OSError):  # the worker has ended
         worker.stdin.write(pickle.dumps((task, folder)))
         worker.stdin.flush()
     return bool(worker.stdout.read(1))
 
 
 def _cause_of_death(status: int) -> str:
-    if status == -signal.SIGKILL:
+    if not WINDOWS and status == -signal.SIGKILL:
         return "Its worker was killed, perhaps for want of memory. Run the study again, with fewer --workers."
     ending = signal.strsignal(-status) if status < 0 else f"exit status {status}"
     return f"Its worker stopped ({ending}). Run the study again."

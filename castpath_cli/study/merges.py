@@ -1,5 +1,6 @@
 """The merged tours of a study's designs: one artefact for each question."""
 
+import os
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -55,6 +56,10 @@ def _merged(paths: list[Path], unfinished: int, folder: Folder) -> tuple[Tours, 
         lack = f"It lacks {counted(unfinished, 'task')} of its study. Finish the study to merge them all."
         tours = replace(tours, warnings=[*tours.warnings, lack])
     # It is saved beside its final place, because an artefact names its inputs relative to itself.
-    with tempfile.NamedTemporaryFile(dir=folder.path, prefix=".merged-") as temporary:
-        save(tours, Path(temporary.name), [*(one.origins[0] for one in results), folder.source.origin])
-        return tours, Path(temporary.name).read_bytes()
+    handle, name = tempfile.mkstemp(dir=folder.path, prefix=".merged-")
+    os.close(handle)  # Windows cannot replace a file that is open
+    try:
+        save(tours, Path(name), [*(one.origins[0] for one in results), folder.source.origin])
+        return tours, Path(name).read_bytes()
+    finally:
+        os.unlink(name)

@@ -159,7 +159,7 @@ def _render(study: Study, findings: _Findings, pictures: list[Picture]) -> str:
         bests=bests,
         limits_text=limits_text,
         merges=findings.merges,
-        best_files=[str(folder.result(best.task).relative_to(folder.path)) for best in bests],
+        best_files=[folder.result(best.task).relative_to(folder.path).as_posix() for best in bests],
         comparison=comparison_of(groups_of(outcomes)),
         failures=[
             (state, note(state.log).splitlines()[-_LOG_LINES:] if state.log else [])

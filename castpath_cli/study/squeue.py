@@ -18,6 +18,7 @@ from castpath_cli.study.sbatch import SbatchOptions, clusters_of
 from castpath_cli.study.states import Queue, note
 from castpath_cli.support.errors import CastpathError
 from castpath_cli.support.files import write_text
+from castpath_cli.support.system import WINDOWS
 
 _PATIENCE_S = 120
 
@@ -32,7 +33,7 @@ class Destination:
 
     @classmethod
     def of(cls, options: SbatchOptions, own_cluster: str = "") -> "Destination":
-        return cls(clusters_of(options), own_cluster, os.getuid())
+        return cls(clusters_of(options), own_cluster, 0 if WINDOWS else os.getuid())
 
     def record(self, job: str, folder: Folder) -> None:
         write_text(_record_of(job, folder), json.dumps(asdict(self)))

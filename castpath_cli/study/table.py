@@ -51,7 +51,7 @@ def _row(outcome: Outcome, folder: Folder) -> dict[str, object]:
         "solver": task.solver,
         "status": state.status,
         "launch_vinf_km_s": outcome.launch_vinf,
-        "file": file and str(file.relative_to(folder.path)),
+        "file": file and file.relative_to(folder.path).as_posix(),
         "remark": " ".join(found.warnings) if found else state.reason,
         "notice": notice_of(folder),
         "ranked_by": task.ranked_by,

@@ -10,10 +10,12 @@ import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 
 from castpath_cli.support.address_space import reserve_little
 from castpath_cli.support.helper import own_process
 from castpath_cli.support.interrupts import Interrupted, handle_signals
+from castpath_cli.support.system import WINDOWS
 from castpath_cli.support.threads import set_threads
 
 _GRACE_S = 5  # for a search to save its tours
@@ -34,7 +36,7 @@ def serve(parent: int, threads: int) -> None:
     try:
         while True:
             task, folder = pickle.load(sys.stdin.buffer)
-            with folder.log(task).open("a") as stream:  # a crash leaves its last words there
+            with folder.log(task).open("ab") as stream:  # a crash leaves its last words there
                 os.dup2(stream.fileno(), 2)
             run_task(task, folder)
             os.write(answers, b".")
@@ -45,9 +47,19 @@ def serve(parent: int, threads: int) -> None:
 
 
 def _follow(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.2)
-    os.kill(os.getpid(), signal.SIGTERM)
+    """When the parent ends, interrupt the main thread as a signal from outside would."""
+    if WINDOWS:  # there an orphan keeps its parent's id, and os.kill ends a process without warning
+        import psutil
+
+        with suppress(psutil.NoSuchProcess):
+            watched = psutil.Process(parent)
+            while watched.is_running():
+                time.sleep(0.2)
+        signal.raise_signal(signal.SIGTERM)
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os.kill(os.getpid(), signal.SIGTERM)
     time.sleep(_GRACE_S)
     os._exit(1)
 

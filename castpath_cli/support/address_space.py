@@ -13,7 +13,9 @@ import sys
 from contextlib import suppress
 from typing import NamedTuple
 
-if sys.platform == "linux":  # elsewhere these limits are absent, or are not enforced
+from castpath_cli.support.system import LINUX
+
+if LINUX:  # elsewhere these limits are absent, or are not enforced
     import resource
 
 _MB = 2**20
@@ -21,7 +23,7 @@ _USED = {"-v": b"VmSize:", "-d": b"VmData:"}
 _THREAD_STACK = 8 * _MB  # otherwise it follows `ulimit -s`
 _FIRST_THREAD, _FURTHER_THREAD = 800 * _MB, 100 * _MB  # the libraries; a stack and a share of the work
 _ROOM = 80 * _MB  # to compile a kernel, or to load a library such as OpenBLAS with its buffer
-_LARGE_LIBRARIES = {"heyoka": 200 * _MB, "llvmlite": 170 * _MB, "pyarrow": 80 * _MB, "pykep": 200 * _MB}
+_LARGE_LIBRARIES = {"llvmlite": 170 * _MB, "pyarrow": 80 * _MB, "pykep": 200 * _MB}
 _M_ARENA_MAX = -8  # in glibc's malloc.h
 _NO_THREAD = re.compile("can't start new thread|Failed to launch worker thread")  # Python's, and Arrow's
 _SYMPTOMS = re.compile("failed to map segment|cannot map zero-fill|cannot allocate memory|bad_alloc", re.I)
@@ -33,7 +35,8 @@ class Limit(NamedTuple):
 
 
 def limits() -> list[Limit]:
-    if sys.platform != "linux":
+    """Those that are set on this process."""
+    if not LINUX:
         return []
     kinds = {"-v": resource.RLIMIT_AS, "-d": resource.RLIMIT_DATA}
     found = [Limit(flag, resource.getrlimit(kind)[0]) for flag, kind in kinds.items()]

@@ -6,11 +6,16 @@ import os
 import re
 import socket
 import threading
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from castpath_cli.support.errors import CastpathError, InputError
+from castpath_cli.support.paths import nearest_existing
+from castpath_cli.support.system import WINDOWS
+
+_PAUSES_S = (0.01, 0.05, 0.2, 0.5, 1.0, 2.0)  # for another program on Windows to close a file
 
 _unfinished: set[Path] = set()
 
@@ -43,7 +48,8 @@ def check_output(output: Path, inputs: Iterable[Path] = ()) -> None:
             f"Cannot write {output}: its path leads through a folder that does not exist. "
             "Give -o a direct path."
         )
-    folder = next(parent for parent in target.parents if os.path.exists(parent))
+    if (folder := nearest_existing(target)) is None:
+        raise InputError(f"Cannot write {output}: there is no drive {target.drive}. Give -o another path.")
     if not folder.is_dir():
         raise InputError(f"Cannot write {output}: {folder} is not a folder. Give -o another path.")
     if not os.access(folder, os.W_OK):
@@ -55,15 +61,15 @@ def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary name beside `path`; on success, flush that file and rename it to `path`."""
     target = Path(os.path.realpath(path))
     prefix = f".{target.name[:100]}.{socket.gethostname()[:64]}."
-    temporary = target.with_name(f"{prefix}{threading.get_native_id()}.part")
+    temporary = target.with_name(f"{prefix}{os.getpid()}-{threading.get_native_id()}.part")
     _unfinished.add(temporary)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         _remove_orphans(target.parent, prefix)
         yield temporary
-        with temporary.open("rb") as stream:
+        with temporary.open("rb+") as stream:  # Windows flushes only a file that is open for writing
             os.fsync(stream.fileno())
-        temporary.replace(target)
+        _rename(temporary, target)
     except OSError as error:
         raise write_failure(path, error) from error
     finally:
@@ -72,9 +78,21 @@ def replacing(path: Path) -> Iterator[Path]:
         _unfinished.discard(temporary)
 
 
+def _rename(temporary: Path, target: Path) -> None:
+    """Windows cannot replace a file that is open. A virus scanner or another reader soon lets go of it."""
+    for pause in _PAUSES_S if WINDOWS else ():
+        with suppress(PermissionError):
+            temporary.replace(target)
+            return
+        time.sleep(pause)
+    temporary.replace(target)
+
+
 def write_failure(path: Path, error: OSError) -> CastpathError:
     full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     cure = "Free some space or write elsewhere" if full else "Write to another place"
+    if WINDOWS and isinstance(error, PermissionError):
+        cure = "Close any program that has it open, or write to another place"
     return CastpathError(
         f"Cannot write {path}: {error.strerror or error}. {cure}; any earlier {path.name} is unchanged."
     )
@@ -82,7 +100,7 @@ def write_failure(path: Path, error: OSError) -> CastpathError:
 
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as temporary:
-        temporary.write_text(text, encoding="utf-8")
+        temporary.write_text(text, encoding="utf-8", newline="\n")
 
 
 def remove_unfinished() -> None:
@@ -95,7 +113,13 @@ def remove_unfinished() -> None:
 def _remove_orphans(folder: Path, prefix: str) -> None:
     """Delete what killed processes of this host left while they wrote the same file."""
     for name in os.listdir(folder):
-        match = re.fullmatch(re.escape(prefix) + r"(\d+)\.part", name)
-        if match and not Path("/proc", match[1]).exists():
+        match = re.fullmatch(re.escape(prefix) + r"(\d{1,9})(-\d+)?\.part", name)
+        if match and not _is_running(int(match[1])):
             with suppress(OSError):
                 (folder / name).unlink()
+
+
+def _is_running(process: int) -> bool:
+    import psutil
+
+    return psutil.pid_exists(process)

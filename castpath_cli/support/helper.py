@@ -1,9 +1,9 @@
 """A helper process, for the work that would break a caller's own pykep.
 
-pykep's core can be loaded only once in a process, and pykep and heyoka each bundle a libheyoka: with
-`import pykep` before or after our use of either, the import fails or the interpreter crashes. Nobody can
-tell what a caller will import later, so in a caller's process such work goes to one helper, which starts
-at the first call and ends with its parent. castpath's own programs do it themselves.
+pykep's compiled core can be loaded only once in a process, so a caller's `import pykep` fails after `verify`
+has loaded that core alone. Nobody can tell what a caller will import later, so in a caller's process such
+work goes to one helper, which starts at the first call and ends with its parent. castpath's own programs do
+it themselves.
 """
 
 import atexit
@@ -24,6 +24,7 @@ from typing import IO, Any, ParamSpec, TypeVar
 
 from castpath_cli.support.address_space import reserve_little
 from castpath_cli.support.errors import CastpathError
+from castpath_cli.support.threads import awaited
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -45,7 +46,7 @@ def own_process() -> None:
 def away_from_pykep(function: Callable[P, R]) -> Callable[P, R]:
     """Run `function` in the helper where one is needed. Any number of threads may call it.
 
-    Its arguments and result must pickle, and its module must import neither pykep nor heyoka at the top.
+    Its arguments and result must pickle, and its module must not import pykep at the top.
     It does not see the caller's threads setting, and its messages are not shown.
     """
 
@@ -60,6 +61,7 @@ def away_from_pykep(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _helper() -> "_Helper":
+    """This process's helper. A new one is started if there is none, or if it has ended."""
     with _starting:
         helper = _helpers.get(os.getpid())
         if helper is None or helper.process.poll() is not None:
@@ -90,6 +92,7 @@ class _Helper:
         threading.Thread(target=self._listen, daemon=True).start()
 
     def call(self, request: bytes) -> Any:
+        """Send a pickled call, wait for it, and return its result or raise its error."""
         answer: Future[bytes | None] = Future()
         try:
             with self._sending:
@@ -99,7 +102,7 @@ class _Helper:
                     _send(self.process.stdin, number, request)
                 except (OSError, ValueError):  # it has ended
                     self._waiting.pop(number).set_result(None)
-            reply = answer.result()
+            reply = awaited(answer)
         except BaseException:  # Ctrl-C must end the work too
             self.stop()
             raise
@@ -118,6 +121,7 @@ class _Helper:
         self.process.wait()
 
     def _listen(self) -> None:
+        """Hand each answer to the thread that waits for it. When the helper ends, the rest are given None."""
         with self.process.stdout, suppress(Exception):
             while True:
                 number, reply = pickle.load(self.process.stdout)
@@ -135,8 +139,10 @@ def serve() -> None:
     own_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the caller decides what Ctrl-C means
     reserve_little()
-    answers, sending = os.fdopen(os.dup(1), "wb"), threading.Lock()
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # whatever a library prints must not pass for an answer
+    requests, answers, sending = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), threading.Lock()
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)  # on Windows, loading a library can hang while a thread waits on standard input
+    os.dup2(nowhere, 1)  # whatever a library prints must not pass for an answer
 
     def answer(number: int, request: bytes) -> None:
         reply = _reply_to(request)
@@ -150,12 +156,13 @@ def serve() -> None:
     pool = ThreadPoolExecutor(_MOST_CALLS)
     try:
         while True:
-            pool.submit(answer, *pickle.load(sys.stdin.buffer)).add_done_callback(end_if_unanswered)
+            pool.submit(answer, *pickle.load(requests)).add_done_callback(end_if_unanswered)
     finally:
         os._exit(1)
 
 
 def _reply_to(request: bytes) -> bytes:
+    """A pickled pair of the call's result and its error, one of which is None."""
     try:
         function, arguments, options = pickle.loads(request)
         return pickle.dumps((function(*arguments, **options), None))

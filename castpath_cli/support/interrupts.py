@@ -32,8 +32,9 @@ def handle_signals() -> None:
                 os.write(2, show_cursor + b"Interrupted. Files that were already complete are unchanged.\n")
             os._exit(128 + number)
 
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, handle)
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):  # the last is Ctrl-Break, which only Windows has
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), handle)
 
 
 @contextmanager

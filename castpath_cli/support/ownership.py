@@ -11,7 +11,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import NoReturn
 
 from castpath_cli.support.errors import InputError
@@ -70,11 +70,12 @@ class OwnedFiles:
         return self.folder / f".castpath-{self.product}"
 
     def _entries(self) -> _Entries:
+        """Every name and content that counts as castpath's own."""
         return self._recorded() or self._digests(self.recognise(self.folder))
 
     def _recorded(self) -> _Entries:
         lines = _LINE.findall(text_of(self._record))
-        return {(name, digest) for digest, name in lines if not {"", ".."} & set(name.split("/"))}
+        return {(name, digest) for digest, name in lines if _stays_inside(name)}
 
     def _digests(self, names: Iterable[str]) -> _Entries:
         found = set()
@@ -89,10 +90,11 @@ class OwnedFiles:
         return found
 
     def _note(self, entries: _Entries) -> None:
+        """Add to the record what it lacks, and wait until that is on the disk."""
         if lines := [f"{digest}  {name}\n" for name, digest in sorted(entries - self._recorded())]:
             try:
                 self.folder.mkdir(parents=True, exist_ok=True)
-                with self._record.open("a", encoding="utf-8") as stream:
+                with self._record.open("a", encoding="utf-8", newline="\n") as stream:
                     stream.write("\n" + "".join(lines))  # the line before may have been cut short
                     stream.flush()
                     os.fsync(stream.fileno())
@@ -100,10 +102,16 @@ class OwnedFiles:
                 raise write_failure(self._record, error) from error
 
     def _delete(self, keep: Iterable[str]) -> None:
+        """Delete the recorded files other than `keep`, but only those that nobody has changed."""
         entries = self._entries()
         for name, _ in self._digests(dict(entries).keys() - set(keep)) & entries:
             if not (self.folder / name).is_symlink():  # castpath makes no links
                 (self.folder / name).unlink(missing_ok=True)
+
+
+def _stays_inside(name: str) -> bool:
+    """Whether a name from a record leads nowhere outside its folder, on any system."""
+    return not (PureWindowsPath(name).drive or {"", ".."} & set(re.split(r"[/\\]", name)))
 
 
 def refuse_to_replace(path: Path, changed: bool = False) -> NoReturn:

@@ -1,31 +1,33 @@
 """Refuse at once the work that would not fit in memory or on disk."""
 
 import os
-import resource
 import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from castpath_cli.support.address_space import limits
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.paths import nearest_existing
+from castpath_cli.support.system import LINUX
 
 
 def available_memory() -> int:
     """Bytes this process can still take, under the machine's, its container's and its job's limits."""
-    page = os.sysconf("SC_PAGE_SIZE")
-    limits = [os.sysconf("SC_PHYS_PAGES") * page]
-    with suppress(OSError, IndexError):
-        limits.append(int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]) * 1024)
-    mapped, resident = (int(pages) * page for pages in Path("/proc/self/statm").read_text().split()[:2])
-    membership = ""
-    with suppress(OSError):
-        membership = Path("/proc/self/cgroup").read_text()
-    for limit in (*_cgroup_limits(Path("/sys/fs/cgroup"), membership), *_slurm_limits()):
-        limits.append(limit - resident)
-    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if address_space != resource.RLIM_INFINITY:
-        limits.append(address_space - mapped)
-    return max(min(limits), 0)
+    import psutil
+
+    own, granted = psutil.Process().memory_info(), list(_slurm_limits())
+    if LINUX:
+        membership = ""
+        with suppress(OSError):
+            membership = Path("/proc/self/cgroup").read_text("utf-8")
+        granted += _cgroup_limits(Path("/sys/fs/cgroup"), membership)
+    machine = psutil.virtual_memory()
+    # macOS and Windows make room on demand, by compressing other programs' memory or paging it out.
+    room = [machine.available if LINUX else max(machine.available, machine.total // 2 - own.rss)]
+    room += [limit - own.rss for limit in granted]
+    room += [limit.size - own.vms for limit in limits() if limit.flag == "-v"]
+    return max(min(room), 0)
 
 
 def _cgroup_limits(root: Path, membership: str) -> Iterator[int]:
@@ -38,7 +40,7 @@ def _cgroup_limits(root: Path, membership: str) -> Iterator[int]:
         group = Path(groups[controller].lstrip("/"))
         for folder in (group, *group.parents):
             with suppress(OSError, ValueError):
-                yield int((root / controller / folder / name).read_text())
+                yield int((root / controller / folder / name).read_text("utf-8"))
 
 
 def _slurm_limits() -> Iterator[int]:
@@ -56,8 +58,8 @@ def require_memory(needed: float, work: str, cure: str) -> None:
 
 
 def require_disk(needed: float, output: Path, cure: str) -> None:
-    folder = next(parent for parent in output.absolute().parents if parent.exists())
-    if needed > (free := shutil.disk_usage(folder).free):
+    folder = nearest_existing(output)
+    if folder and needed > (free := shutil.disk_usage(folder).free):
         raise InputError(f"{output} needs about {size(needed)} of disk, and {size(free)} is free. {cure}")
 
 

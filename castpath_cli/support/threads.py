@@ -6,8 +6,9 @@ and starts no more threads than were asked for.
 
 import math
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -15,6 +16,7 @@ from typing import TypeVar
 
 from castpath_cli.support.address_space import threads_with_room
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.system import WINDOWS
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -24,13 +26,23 @@ _chosen: int | None = None
 
 def allowed_cpus() -> int:
     """The CPUs this process may use: the least of its affinity, Slurm's grant and a container's quota."""
-    limits = [len(os.sched_getaffinity(0))]
+    limits = [_affinity()]
     with suppress(KeyError, ValueError):
         limits.append(int(os.environ["SLURM_CPUS_PER_TASK"]))
     with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_bytes().split()
         limits.append(math.ceil(int(quota) / int(period)))
     return min(limit for limit in limits if limit > 0)
+
+
+def _affinity() -> int:
+    """How many CPUs the system may run this process on. macOS cannot tie a process to some of them."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    import psutil
+
+    process = psutil.Process()
+    return len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else os.cpu_count() or 1
 
 
 def set_threads(count: int | None) -> None:
@@ -53,7 +65,25 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 def parallel_map(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """`map` on the thread pool, in order. `work` must not itself call this."""
-    return _pool(thread_count(), os.getpid()).map(work, items)
+    pool = _pool(thread_count(), os.getpid())
+    return _in_order(deque(pool.submit(work, item) for item in items))
+
+
+def _in_order(futures: deque[Future[R]]) -> Iterator[R]:
+    """Their results. If one fails, or the caller stops asking, those not yet started are dropped."""
+    try:
+        while futures:
+            yield awaited(futures.popleft())
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def awaited(future: Future[R]) -> R:
+    """Its result. Windows delivers no Ctrl-C to a thread that waits, so there the wait is in short spells."""
+    while WINDOWS and not future.done():
+        wait([future], timeout=0.1)
+    return future.result()
 
 
 def for_slices(

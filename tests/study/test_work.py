@@ -191,8 +191,8 @@ def test_a_task_must_exist(bench, number):
     ],
 )
 def test_workers_share_the_cpus_of_the_job(monkeypatch, granted, threads, workers, tasks, shares):
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64))
-    monkeypatch.setattr("castpath_cli.support.threads.Path.read_text", lambda _: "max 100000")
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr("castpath_cli.support.threads.Path.read_bytes", lambda _: b"max 100000")
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", str(granted))
     set_threads(threads)
     assert thread_shares(tasks, workers) == shares

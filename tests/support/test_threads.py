@@ -10,7 +10,7 @@ from castpath_cli.support.threads import allowed_cpus, for_slices, set_threads
     ("affinity", "granted", "expected"), [({0}, "8", 1), ({0, 1, 2}, "1", 1), ({5}, "many", 1)]
 )
 def test_the_default_is_what_the_process_is_allowed(monkeypatch, affinity, granted, expected):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda process: affinity)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: affinity, raising=False)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", granted)
     assert allowed_cpus() == expected
 

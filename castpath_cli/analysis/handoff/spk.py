@@ -1,7 +1,6 @@
 """A SPICE ephemeris kernel, with segments of type 13: Hermite interpolation at unequal steps."""
 
 import os
-import tempfile
 from pathlib import Path
 
 from castpath_cli.analysis.handoff.sampling import DEGREE, MICROSECONDS_A_DAY
@@ -9,6 +8,7 @@ from castpath_cli.analysis.handoff.segments import Segment, remarks, segments_of
 from castpath_cli.search.tours import Tours
 from castpath_cli.support.errors import CastpathError
 from castpath_cli.support.files import replacing
+from castpath_cli.support.paths import name_for_spice, scratch_file
 
 SPACECRAFT = -999  # NAIF numbers spacecraft below zero
 SUN = 10
@@ -31,16 +31,14 @@ def _kernel(segments: list[Segment], comments: list[str], frame: str) -> bytes:
     """Made in a scratch folder, because SPICE cannot open every path that a user may give."""
     import spiceypy
 
-    with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder, "tour.bsp")
+    with scratch_file() as scratch:
         if len(os.fsencode(scratch)) > _LONGEST_PATH:
             raise CastpathError(
                 "The temporary folder's path is too long for SPICE. Set TMPDIR to a shorter one."
             )
         try:
-            handle = spiceypy.spkopn(
-                str(scratch), "castpath tour", sum(len(line) + 1 for line in comments) + 1
-            )
+            with name_for_spice(scratch) as file:
+                handle = spiceypy.spkopn(file, "castpath tour", sum(len(line) + 1 for line in comments) + 1)
             try:
                 spiceypy.dafac(handle, comments)
                 for number, segment in enumerate(segments, 1):

@@ -61,7 +61,9 @@ def _cache_path(url: str) -> Path:
 
 def _path(source: str) -> Path:
     if source.startswith("file://"):
-        return Path(urllib.parse.unquote(source.removeprefix("file://").removeprefix("localhost")))
+        from urllib.request import url2pathname  # which knows Windows's drives, and is slow to import
+
+        return Path(url2pathname(source.removeprefix("file://").removeprefix("localhost")))
     return Path(os.path.expanduser(source))
 
 

@@ -1,8 +1,10 @@
 """SPK files, read segment by segment. Nothing is loaded, so SPICE's pool neither changes nor has a say."""
 
 import os
+import re
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from castpath_cli.astro.constants import DAY
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.inputs import OpenFile
+from castpath_cli.support.paths import name_for_spice, scratch_file
 
 SPK_MARKS = (b"DAF/SPK", b"NAIF/DAF")
 _ECLIPTIC_FRAME, _LAST_INERTIAL_FRAME = 17, 21  # in SPICE's numbers
@@ -86,15 +89,30 @@ def _spice_errors(name: str) -> Iterator[None]:
 
 
 @contextmanager
+def _opened_by_spice(file: OpenFile, path: Path) -> Iterator[int]:
+    """SPICE's handle. It opens files by name, and takes neither a long name nor every letter in one."""
+    import spiceypy
+
+    with ExitStack() as stack:
+        # By its descriptor SPICE gets the very file that was digested, however long or odd its path.
+        source = Path(f"/proc/self/fd/{file.stream.fileno()}")
+        if not os.path.exists(source):
+            source = path
+        if not re.fullmatch("[!-~][ -~]{,253}[!-~]", str(source)):
+            source = stack.enter_context(scratch_file())
+            shutil.copyfile(path, source)
+        with _spice_errors(path.name), name_for_spice(source) as name:
+            handle = spiceypy.dafopr(name)
+        stack.callback(spiceypy.dafcls, handle)
+        yield handle
+
+
+@contextmanager
 def spk_segments(file: OpenFile, path: Path) -> Iterator[list[SpkSegment]]:
     """In the file's order, which is that of rising priority."""
     import spiceypy
 
-    # By its descriptor SPICE gets the very file that was digested, however long or odd its path.
-    alias = f"/proc/self/fd/{file.stream.fileno()}"
-    with _spice_errors(path.name):
-        handle = spiceypy.dafopr(alias if os.path.exists(alias) else str(path))
-    try:
+    with _opened_by_spice(file, path) as handle:
         segments: list[SpkSegment] = []
         with _spice_errors(path.name):
             if spiceypy.dafhsf(handle) != (2, 6):
@@ -114,5 +132,3 @@ def spk_segments(file: OpenFile, path: Path) -> Iterator[list[SpkSegment]]:
                 codes = int(body), int(centre), int(frame)
                 segments.append(SpkSegment(path.name, handle, descriptor, *codes, (seconds[0], seconds[1])))
         yield segments
-    finally:
-        spiceypy.dafcls(handle)

@@ -164,7 +164,7 @@ def _paced(deadline: float, most: float, stopping: Callable[[], bool]) -> Pace:
         nonlocal share, before, then
         now = time.monotonic()
         if done > before:
-            affordable = max(deadline - now, 1e-9) / (1 - done) * (done - before) / (now - then)
+            affordable = max(deadline - now, 1e-9) / (1 - done) * (done - before) / max(now - then, 1e-6)
             share = min(share * min(max(affordable, 0.2), 2.0) ** 0.15, most, 4.0)
         before, then = done, now
         return 0.0 if stopping() else share
