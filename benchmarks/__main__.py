@@ -6,12 +6,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, kernels, routes, searches
+from benchmarks import commands, formats, kernels, routes, searches
 from benchmarks.harness import Belts
 from castpath_cli import api
 from castpath_cli.support.threads import allowed_cpus
 
 GROUPS = (
+    formats.reading,
     *(commands.stages, kernels.kernels, kernels.threads, searches.ants, commands.growth),
     *(
         searches.choice,

@@ -7,6 +7,7 @@ from typing import IO, cast
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
+import pyarrow.parquet
 from numpy.typing import NDArray
 
 from castpath_cli.astro.constants import JD_OF_MJD2000
@@ -30,14 +31,23 @@ _TEMPLATE = (
 
 def write_csv(population: Population, path: Path) -> None:
     """With JPL's column names, and as many decimals as the MPC gives."""
+    with _open(path) as stream:
+        pa.csv.write_csv(_table(population), stream, pa.csv.WriteOptions(batch_size=_ROWS_AT_ONCE))
+
+
+def write_parquet(population: Population, path: Path) -> None:
+    """The same columns, with Arrow's defaults, as pandas writes them."""
+    pa.parquet.write_table(_table(population), path)
+
+
+def _table(population: Population) -> pa.Table:
     elements, details = population.elements, population.details
     texts = {"pdes": "id", "name": "name", "H": "h_mag", "diameter": "diameter_km"}
     columns = {new: details[old] for new, old in texts.items() if old in details.column_names}
     columns["epoch"] = elements[:, 0] + JD_OF_MJD2000
     for index, name in enumerate(("a", "e", "i", "om", "w", "ma"), 1):
         columns[name] = elements[:, index].round(7 if index < 3 else 5)
-    with _open(path) as stream:
-        pa.csv.write_csv(pa.table(columns), stream, pa.csv.WriteOptions(batch_size=_ROWS_AT_ONCE))
+    return pa.table(columns)
 
 
 def write_mpcorb(population: Population, path: Path) -> None:

@@ -18,6 +18,7 @@ PACKED_NUMBER = r"[A-Za-z][0-9]{4}|~[0-9A-Za-z]{4}"
 PACKED_PROVISIONAL = r"[I-L][0-9]{2}[A-HJ-Y][0-9A-Za-z][0-9][A-HJ-Z]"
 PACKED_EXTENDED = r"_[0-9A-Za-z][A-HJ-Y][0-9A-Za-z]{4}"
 PACKED_SURVEY = r"(?:PL|T[123])S[0-9]{4}"
+POINTED_THOUSANDS = r"\(?[1-9][0-9]{0,2}(?:\.[0-9]{3})+\)?"  # a number, where decimals follow a comma
 PROVISIONAL = (
     r"(?:192[5-9]|19[3-9][0-9]|2[01][0-9]{2}|A8[0-9]{2}|A9[01][0-9]|A92[0-4])"
     r" [A-HJ-Y][A-HJ-Z](?:[1-9][0-9]*)?|[0-9]{4} (?:P-L|T-[123])"
@@ -26,7 +27,7 @@ PROVISIONAL = (
 _TYPED_PROVISIONAL = re.compile(r"(1[89]\d\d|2[01]\d\d|A[89]\d\d)[ _]?([A-HJ-Y][A-HJ-Z]) ?(\d*)", re.I | re.A)
 _TYPED_SURVEY = re.compile(r"(\d{4})[ _]?(?:(P)-(L)|(T)-?([123]))", re.I | re.A)
 _NUMBERED = re.compile(r"\(0*(\d+)\) ?(.*)|0*(\d+)(?:[.,]0{1,2}|( [^\d].*| \d{4} .*))?", re.A)
-_WITH_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:,\d{3})+", re.A)
+_WITH_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:[, '\u2019]\d{3})+", re.A)
 
 
 def unpack(text: str) -> str:
@@ -65,7 +66,7 @@ def parse_label(text: str) -> tuple[str, str | None, str | None]:
         return designation, None, designation
     if re.fullmatch(PACKED_NUMBER, text):
         return unpack(text), None, None
-    numbered = _NUMBERED.fullmatch(text.replace(",", "") if _WITH_THOUSANDS.fullmatch(text) else text)
+    numbered = _NUMBERED.fullmatch(re.sub(r"\D", "", text) if _WITH_THOUSANDS.fullmatch(text) else text)
     if not numbered:
         return text, text, None
     number, rest = numbered[1] or numbered[3], (numbered[2] or numbered[4] or "").strip()

@@ -31,6 +31,8 @@ class Source:
     synthetic: bool = False
     skipped: dict[str, int] = field(default_factory=dict)  # rows by reason, filters included
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was decided in reading it
+    physical_sha256: str = ""  # of the second table, if there was one
 
 
 @dataclass(frozen=True)

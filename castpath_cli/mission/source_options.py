@@ -1,5 +1,6 @@
 """The [catalogue] table: how to read SOURCE, and which of its asteroids to keep."""
 
+import os
 import re
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -10,7 +11,10 @@ from castpath_cli.mission.section import Section, list_of_ids
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.text import read_text
 
-Format = Literal["auto", "mpcorb", "mpc-json", "sbdb-csv", "sbdb-json", "astorb", "astdys", "gtoc", "table"]
+Format = Literal[
+    "auto", "mpcorb", "mpc-json", "sbdb-csv", "sbdb-json", "astorb", "astdys", "gtoc", "table",
+    "horizons", "sof", "parquet", "ecsv", "votable", "fits",
+]  # fmt: skip
 EpochFormat = Literal["auto", "jd", "mjd", "mjd2000", "date", "dmy", "mdy"]
 AngleOrder = Literal["node-peri", "peri-node"]
 
@@ -23,6 +27,9 @@ class SourceOptions(Section):
     epoch: str | None = None  # for a table that has no epoch column
     angle_order: AngleOrder | None = None  # for a headerless table in the GTOC layout
     columns: tuple[str, ...] = ()  # every column's name in order, or pairs such as "node=Omega"
+    centre: Literal["sun", "barycentre"] | None = None  # in place of what the file states
+    frame: Literal["ecliptic", "equatorial"] | None = None
+    physical: str | None = None  # a second table, of sizes, albedos and spectral types
     strict: bool = False
     max_h: float | None = None
     min_diameter_km: float | None = Field(default=None, ge=0)
@@ -42,6 +49,16 @@ class SourceOptions(Section):
     def _as_text(cls, value: Any) -> Any:
         """TOML has types of its own for dates and numbers."""
         return str(value) if hasattr(value, "isoformat") or type(value) in (int, float) else value
+
+    @field_validator("physical", "ids_file", mode="before")
+    @classmethod
+    def _as_path(cls, value: Any) -> Any:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+    @field_validator("centre", mode="before")
+    @classmethod
+    def _either_spelling(cls, value: Any) -> Any:
+        return "barycentre" if str(value).strip().lower() in ("barycenter", "ssb") else value
 
     def with_listed_ids(self, folder: Path = Path()) -> Self:
         """A copy that holds the contents of `ids_file` (relative to `folder`) in `ids`, and names no file."""

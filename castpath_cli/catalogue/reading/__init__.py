@@ -1,5 +1,5 @@
 """Asteroid catalogues as people have them, turned into a Population. Start at `read` and `source`.
 
-A file passes through `unpacking` (bytes), `lines` (UTF-8 blocks), one of `formats` (cells of text), `rows`
-(numbers and ids), `orbits` (elements) and `filters`. The `ledger` records what was left out on the way.
+A file passes through `unpacking` (bytes), one of `formats` (a Sheet of cells), `columns` (what each is),
+`rows` (numbers and ids), `orbits` (elements), `trust` and `filters`. The `ledger` records what was left out.
 """

@@ -1,7 +1,7 @@
 """Decide how a column of times is written, and turn it into MJD2000. What is ambiguous is refused."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,7 @@ from castpath_cli.astro.dates import iso_day
 from castpath_cli.catalogue.reading.dates import needs_order, parse_date
 from castpath_cli.catalogue.reading.ledger import shown
 from castpath_cli.catalogue.reading.numbers import to_numbers
+from castpath_cli.catalogue.reading.sheet import Sheet
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
 
@@ -31,36 +32,48 @@ _UNMISTAKABLE = {"mjd": (51544, 88069), "jd": (2.3e6, 2.6e6), "date": (18000101,
 _SPREADSHEET_ZERO = 36526
 
 
-@dataclass(frozen=True)
-class Times:
+class Times(NamedTuple):
     mjd2000: Floats  # NaN where unreadable
     kind: str
     reading: str  # the kind and the reason for it, in words
 
 
-def read_times(
-    cells: pa.Array | pa.ChunkedArray, where: str, decimal: str, told: str, stated: str, likely: str = ""
+def read_column(
+    cells: pa.ChunkedArray, field: str, sheet: Sheet, name: str, told: str, likely: str = ""
 ) -> Times:
+    column = sheet.columns[field]
+    where = f"{name}, column {shown(column.heading)}"
+    return _read(cells.combine_chunks(), where, sheet.decimal, told, column.unit, likely)
+
+
+def read_passages(cells: pa.ChunkedArray, sheet: Sheet, name: str, told: str, likely: str) -> Times:
+    """Perihelion times. --epoch-format is not meant for JDs, dates, or what the heading settles."""
+    numbers = to_numbers(cells[:100].combine_chunks(), sheet.decimal)[0]
+    evident = sheet.columns["tp"].unit or not (np.abs(numbers) < _UNMISTAKABLE["jd"][0]).any()
+    return read_column(cells, "tp", sheet, name, "auto" if evident else told, likely)
+
+
+def _read(cells: pa.Array, where: str, decimal: str, told: str, stated: str, likely: str = "") -> Times:
     """The kind is as `told` by --epoch-format, else as `stated` by the file, else evident, else `likely`."""
-    encoded = pc.dictionary_encode(cells, null_encoding="encode")
-    encoded = encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded
-    texts, which = pc.fill_null(encoded.dictionary, ""), encoded.indices.to_numpy()
-    sample = texts.take(which[:: max(len(which) // 1000, 1)])
     if told != "auto":
         kind, why = told, " (--epoch-format)"
     elif stated:
         kind, why = stated, ""
     else:
+        sample = cells.take(np.arange(0, len(cells), max(len(cells) // 1000, 1)))
         kind = _evident_kind(sample, where, decimal, likely)
         why = " (by their size)" if kind in DAY_ZERO else ""
     if kind in DAY_ZERO:
-        days = to_numbers(texts, decimal)[0] - DAY_ZERO[kind]
-    else:
-        dates = texts.to_pylist()
-        kind = _date_order(dates, where) if kind == "date" else kind
-        order = "" if kind == "date" else kind
-        days = np.array([parse_date(re.sub(r"(?<=\d),(?=\d+$)", ".", text), order) for text in dates], float)
-    return Times(days[which], kind, _NAMES[kind] + why)
+        return Times(to_numbers(cells, decimal)[0] - DAY_ZERO[kind], kind, _NAMES[kind] + why)
+    texts, fractions = cells.cast(pa.string()).fill_null(""), np.zeros(len(cells))
+    if pc.all(pc.match_substring_regex(texts[:100], r"^\d{8}\.\d+$")).as_py():  # few days, many fractions
+        fractions = np.nan_to_num(to_numbers(texts)[0] % 1)
+        texts = pc.replace_substring_regex(texts, r"^(\d{8})\.\d+$", r"\1")
+    encoded = texts.dictionary_encode()
+    dates = encoded.dictionary.to_pylist()
+    kind = _date_order(dates, where) if kind == "date" else kind
+    days = [parse_date(re.sub(r"(?<=\d),(?=\d+$)", ".", text), kind * (kind != "date")) for text in dates]
+    return Times(np.array(days, float)[encoded.indices.to_numpy()] + fractions, kind, _NAMES[kind] + why)
 
 
 def read_given_epoch(text: str, told: str) -> Times:
@@ -69,17 +82,21 @@ def read_given_epoch(text: str, told: str) -> Times:
     told, value = (named[1].lower(), named[2]) if named else (told, text)
     if told in DAY_ZERO and parse_date(value) is not None:
         told = "auto"
-    times = read_times(pa.array([value.encode(errors="replace").decode()]), "--epoch", ".", told, "")
+    times = _read(pa.array([value.encode(errors="replace").decode()]), "--epoch", ".", told, "")
     if not EARLIEST_EPOCH <= times.mjd2000[0] <= LATEST_EPOCH:
         raise InputError(f"--epoch {shown(text)} is no time from 1900 to 2200. Give one like 2026-06-09.")
     return times
 
 
-def evident_as_written(cells: pa.Array | pa.ChunkedArray, decimal: str) -> bool:
-    """Whether a column holds JDs or dates, which no option about day counts can be meant for."""
-    sample = pa.array(cells[:100].to_pylist(), pa.string())
-    numbers = to_numbers(sample, decimal)[0]
-    return not (np.abs(numbers) < _UNMISTAKABLE["jd"][0]).any()
+def looks_like_epochs(texts: pa.Array, decimal: str) -> bool:
+    """Whether most cells hold one JD, MJD or date, as the epochs of a catalogue do."""
+    cells = [text.strip() for text in texts.drop_null().to_pylist()]
+    commonest = max(cells, key=cells.count, default="")
+    number = to_numbers(pa.array([commonest]), decimal)[0][0]
+    is_time = parse_date(commonest, "dmy") or any(
+        low <= number <= high for low, high in _UNMISTAKABLE.values()
+    )
+    return bool(is_time) and 2 * cells.count(commonest) > len(texts)
 
 
 def _evident_kind(sample: pa.Array, where: str, decimal: str, likely: str) -> str:
@@ -89,7 +106,7 @@ def _evident_kind(sample: pa.Array, where: str, decimal: str, likely: str) -> st
         return likely if likely in ("dmy", "mdy") else "date"
     typical = float(numbers[len(numbers) // 2])
     for kind, (low, high) in _UNMISTAKABLE.items():
-        if low <= typical <= high and not (kind == "mjd" and likely in DAY_ZERO):
+        if low <= typical <= high and not (kind == "mjd" and likely == "mjd2000"):
             return kind
     if likely in DAY_ZERO:
         return likely

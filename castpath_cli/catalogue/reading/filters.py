@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from castpath_cli.catalogue.designations import canonical
+from castpath_cli.catalogue.reading.identities import LABELS
 from castpath_cli.catalogue.reading.ledger import Ledger, shown
 from castpath_cli.catalogue.reading.numbers import flags
 from castpath_cli.mission.source_options import SourceOptions
@@ -52,7 +53,7 @@ def _listed(rows: pa.Table, usable: Flags, ids: tuple[str, ...], ledger: Ledger)
     typed = [canonical(text).encode(errors="replace").decode() for text in ids]
     wanted = pc.utf8_lower(pa.array(typed))
     listed, found = np.zeros(len(rows), bool), np.zeros(len(typed), bool)
-    for column in {"id", "designation", "name"} & set(rows.column_names):
+    for column in set(LABELS) & set(rows.column_names):
         labels = pc.utf8_lower(rows[column])
         matches = flags(pc.is_in(labels, wanted)) & usable
         listed |= matches

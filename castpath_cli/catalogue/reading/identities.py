@@ -9,17 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from castpath_cli.catalogue import designations as forms
+from castpath_cli.catalogue.reading.headings import ID_FIELDS
+from castpath_cli.catalogue.reading.ledger import shown
 from castpath_cli.catalogue.reading.numbers import flags
+from castpath_cli.catalogue.reading.sheet import Columns
 from castpath_cli.support.arrays import Flags, Ints
 
-ID_FIELDS = (
-    "number",
-    "id",
-    "full_name",
-    "designation",
-    "spkid",
-    "name",
-)  # the first with a value gives the id
+LABELS = ("id", "designation", "name")
 
 _DIGIT_VALUES = np.zeros(256, np.int64)
 _DIGIT_VALUES[list(forms.BASE_62.encode())] = np.arange(62)
@@ -37,12 +33,21 @@ class Labels(NamedTuple):
     designation: pa.Array
 
 
-def identify(text: Mapping[str, pa.Array]) -> dict[str, pa.Array]:
+def naming(columns: Columns) -> str:
+    """Which columns name the asteroids, in a sentence, or nothing."""
+    used = ", else ".join(shown(columns[field].heading) for field in ID_FIELDS if field in columns)
+    return used and f"The asteroids are named by column {used}."
+
+
+def identify(text: Mapping[str, pa.Array], decimal: str) -> dict[str, pa.Array]:
     """The id, name and designation of each row, from those of ID_FIELDS that it has."""
     found, names = {}, None
     for field in ID_FIELDS:
         if field in text:
             cells = tidy(text[field])
+            if decimal == ",":  # a point then parts thousands
+                grouped = pc.match_substring_regex(cells, f"^(?:{forms.POINTED_THOUSANDS})$")
+                cells = pc.if_else(grouped, pc.replace_substring(cells, ".", ""), cells)
             if field == "spkid":  # 20,000,000 or, formerly, 2,000,000 more than the number
                 cells = pc.replace_substring_regex(cells, r"^(?:2([0-9]{7})|2([0-9]{6}))$", r"0\1\2")
             if field == "number":  # some tables write 0 for an asteroid that has none

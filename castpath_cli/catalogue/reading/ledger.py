@@ -1,6 +1,7 @@
-"""The record of a reading: which rows were left out and why, and what the user should be warned of."""
+"""The record of a reading: which rows were left out and why, and what the user should be told."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,15 +13,16 @@ UNREADABLE = "unreadable"
 NOT_FINITE = "not finite"
 HYPERBOLIC = "hyperbolic"
 OUT_OF_RANGE = "out of range"
+OTHER_FRAME = "in another frame or form"
 REPEATED_ID = "repeated id"
+OTHER_EPOCH = "further from the mission than another epoch"
 COMMENTED_OUT = "commented out"
 UNREADABLE_DETAIL = "unreadable detail"  # the row is kept without it
 
 PLACES_SHOWN = 5
 
 
-@dataclass(frozen=True)
-class Fault:
+class Fault(NamedTuple):
     """Rows that share a defect, in order, and what is wrong with the first of them."""
 
     reason: str
@@ -30,7 +32,7 @@ class Fault:
 
 def shown(text: object) -> str:
     """A value from the file, quoted and safe to put in a one-line message."""
-    return repr(str(text)[:40])
+    return repr(str(text)[:60])
 
 
 @dataclass
@@ -39,6 +41,7 @@ class Ledger:
     place: str = "line"  # what rows are numbered by
     faults: list[Fault] = field(default_factory=list)
     filtered: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)  # what was decided
     warnings: list[str] = field(default_factory=list)
 
     def warn(self, message: str) -> None:
@@ -47,22 +50,23 @@ class Ledger:
 
     def refuse_faults(self) -> None:
         """What --strict asks for."""
-        if faults := [fault for fault in self.faults if fault.reason != COMMENTED_OUT]:
-            first = min(faults, key=lambda fault: fault.places[0])
-            raise InputError(
-                f"{self.name}, {self.place} {first.places[0]}: {first.reason} ({first.example}). "
-                "Correct the row, or leave out --strict to skip such rows."
-            )
+        for fault in self._merged():
+            if fault.reason not in (COMMENTED_OUT, OTHER_EPOCH):
+                raise InputError(
+                    f"{self.name}, {self.place} {fault.places[0]}: {fault.reason} ({fault.example}). "
+                    "Correct the row, or leave out --strict to skip such rows."
+                )
 
     def skipped(self) -> dict[str, int]:
-        counts = {fault.reason: len(fault.places) for fault in self._merged()}
-        counts.pop(UNREADABLE_DETAIL, None)
+        counts = {f.reason: len(f.places) for f in self._merged() if f.reason != UNREADABLE_DETAIL}
         return counts | self.filtered
 
     def summary(self) -> str:
         return "; ".join(f"{len(f.places):,} {f.reason}, {self._where(f)}" for f in self._merged())
 
     def report(self) -> None:
+        for note in self.notes:
+            log.info(note)
         for fault in self._merged():
             rows = counted(len(fault.places), "row")
             if fault.reason == UNREADABLE_DETAIL:

@@ -103,6 +103,11 @@ def blocks(chunks: Iterable[bytes], name: str) -> Iterator[Block]:
             line += len(offsets) - 1
 
 
+def from_line(start: int, blocks: Iterator[Block], first: Block | None = None) -> Iterator[Block]:
+    """The blocks without the lines before `start`, which are all in the first."""
+    return itertools.chain([(first or next(blocks)).lines(start)], blocks)
+
+
 def _lines_in_open_quote(data: bytes, offsets: Ints) -> int:
     """How many of the last lines belong to a quoted cell that the next chunk will close."""
     if b'"' in data and data.count(b'"', 0, offsets[-1]) % 2:

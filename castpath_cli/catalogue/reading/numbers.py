@@ -63,8 +63,9 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def to_numbers(cells: pa.Array, decimal: str = ".") -> tuple[Floats, Flags]:
     """The values of a column of text, NaN where there is none, and which cells held something else."""
-    unreadable = np.zeros(len(cells), bool)
-    plain = cells
+    unreadable, plain = np.zeros(len(cells), bool), cells
+    if cells.type != pa.string():
+        return _floats(cells), unreadable
     if decimal == ",":  # a point is then suspect, and is left to `parse_number`
         plain = pc.replace_substring(pc.replace_substring(cells, ".", "!"), ",", ".")
     with suppress(pa.ArrowInvalid):
@@ -85,6 +86,14 @@ def to_numbers(cells: pa.Array, decimal: str = ".") -> tuple[Floats, Flags]:
 def flags(mask: pa.Array) -> Flags:
     """An Arrow mask for NumPy, with null as false."""
     return pc.fill_null(mask, False).to_numpy(zero_copy_only=False)
+
+
+def filled(cells: pa.Array) -> Flags:
+    """Which cells hold anything but blanks or a mark for a missing value."""
+    if cells.type != pa.string():
+        return flags(pc.invert(pc.is_nan(cells)))
+    lower = pc.ascii_lower(pc.utf8_trim_whitespace(cells))
+    return flags(pc.and_not(cells.is_valid(), pc.is_in(lower, pa.array([*_EMPTY, "nan"]))))
 
 
 def _floats(cells: pa.Array) -> Floats:

@@ -1,131 +1,129 @@
-"""From rows to one set of elements at an epoch for each distinct asteroid."""
-
-from dataclasses import dataclass
+"""From rows to one set of heliocentric, ecliptic elements at an epoch for each distinct asteroid."""
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from castpath_cli.astro.dates import iso_day
-from castpath_cli.catalogue.reading import epochs
+from castpath_cli.catalogue.reading import epochs, frames
 from castpath_cli.catalogue.reading import ledger as reasons
-from castpath_cli.catalogue.reading.ledger import Fault, Ledger, shown
+from castpath_cli.catalogue.reading.ledger import Ledger, shown
 from castpath_cli.catalogue.reading.repeats import repeated
-from castpath_cli.catalogue.reading.sheet import Sheet
+from castpath_cli.catalogue.reading.rows import Rows, Sieve
+from castpath_cli.catalogue.reading.sheet import Cells, Sheet
 from castpath_cli.mission.source_options import SourceOptions
 from castpath_cli.support.arrays import Flags, Floats
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.messages import counted
 
 DEGREES_A_DAY_AT_1_AU = 0.9856076686  # Gauss's constant, with which the producers relate M and tp
 MAX_DAYS_FROM_PERIHELION = 1e6
+_EPHEMERIS_EPOCHS = ("JDTDB", "JDTT", "JDUT", "JDCT", "datetime_jd")  # Horizons's headings, and astroquery's
+_CONVERTED = {
+    "state": "from state vectors",
+    "centre": "from the barycentre to the Sun",
+    "frame": "from the equator to the ecliptic",
+}
 
 
-@dataclass(frozen=True)
-class Orbits:
-    elements: Floats  # with the columns of ELEMENT_COLUMNS, for every row
-    usable: Flags
-    epoch_reading: str
+class Orbits(Sieve):
+    """Completes `rows.orbits` in place, as `elements`. Only the `good` ones are orbits."""
 
+    def __init__(self, rows: Rows, sheet: Sheet, options: SourceOptions, ledger: Ledger) -> None:
+        table = dict(zip(rows.table.column_names, rows.table.columns, strict=True))
+        super().__init__(Cells(table["place"].to_numpy(), table), sheet)
+        self.elements, self.faults, self._options, self._ledger = rows.orbits, ledger.faults, options, ledger
+        self._kinds = {kind: table[kind].to_numpy() for kind in _CONVERTED}
+        self.epoch_reading = self._fill_times()
+        self._convert()
 
-def require_epoch(sheet: Sheet, options: SourceOptions, name: str) -> None:
-    """Refuse before any row is read."""
-    if options.epoch is not None and "epoch" in sheet.columns:
-        raise InputError(f"{name} has epochs of its own. Leave out --epoch.")
-    if options.epoch is None and not {"epoch", "tp"} & set(sheet.columns):
-        raise InputError(
-            f"{name} has no epoch column, so its mean anomalies belong to no date. Add one, "
-            "point to it with --columns epoch=HEADING, or give the date with --epoch."
-        )
+    def keep_distinct(self, mission_epoch: float | None) -> pa.ChunkedArray:
+        """The id of each row. Of rows with one id the first is kept, or of an ephemeris the nearest."""
+        ledger, (dates, shapes) = self._ledger, np.split(self.elements[:, :4], [1], axis=1)
+        is_ephemeris = "epoch" in self.cells and self.sheet.columns["epoch"].heading in _EPHEMERIS_EPOCHS
+        if "id" not in self.cells:
+            alike = np.allclose(shapes[self.good], shapes[self.good][:1], rtol=0.02, atol=0.005)
+            is_ephemeris = (
+                alike and len(np.unique(dates[self.good])) == self.good.sum() and "epoch" in self.cells
+            )
+            places = np.full_like(self.places, self.places[0]) if is_ephemeris else self.places
+            self.cells["id"] = pa.chunked_array(
+                [pc.binary_join_element_wise(ledger.place, pc.cast(places, pa.string()), " ")]
+            )
+            ledger.warn(
+                f"No column names the asteroids, so each is called by its {ledger.place} in the file."
+            )
+        again, order = np.zeros(len(dates), bool), np.flatnonzero(self.good)
+        if is_ephemeris and mission_epoch is not None:
+            order = order[np.argsort(np.abs(dates[order, 0] - mission_epoch), kind="stable")]
+        ids = self.cells["id"]
+        again[order] = repeated(ids.take(order) if is_ephemeris else ids.filter(self.good))
+        self.reject(again, reasons.OTHER_EPOCH if is_ephemeris else reasons.REPEATED_ID, "id")
+        return ids
 
-
-def to_orbits(rows: pa.Table, sheet: Sheet, options: SourceOptions, ledger: Ledger) -> Orbits:
-    return _Builder(rows, sheet, options, ledger).orbits()
-
-
-class _Builder:
-    def __init__(self, rows: pa.Table, sheet: Sheet, options: SourceOptions, ledger: Ledger) -> None:
-        self._rows, self._sheet, self._options, self._ledger = rows, sheet, options, ledger
-        self._usable = np.ones(len(rows), bool)
-
-    def orbits(self) -> Orbits:
-        rows = self._rows
-        elements = np.zeros((len(rows), 7))
-        fields = ("a" if "a" in rows.column_names else "q", "e", "i", "node", "peri", "M")
-        start = 0
-        for batch in rows.to_batches():  # a batch at a time stays in the processor's cache
-            for index, field in enumerate(fields, 1):
-                if field in rows.column_names:
-                    elements[start : start + len(batch), index] = batch[field].to_numpy()
-            start += len(batch)
-        if fields[0] == "q":
-            elements[:, 1] /= 1 - elements[:, 2]
-        reading = self._fill_times(elements)
-        self._reject_repeats()
-        return Orbits(elements, self._usable, reading)
-
-    def _fill_times(self, elements: Floats) -> str:
-        """Set the epochs, and the mean anomalies if they come from perihelion times. Say how."""
-        has = self._rows.column_names
+    def _fill_times(self) -> str:
+        """Set the epochs, and the mean anomalies that come from perihelion times. Say how."""
+        elements, by_tp = self.elements, np.isnan(self.elements[:, 6])
         told: str = self._options.epoch_format
-        if "epoch" in has:
+        if "epoch" in self.cells:
             epoch = self._times("epoch", told)
+            self._set_epochs(epoch.mjd2000, "epoch", epoch)
             reading = epoch.reading
         elif self._options.epoch is not None:
             epoch = epochs.read_given_epoch(self._options.epoch, told)
-            reading = f"{iso_day(epoch.mjd2000[0])} (--epoch)"
+            elements[:, 0], reading = epoch.mjd2000, f"{iso_day(epoch.mjd2000[0])} (--epoch)"
         else:
             passage = self._times("tp", told)
+            elements[by_tp, 6] = 0
             # The catalogues give the passage that is nearest to their epoch.
-            since = ((elements[:, 6] + 180) % 360 - 180) / _mean_motion(elements)
-            self._set_epochs(elements, passage.mjd2000 + since, "tp", passage)
-            how = "worked out from M and the" if "M" in has else "taken to be the"
+            since = ((elements[:, 6] + 180) % 360 - 180) / self._mean_motion(~self._kinds["state"])
+            self._set_epochs(passage.mjd2000 + since, "tp", passage)
+            how = "taken to be the" if by_tp.all() else "worked out from M and the"
             return f"{how} perihelion times, read as {passage.reading}"
-        self._set_epochs(elements, epoch.mjd2000, "epoch", epoch)
-        if "M" in has:
+        if not by_tp.any():
             return reading
-        stated = self._sheet.columns["tp"].unit or epochs.evident_as_written(
-            self._rows["tp"], self._sheet.decimal
-        )
-        passage = self._times("tp", "auto" if stated else told, epoch.kind)
+        passage = epochs.read_passages(self.cells["tp"], self.sheet, self._ledger.name, told, epoch.kind)
         since = elements[:, 0] - passage.mjd2000
-        self._reject(~(np.abs(since) < MAX_DAYS_FROM_PERIHELION), "tp", passage)
-        elements[:, 6] = np.where(self._usable, since, 0) * _mean_motion(elements) % 360
+        self._reject_times(by_tp & ~(np.abs(since) < MAX_DAYS_FROM_PERIHELION), "tp", passage)
+        elements[by_tp, 6] = (np.where(self.good, since, 0) * self._mean_motion(by_tp) % 360)[by_tp]
         return f"{reading}; perihelion times as {passage.reading}"
 
-    def _times(self, field: str, told: str, likely: str = "") -> epochs.Times:
-        column = self._sheet.columns[field]
-        where = f"{self._ledger.name}, column {shown(column.heading)}"
-        return epochs.read_times(self._rows[field], where, self._sheet.decimal, told, column.unit, likely)
+    def _mean_motion(self, rows: Flags) -> Floats:
+        return mean_motion(np.where(rows, self.elements[:, 1], np.nan), self._kinds["centre"])
 
-    def _set_epochs(self, elements: Floats, days: Floats, field: str, times: epochs.Times) -> None:
-        elements[:, 0] = days
-        if field in self._rows.column_names:
-            self._reject(~((days >= epochs.EARLIEST_EPOCH) & (days <= epochs.LATEST_EPOCH)), field, times)
+    def _times(self, field: str, told: str) -> epochs.Times:
+        return epochs.read_column(self.cells[field], field, self.sheet, self._ledger.name, told)
 
-    def _reject(self, bad: Flags, field: str, times: epochs.Times) -> None:
+    def _set_epochs(self, days: Floats, field: str, times: epochs.Times) -> None:
+        self.elements[:, 0] = days
+        self._reject_times(~((days >= epochs.EARLIEST_EPOCH) & (days <= epochs.LATEST_EPOCH)), field, times)
+
+    def _reject_times(self, bad: Flags, field: str, times: epochs.Times) -> None:
         if bad.all():
             raise InputError(
                 f"{self._ledger.name}: read as {times.reading}, column "
-                f"{shown(self._sheet.columns[field].heading)} holds no time from 1900 to 2200 (the first is "
-                f"{shown(self._rows[field][0].as_py() or '')}). Correct it, or give the right --epoch-format."
+                f"{shown(self.sheet.columns[field].heading)} holds no time from 1900 to 2200 (the first is "
+                f"{shown(self.cells[field][0].as_py() or '')}). Correct it, or give the right --epoch-format."
             )
-        self._skip(bad & np.isnan(times.mjd2000), reasons.UNREADABLE, field)
-        self._skip(bad & np.isinf(times.mjd2000), reasons.NOT_FINITE, field)
-        self._skip(bad, reasons.OUT_OF_RANGE, field)
+        self.reject(bad & np.isnan(times.mjd2000), reasons.UNREADABLE, field)
+        self.reject(bad & np.isinf(times.mjd2000), reasons.NOT_FINITE, field)
+        self.reject(bad, reasons.OUT_OF_RANGE, field)
 
-    def _reject_repeats(self) -> None:
-        """Of usable rows with one id, keep the first."""
-        again = np.zeros(len(self._usable), bool)
-        again[self._usable] = repeated(self._rows["id"].filter(self._usable))
-        self._skip(again, reasons.REPEATED_ID, "id")
-
-    def _skip(self, rows: Flags, reason: str, field: str) -> None:
-        rows = rows & self._usable
+    def _convert(self) -> None:
+        rows = self.good & np.any(list(self._kinds.values()), axis=0)
         if rows.any():
-            text = self._rows[field][int(rows.argmax())].as_py()
-            example = f"{field} is {shown(text) if text else 'empty'}"
-            self._ledger.faults.append(Fault(reason, self._rows["place"].to_numpy()[rows], example))
-            self._usable &= ~rows
+            self.elements[rows] = frames.heliocentric(
+                self.elements[rows], *(k[rows] for k in self._kinds.values())
+            )
+            a, e = self.elements[:, 1:3].T
+            bound = np.isfinite(self.elements).all(axis=1) & (e < 1) & (a < 1e6)
+            self.reject(rows & ~bound, reasons.HYPERBOLIC, "e", "it is not bound to the Sun")
+            self.reject(rows & (a * (1 - e) < 1e-3), reasons.OUT_OF_RANGE, "q", "it falls into the Sun")
+        for kind, how in _CONVERTED.items():
+            if count := int((self._kinds[kind] & self.good).sum()):
+                self._ledger.notes.append(f"Converted {counted(count, 'row')} {how}.")
 
 
-def _mean_motion(elements: Floats) -> Floats:
-    return DEGREES_A_DAY_AT_1_AU / elements[:, 1] ** 1.5
+def mean_motion(a: Floats, barycentric: Flags) -> Floats:
+    """In degrees a day."""
+    return DEGREES_A_DAY_AT_1_AU / a**1.5 * np.where(barycentric, frames.SYSTEM_MASS**0.5, 1)

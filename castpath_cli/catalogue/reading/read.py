@@ -1,81 +1,86 @@
 """Read a catalogue file into a Population."""
 
-from contextlib import closing
+import re
+from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from castpath_cli.catalogue.population import NUMBER_DETAILS, TEXT_DETAILS, Population, Source
 from castpath_cli.catalogue.reading import trust
+from castpath_cli.catalogue.reading.columns import orbit_columns, require_epoch
 from castpath_cli.catalogue.reading.filters import apply_filters
-from castpath_cli.catalogue.reading.formats.recognition import open_sheet
+from castpath_cli.catalogue.reading.formats.recognition import opened_sheet
+from castpath_cli.catalogue.reading.identities import naming
 from castpath_cli.catalogue.reading.ledger import Ledger
-from castpath_cli.catalogue.reading.lines import utf8_chunks
-from castpath_cli.catalogue.reading.orbits import require_epoch, to_orbits
+from castpath_cli.catalogue.reading.orbits import Orbits
+from castpath_cli.catalogue.reading.physical import with_physical
 from castpath_cli.catalogue.reading.rows import nothing_usable, read_rows
-from castpath_cli.catalogue.reading.unpacking import chunks_of
+from castpath_cli.catalogue.reading.sheet import Sheet
 from castpath_cli.mission.source_options import SourceOptions
-from castpath_cli.support.inputs import opened
-from castpath_cli.support.messages import counted, log, progress
+from castpath_cli.support.messages import counted, log
+
+_STATED_EPOCH = re.compile(
+    r"^\W*epoch(?:\W*((?:m?jd|mjd2000)\b)\W*?|\W*?)[:=,;\t][\s\"]*([^,;\t\"\n]+)", re.I | re.M
+)
 
 
 def read_population(
-    path: Path, options: SourceOptions, label: str = "", *, mission_epoch_mjd2000: float | None = None
+    path: Path,
+    options: SourceOptions,
+    label: str = "",
+    *,
+    mission_epoch_mjd2000: float | None = None,
+    warn_of_age: bool = True,
+    on_opened: Callable[[Sheet], None] = lambda sheet: None,
 ) -> Population:
     """Every usable orbit in a catalogue of any known format that passes the filters of `options`.
 
-    `label` names the file in messages. With a mission epoch, orbits far from it in time draw a warning.
+    `label` names the file in messages. The mission's epoch chooses among the rows of an ephemeris, and orbits
+    far from it draw a warning. `on_opened` is shown the columns, before any row can be refused.
     """
     options = options.with_listed_ids()
     ledger = Ledger(label or path.name)
-    with (
-        opened(path, ledger.name) as file,
-        progress("Reading the catalogue", file.size) as advance,
-        closing(chunks_of(file, ledger.name, advance)) as chunks,
-    ):
-        digest = file.sha256
-        sheet = open_sheet(utf8_chunks(chunks, ledger), options, ledger)
+    with opened_sheet(path, options, ledger) as (sheet, digest):
+        sheet.columns = orbit_columns(sheet, options, ledger.name)
+        on_opened(sheet)
+        ledger.notes += filter(None, [sheet.note, naming(sheet.columns)])
+        if (
+            "epoch" not in sheet.columns
+            and not options.epoch
+            and (stated := _STATED_EPOCH.search(sheet.preamble))
+        ):
+            options = options.changed(epoch=" ".join(stated.groups("")).strip())
+            ledger.notes.append("The file states its epoch above the table, which stands for --epoch.")
         require_epoch(sheet, options, ledger.name)
-        rows = _with_ids(read_rows(sheet, ledger), ledger)
-    trust.check_rows(rows, sheet, ledger)
-    orbits = to_orbits(rows, sheet, options, ledger)
+        rows = read_rows(sheet, options, ledger)
+    trust.check_rows(rows.sample, sheet, options, ledger)
+    orbits = Orbits(rows, sheet, options, ledger)
+    ids = orbits.keep_distinct(mission_epoch_mjd2000)
     if options.strict:
         ledger.refuse_faults()
-    if not orbits.usable.any():
+    if not orbits.good.any():
         raise nothing_usable(sheet, ledger)
-    keep = apply_filters(rows, orbits.usable, options, ledger)
+    known = {name: orbits.cells.get(name) for name in (*TEXT_DETAILS, *NUMBER_DETAILS)}
+    details = pa.table({n: cells for n, cells in known.items() if cells and cells.null_count < len(ids)})
+    details, physical_digest = with_physical(details, orbits.good, options, ledger)
+    keep = apply_filters(details, orbits.good, options, ledger)
 
-    known = [name for name in (*TEXT_DETAILS, *NUMBER_DETAILS) if name in rows.column_names]
-    elements, details = orbits.elements, rows.select([n for n in known if rows[n].null_count < len(rows)])
-    dropped = orbits.usable & ~keep
+    elements, dropped, reading = orbits.elements, orbits.good & ~keep, orbits.epoch_reading
     others = (elements[dropped], details.filter(dropped)) if dropped.any() else None
     if not keep.all():
         elements, details = elements[keep], details.filter(keep)
-    if mission_epoch_mjd2000 is not None:
+    if mission_epoch_mjd2000 is not None and warn_of_age:
         trust.check_age(elements[:, 0], mission_epoch_mjd2000, ledger)
 
-    summary = f"Read {counted(len(elements), 'asteroid')} from {ledger.name}"
-    log.info(f"{summary}. Format: {sheet.format}. Epochs: {orbits.epoch_reading}. {sheet.note}".rstrip())
-    ledger.report()
-    source = Source(
-        ledger.name,
-        sheet.format,
-        len(elements),
-        orbits.epoch_reading,
-        skipped=ledger.skipped(),
-        warnings=ledger.warnings,
+    log.info(
+        f"Read {counted(len(elements), 'asteroid')} from {ledger.name}. "
+        f"Format: {sheet.format}. Epochs: {reading}."
     )
-    del rows
+    ledger.report()
+    told = ledger.skipped(), ledger.warnings, ledger.notes, physical_digest
+    source = Source(ledger.name, sheet.format, len(elements), reading, False, *told)
+    del rows, orbits, known, ids
     details = details.combine_chunks()
     pa.default_memory_pool().release_unused()
     return Population(elements, details, source, digest, others and Population(*others, source))
-
-
-def _with_ids(rows: pa.Table, ledger: Ledger) -> pa.Table:
-    if "id" in rows.column_names:
-        return rows
-    ledger.warn(f"No column names the asteroids, so each is called by its {ledger.place} in the file.")
-    places = pc.cast(np.asarray(rows["place"]), pa.string())
-    return rows.append_column("id", pc.binary_join_element_wise(ledger.place, places, " "))

@@ -1,12 +1,20 @@
 """Signs that readable rows are not what they seem, or not good enough."""
 
+from collections.abc import Callable
+from contextlib import suppress
+
 import numpy as np
 import pyarrow as pa
 
 from castpath_cli.astro.constants import YEAR_DAYS
 from castpath_cli.astro.dates import iso_day
-from castpath_cli.catalogue.reading.ledger import Ledger
+from castpath_cli.catalogue.reading import epochs
+from castpath_cli.catalogue.reading.headings import ANGLES, SPARES, UNITS
+from castpath_cli.catalogue.reading.ledger import Ledger, shown
+from castpath_cli.catalogue.reading.numbers import to_numbers
+from castpath_cli.catalogue.reading.orbits import MAX_DAYS_FROM_PERIHELION, mean_motion
 from castpath_cli.catalogue.reading.sheet import Sheet
+from castpath_cli.mission.source_options import SourceOptions
 from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
 
@@ -15,31 +23,107 @@ LEAST_DECIMALS = {"a": 5, "q": 5, "e": 5, "node": 3, "peri": 3, "M": 3}
 OLD_YEARS = 10
 OLD_SHARE = 0.05  # every large catalogue has a few orbits that were never brought up to date
 
+Values = dict[str, Floats]
 
-def check_rows(rows: pa.Table, sheet: Sheet, ledger: Ledger) -> None:
-    """Refuse unmarked radians; warn of rounding."""
-    step = max(len(rows) // 2000, 1)
-    sample = pa.Table.from_batches(
-        [batch.take(np.arange(0, len(batch), step)) for batch in rows.to_batches()]
-    )
-    values = {field: sample[field].to_numpy() for field in LEAST_DECIMALS if field in sample.column_names}
-    unmarked = [field for field in ("node", "peri", "M") if field in values and not sheet.columns[field].unit]
-    angles = np.concatenate([[], *(values[field] for field in unmarked)])
+# For a column that the orbit does not need: the other columns that it needs, and by what share they differ.
+_RELATIONS: dict[str, tuple[set[str], Callable[[Values], Floats]]] = {
+    "q": ({"a"}, lambda v: v["q"] / (v["a"] * (1 - v["e"])) - 1),
+    "aphelion": (set(), lambda v: v["aphelion"] / (_a(v) * (1 + v["e"])) - 1),
+    "period": (set(), lambda v: v["period"] * _n(v) / 360 - 1),
+    "n": (set(), lambda v: v["n"] / _n(v) - 1),
+    "tp": ({"M", "epoch"}, lambda v: (v["M"] - _n(v) * (v["epoch"] - v["tp"])) / 360),
+}
+# Producers differ a little in their constants, and more in their year and in the mass at the barycentre.
+_SLACK, _TIMED_SLACK, _WIDE_SLACK = 1e-6, 1e-5, 1e-3
+
+
+def check_rows(sample: pa.Table, sheet: Sheet, options: SourceOptions, ledger: Ledger) -> None:
+    """Refuse unmarked radians, and columns that contradict each other. Warn of rounding."""
+    columns = {f: sheet.columns[f] for f in ("a", "q", "e", *ANGLES, *SPARES) if f in sheet.columns}
+    written = {field: to_numbers(sample[field].combine_chunks(), sheet.decimal)[0] for field in columns}
+    angles = np.concatenate([[], *(written[f] for f in ANGLES[1:] if f in columns and not columns[f].unit)])
+    angles = angles[np.isfinite(angles)]
     if len(set(angles[angles % 1 != 0])) >= 6 and np.abs(angles).max() <= 2 * np.pi:
         raise InputError(
             f"{ledger.name} has no angle above 2 pi, so they may be radians. State the unit in each heading, "
             "as in node_rad or node_deg, or with --columns node_rad=HEADING and so on."
         )
-    rounded = [
-        f"{field} to {decimals}"
-        for field, column in values.items()
-        if (decimals := _decimals(column, LEAST_DECIMALS[field])) is not None
-    ]
+    with np.errstate(all="ignore"):
+        values = {field: written[field] * column.scale for field, column in columns.items()}
+        places = {field: _last_place(written[field]) * column.scale for field, column in columns.items()}
+        _check_agreement(
+            sample, values | {"centre": sample["centre"].to_numpy()}, places, sheet, options, ledger
+        )
+        rounded = [
+            f"{field} to {decimals}"
+            for field, enough in LEAST_DECIMALS.items()
+            if field in values and len(sample) and (field != "q" or "a" not in values)
+            if (decimals := _decimals(values[field], enough)) is not None
+        ]
     if rounded:
         ledger.warn(
             f"The elements are rounded ({', '.join(rounded)} decimals): good for a search, not for flight. "
             "Export them at full precision for final results."
         )
+
+
+def _check_agreement(
+    sample: pa.Table, values: Values, places: Values, sheet: Sheet, options: SourceOptions, ledger: Ledger
+) -> None:
+    """A row agrees if changing the last digit of each of its numbers could close the gap."""
+    if {"M", "tp"} <= set(sheet.columns) and ("epoch" in sheet.columns or options.epoch) and len(sample):
+        with suppress(InputError):  # times that cannot be read are refused where they are needed
+            epoch = (
+                epochs.read_given_epoch(options.epoch, options.epoch_format)
+                if options.epoch
+                else epochs.read_column(sample["epoch"], "epoch", sheet, "", options.epoch_format)
+            )
+            tp = epochs.read_passages(sample["tp"], sheet, "", options.epoch_format, epoch.kind).mjd2000
+            values["epoch"] = epoch.mjd2000
+            values["tp"] = np.where(np.abs(epoch.mjd2000 - tp) < MAX_DAYS_FROM_PERIHELION, tp, np.nan)
+            places |= {
+                f: np.maximum(*(_last_place(values[f].round(8) + half) for half in (0, 0.5)))
+                for f in ("epoch", "tp")
+            }
+    for field, (needs, gap_of) in _RELATIONS.items():
+        if not {field, *needs} <= set(values) or (field == "n" and not np.nansum(values["n"] % 1)):  # a count
+            continue
+        column, slack = sheet.columns[field], _SLACK if field in ("q", "aphelion") else _TIMED_SLACK
+        shares = []
+        for scale in UNITS[field].values() if field in ("period", "n") and not column.unit else [1.0]:
+            given, steps = values | {field: values[field] * scale}, places | {field: places[field] * scale}
+            gap = gap_of(given)
+            room = sum(np.nan_to_num(np.abs(gap_of(given | {f: given[f] + steps[f]}) - gap)) for f in steps)
+            is_wide = ((values["centre"] != 0) & (slack == _TIMED_SLACK)) | (
+                scale * column.scale == YEAR_DAYS
+            )
+            gap = np.abs((gap + 0.5) % 1 - 0.5 if field == "tp" else gap)
+            shares.append((gap > room + np.where(is_wide, _WIDE_SLACK, slack))[np.isfinite(gap)])
+        # In a table of capitals, Q may be the perihelion.
+        is_q = field == "aphelion" and "".join(sheet.headings).isupper() and column.heading[0] == "Q"
+        if not is_q and all(2 * wrong.sum() > len(wrong) for wrong in shares):
+            raise InputError(
+                f"{ledger.name}: column {shown(column.heading)}, read as {field}, contradicts the rest of "
+                f"the orbit in {min(map(np.mean, shares)):.0%} of the rows checked. Correct the headings, "
+                f"units or epoch, or pass over it with --columns {shown('ignore=' + column.heading)}."
+            )
+
+
+def _a(values: Values) -> Floats:
+    return values["a"] if "a" in values else values["q"] / (1 - values["e"])
+
+
+def _n(values: Values) -> Floats:
+    return mean_motion(_a(values), values["centre"] != 0)
+
+
+def _last_place(values: Floats) -> Floats:
+    """What the last digit of each number is worth, not counting zeros at its end."""
+    places = np.zeros(len(values))
+    for decimals in range(15, -9, -1):
+        exact = np.isclose(values.round(decimals), values, rtol=1e-14, atol=0)
+        places[exact & ((decimals >= 0) | (np.abs(values) >= 10.0 ** (1 - decimals)))] = 10.0**-decimals
+    return places
 
 
 def _decimals(values: Floats, enough: int) -> int | None:

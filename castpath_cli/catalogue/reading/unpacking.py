@@ -27,13 +27,10 @@ _SPREADSHEET = "a spreadsheet. Save it as CSV"
 _OTHER_KINDS = (
     (rb"\x89HDF", "an HDF5 file, not a list of orbits. Give the catalogue it was made from"),
     (rb"\xd0\xcf\x11\xe0", _SPREADSHEET),
-    (rb"PAR1\x15|SQLite format|SIMPLE  =|%PDF-", "not plain text. Export its table as CSV"),
+    (rb"SQLite format|%PDF-", "not plain text. Export its table as CSV"),
     (rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar(?:\0|  \0)", "an archive of another kind. Unpack it"),
     (rb"version https://git-lfs", "a Git LFS pointer. Fetch the file itself with git lfs pull"),
-    (
-        rb"(?:\xef\xbb\xbf)?\s*<(?i:!doctype|html|head|body|\?xml|!--|h1|title)",
-        "a web page. Get the data file",
-    ),
+    (rb"(?!.*VOTABLE)\W*<(?i:!doctype|html|head|body|\?xml|!--|h1|title)", "a web page. Get the data file"),
 )
 _STREAMS: tuple[tuple[bytes, Any], ...] = (
     (rb"\x1f\x8b", gzip.open),
@@ -80,7 +77,7 @@ def _check_size(unpacked: int, packed: int, name: str) -> None:
 def _innermost(stream: Any, stack: ExitStack, name: str) -> Any:
     """Open archive within archive: a browser may have packed a packed file again."""
     for _ in range(MAX_LAYERS + 1):
-        start = stream.peek(512)[:512]
+        start = stream.peek(4096)[:4096]
         if start.startswith((b"PK\3\4", b"PK\5\6")):
             archive = stack.enter_context(zipfile.ZipFile(stream))
             inner: Any = archive.open(_only_member(archive, name))

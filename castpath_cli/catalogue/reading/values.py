@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from castpath_cli.catalogue.designations import canonical
+from castpath_cli.catalogue.designations import POINTED_THOUSANDS, canonical
 from castpath_cli.catalogue.reading.formats.splitting import (
     BLANKS,
     DELIMITERS,
@@ -14,8 +14,7 @@ from castpath_cli.catalogue.reading.formats.splitting import (
     split_line,
     split_rows,
 )
-from castpath_cli.catalogue.reading.headings import recognise
-from castpath_cli.catalogue.reading.identities import ID_FIELDS
+from castpath_cli.catalogue.reading.headings import ID_FIELDS, recognise
 from castpath_cli.catalogue.reading.ledger import Ledger, shown
 from castpath_cli.catalogue.reading.lines import blocks, utf8_chunks
 from castpath_cli.catalogue.reading.numbers import decimal_mark, is_ambiguous, is_number, parse_number
@@ -53,6 +52,8 @@ def read_values(path: Path) -> tuple[dict[str, float], str]:
         if not fits(cells, width):
             raise InputError(f"{where} has {len(cells)} cells where {width} belong. {_LAYOUT}")
         asteroid, text = unicodedata.normalize("NFC", cells[id_column]), cells[value_column]
+        if decimal == "," and re.fullmatch(POINTED_THOUSANDS, asteroid):
+            asteroid = asteroid.replace(".", "")
         if asteroid.lower() in ("total", "sum") and number == rows[-1][0]:
             log.warning(f"{where} was left out as a row of totals.")
             continue
@@ -92,7 +93,7 @@ def _layout(lines: list[str], name: str) -> tuple[str, int, list[Row], int, int]
 
 def _named_columns(cells: list[str]) -> tuple[int, int] | None:
     """The columns of the ids and of the values, if `cells` is a header."""
-    fields = [known[0] if known else "" for known in map(recognise, cells[:_HEAD_COLUMNS])]
+    fields = [recognise(cell).field for cell in cells[:_HEAD_COLUMNS]]
     ids = next((fields.index(field) for field in ID_FIELDS if field in fields), None)
     others = [column for column, cell in enumerate(cells) if cell and column != ids]
     values = [column for column in others if _VALUE_HEADING.fullmatch(cells[column][:100])] or others

@@ -1,13 +1,14 @@
 """Whether a download is a whole catalogue. A server may send an error as a success, or stop early."""
 
 import re
-from contextlib import closing
-from dataclasses import replace
-from itertools import islice
+from contextlib import closing, suppress
+from itertools import chain, islice
 from pathlib import Path
 
-from castpath_cli.catalogue.reading.formats.recognition import HEAD_LINES, open_sheet
+from castpath_cli.catalogue.reading.columns import orbit_columns
+from castpath_cli.catalogue.reading.formats.recognition import HEAD_LINES, opened_sheet
 from castpath_cli.catalogue.reading.formats.splitting import DELIMITERS, split_line
+from castpath_cli.catalogue.reading.formats.typed import kind_of
 from castpath_cli.catalogue.reading.ledger import Ledger, shown
 from castpath_cli.catalogue.reading.lines import utf8_chunks
 from castpath_cli.catalogue.reading.numbers import is_number
@@ -15,6 +16,7 @@ from castpath_cli.catalogue.reading.rows import read_rows
 from castpath_cli.catalogue.reading.unpacking import unpacked_chunks
 from castpath_cli.mission.source_options import SourceOptions
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.messages import quietly
 
 _NAME = "what the server sent"
 _LEAST_NUMBERS, _LEAST_FRACTIONS = 5, 2  # in a row of elements
@@ -33,8 +35,8 @@ class Rejected(Exception):
 def vet(path: Path, earlier: Path) -> None:
     """Raise Rejected unless `path` is fit to replace the copy `earlier`, which may not exist.
 
-    The reading options are not known here, and may change while the copy is kept. So rows of numbers pass
-    too, for --columns to make sense of, unless the earlier copy needed no such help.
+    The reading options are not known here, and may change while the copy is kept. So any table of numbers
+    passes too, for --columns to make sense of, unless the earlier copy needed no such help.
     """
     start, end = _ends(path)
     if not end:
@@ -42,10 +44,16 @@ def vet(path: Path, earlier: Path) -> None:
     is_json = re.match(rb'\s*(?:\[\s*[\[{]|\{\s*")', start) is not None
     if is_json and end != _JSON_ENDS[start.lstrip()[:1]]:
         raise Rejected(f"{_NAME} is JSON that ends too soon")
+    if start.startswith(b"PAR1") and end != b"1":
+        raise Rejected(f"{_NAME} is Parquet that ends too soon")
     if _holds_orbits(path):
         return
     text = start.decode(errors="ignore").strip()
-    if not (_has_records(text) if is_json else _has_rows(text)):
+    if is_json:
+        rows = [re.split(r'[\s:,"]+', record) for record in re.split(r"[][{}]", text)[2:]]
+    else:
+        rows = [split_line(line, mark) for line in text.split("\n")[:HEAD_LINES] for mark in DELIMITERS]
+    if not kind_of(start) and not any(map(_is_row, rows)):
         raise Rejected(f"{_NAME} is not a catalogue of orbits; it begins {shown(text)}", False)
     if _holds_orbits(earlier):
         raise Rejected(f"no orbit can be read from {_NAME}, which begins {shown(text)}", False)
@@ -61,7 +69,9 @@ def _ends(path: Path) -> tuple[bytes, bytes]:
     """The start of the text, and its last byte that is not blank. All of it is unpacked on the way."""
     start = end = b""
     try:
-        for chunk in utf8_chunks(unpacked_chunks(path, _NAME), Ledger(_NAME)):
+        first = next(rest := unpacked_chunks(path, _NAME), b"")
+        chunks = chain([first], rest)
+        for chunk in chunks if kind_of(first) else utf8_chunks(chunks, Ledger(_NAME)):
             start, end = start or chunk[:_SAMPLE_BYTES], chunk.rstrip()[-1:] or end
     except InputError as error:
         raise Rejected(str(error).partition(". ")[0], "truncated" in str(error)) from None
@@ -70,25 +80,14 @@ def _ends(path: Path) -> tuple[bytes, bytes]:
 
 def _holds_orbits(path: Path) -> bool:
     """Whether the reader finds an orbit near the start, with no option to guide it."""
-    ledger = Ledger(_NAME)
-    try:
-        with closing(unpacked_chunks(path, _NAME)) as chunks:
-            sheet = open_sheet(utf8_chunks(chunks, ledger), SourceOptions(), ledger)
-            read_rows(replace(sheet, pieces=islice(sheet.pieces, _SAMPLE_PIECES)), ledger)
-    except InputError:
-        return False
-    return True
-
-
-def _has_rows(text: str) -> bool:
-    lines = text.split("\n")[:HEAD_LINES]
-    return any(_is_row(split_line(line, delimiter)) for line in lines for delimiter in DELIMITERS)
-
-
-def _has_records(text: str) -> bool:
-    """The readers take an array of objects, or arrays under "data"."""
-    records = r"\{([^{}]*)\}" if text.startswith("[") else r'"data"\s*:\s*\[\s*\[([^\[\]]*)\]'
-    return any(_is_row(re.split(r'[\s:,"]+', record)) for record in re.findall(records, text))
+    ledger, options = Ledger(_NAME), SourceOptions()
+    with suppress(InputError), quietly(), opened_sheet(path, options, ledger) as (sheet, _):
+        sheet.columns, sheet.pieces = (
+            orbit_columns(sheet, options, _NAME),
+            islice(sheet.pieces, _SAMPLE_PIECES),
+        )
+        return bool(read_rows(sheet, options, ledger))
+    return False
 
 
 def _is_row(cells: list[str]) -> bool:

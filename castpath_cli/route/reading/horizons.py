@@ -22,7 +22,8 @@ _PLANES = {
 _JULIAN_DATE = r"\d{7}\.\d+(?![\dE])"
 
 
-def read_horizons(text: str, wanted: str | None) -> list[Block]:
+def tables_of(text: str) -> list[tuple[str, str]]:
+    """The header and the rows of each table."""
     if text.lstrip().startswith("{"):
         try:
             text = str(json.loads(text)["result"])
@@ -31,17 +32,28 @@ def read_horizons(text: str, wanted: str | None) -> list[Block]:
     *parts, rest = text.split(_END)
     if START in rest or not parts:
         raise InputError(f"its Horizons table is cut short, with no {_END}. Fetch it again.")
-    tables = [part.rpartition(START)[::2] for part in parts]
-    targets = [_field(header, "Target body name") for header, _ in tables]
+    return [part.rpartition(START)[::2] for part in parts]
+
+
+def read_horizons(text: str, wanted: str | None) -> list[Block]:
+    tables = tables_of(text)
+    targets = [header_field(header, "Target body name") for header, _ in tables]
     objects = list(dict.fromkeys(targets))
     names = [(name, name.partition(" (")[0], *re.findall(r"\((.*?)\)", name)) for name in objects]
     target = objects[chosen(names, wanted)]
     return [_block(*table) for table, name in zip(tables, targets, strict=True) if name == target]
 
 
-def _field(header: str, name: str) -> str:
+def header_field(header: str, name: str) -> str:
     found = re.findall(rf"(?m)^\W*{name}\s*:([^{{\n]*)", header)
-    return found[-1].strip() if found else ""
+    return " ".join("".join(c if c.isprintable() else " " for c in found[-1][:200]).split()) if found else ""
+
+
+def require_geometric(header: str) -> None:
+    if not (kind := header_field(header, "Output type") or "GEOMETRIC").upper().startswith("GEOMETRIC"):
+        raise InputError(f"its states are {kind}. Ask Horizons for geometric states, with no corrections.")
+    if (site := header_field(header, "Center-site name") or _BODY_CENTRES[0]).upper() not in _BODY_CENTRES:
+        raise InputError(f"its centre is a site, {site}. Ask Horizons for the Sun's centre, 500@10.")
 
 
 def _block(header: str, body: str) -> Block:
@@ -53,19 +65,16 @@ def _block(header: str, body: str) -> Block:
             "Ask for a vector table of type 2 or 3, and keep its header."
         )
     centre, frame, units = fields = [
-        _field(header, name) for name in ("Center body name", "Reference frame", "Output units")
+        header_field(header, name) for name in ("Center body name", "Reference frame", "Output units")
     ]
     scale = re.search(r"JD(\w+)|Date \((\w+)", legend)
     if not (all(fields) and scale and units[:4] in _UNITS):
         raise InputError(
             "its header lacks the centre, frame, units or time scale. Keep Horizons' whole header."
         )
-    if not (kind := _field(header, "Output type") or "GEOMETRIC").upper().startswith("GEOMETRIC"):
-        raise InputError(f"its states are {kind}. Ask Horizons for geometric states, with no corrections.")
-    if (site := _field(header, "Center-site name") or _BODY_CENTRES[0]).upper() not in _BODY_CENTRES:
-        raise InputError(f"its centre is a site, {site}. Ask Horizons for the Sun's centre, 500@10.")
+    require_geometric(header)
     # Older tables name the plane on a line of its own.
-    if plane := _field(header, "Coordinate syste?m"):
+    if plane := header_field(header, "Coordinate syste?m"):
         known = _PLANES.get(plane.removesuffix(" Epoch")) if re.search("ICRF|J2000", frame) else None
         frame = known or f"{frame}, {plane}"
     rows = np.array(list(_rows(body, headings)))

@@ -1,10 +1,14 @@
 """Made-up asteroids, written in each format from its published layout."""
 
+import datetime
 import json
 import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
+
+GAUSS, AU_KM = 0.01720209895, 149_597_870.7
 
 
 class Asteroid(NamedTuple):
@@ -35,8 +39,16 @@ class Asteroid(NamedTuple):
         return f"{self.number:>6} {self.name} ({self.designation})".replace("  (", " (")
 
     @property
+    def q(self):
+        return self.a * (1 - self.e)
+
+    @property
+    def n(self):
+        return math.degrees(GAUSS / self.a**1.5)
+
+    @property
     def perihelion_jd(self):
-        return JD - ((self.M + 180) % 360 - 180) / math.degrees(0.01720209895 / self.a**1.5)
+        return JD - ((self.M + 180) % 360 - 180) / self.n
 
 
 ASTEROIDS = [
@@ -201,3 +213,141 @@ def assert_all_read(population):
     assert population.details["id"].to_pylist() == IDS
     np.testing.assert_allclose(population.elements, ELEMENTS, rtol=0, atol=1e-8)
     assert population.source.skipped == {}
+
+
+def state(x, mass=1.0):
+    """In au and au a day, about a centre of that many solar masses. Worked out without castpath's code."""
+    anomaly = mean = math.radians(x.M)
+    for _ in range(60):
+        anomaly = mean + x.e * math.sin(anomaly)
+    cos, sin, minor = math.cos(anomaly), math.sin(anomaly), math.sqrt(1 - x.e**2)
+    rate = GAUSS * math.sqrt(mass / x.a) / (1 - x.e * cos)
+    in_plane = [(x.a * (cos - x.e), x.a * minor * sin, 0), (-rate * sin, rate * minor * cos, 0)]
+    return Rotation.from_euler("ZXZ", (x.node, x.i, x.peri), degrees=True).apply(in_plane).ravel()
+
+
+def sorcha(code="KEP"):
+    return table(
+        "ObjID,FORMAT,a,e,inc,node,argPeri,ma,epochMJD_TDB", lambda x: (x.id, code, *x.elements, MJD)
+    )
+
+
+def sorcha_cometary(code="COM"):
+    return table(
+        "ObjID,FORMAT,q,e,inc,node,argPeri,t_p_MJD_TDB,epochMJD_TDB",
+        lambda x: (x.id, code, x.q, *x.elements[1:5], x.perihelion_jd - 2400000.5, MJD),
+    )
+
+
+def sorcha_states(code="CART"):
+    return table("ObjID,FORMAT,x,y,z,xdot,ydot,zdot,epochMJD_TDB", lambda x: (x.id, code, *state(x), MJD))
+
+
+def openorb():
+    return table(
+        "!!OID,FORMAT,q,e,i,node,argperi,t_p,H,t_0,INDEX,N_PAR,MOID,COMPCODE",
+        lambda x: (
+            x.packed,
+            "COM",
+            x.q,
+            *x.elements[1:5],
+            x.perihelion_jd - 2400000.5,
+            x.H,
+            MJD,
+            1,
+            6,
+            -1,
+            "X",
+        ),
+        " ",
+    )
+
+
+def ssodnet():
+    names = ("semi_major_axis", "eccentricity", "inclination", "node_longitude", "periapsis_argument")
+    headings = joined(f"orbital_elements.{name}.value" for name in (*names, "mean_anomaly"))
+    return table(
+        f"sso_id,sso_number,sso_name,proper_elements.proper_eccentricity.value,{headings},"
+        "orbital_elements.ref_epoch,spins.period.value",
+        lambda x: (
+            x.designation.replace(" ", "_"),
+            x.number,
+            x.name or x.designation,
+            0.5,
+            *x.elements,
+            JD,
+            7.5,
+        ),
+    )
+
+
+def jpl_elements():
+    return lines(
+        " Num   Name              Epoch      a          e        i         w        Node        M         H"
+        "    Ref",
+        " ".join("-" * width for width in (6, 17, 5, 10, 10, 9, 9, 9, 11, 5, 6)),
+        *(
+            f"{x.number:>6} {x.name or x.designation:17} {MJD} {x.a:10.7f} {x.e:10.8f} {x.i:9.5f} "
+            f"{x.peri:9.5f} {x.node:9.5f} {x.M:11.7f} {x.H:5.2f} JPL 7"
+            for x in ASTEROIDS
+        ),
+    )  # fmt: skip
+
+
+def find_orb(centre=""):
+    def row(x):
+        day, fraction = divmod(x.perihelion_jd - 2451544.5, 1)
+        passage = f"{datetime.date(2000, 1, 1) + datetime.timedelta(day):%Y%m%d}" + f"{fraction:.10f}"[1:]
+        angles = " ".join(f"{angle:10.6f}" for angle in x.elements[2:5])
+        return f"{x.id:12} {centre:2} {passage} 20260609 {x.q:16.14f} {angles} {x.e:10.8f} {x.H:5.2f}"
+
+    header = "Name        |C |Tp      .          |Te      |q               |i  .      |Om .      |om .      |"
+    return lines(header + "e         |H .  ^", *map(row, ASTEROIDS))
+
+
+def horizons_table(
+    x, days=(0,), csv=True, km=False, vectors=False, centre="Sun (10)", frame="Ecliptic of J2000.0"
+):
+    length, span = (AU_KM, 86400) if km else (1, 1)
+    names = "X Y Z VX VY VZ" if vectors else "EC QR IN OM W Tp N MA TA A AD PR"
+    rows = []
+    for day in days:
+        moved = x._replace(M=(x.M + x.n * day) % 360)
+        values = (x.e, x.q * length, x.i, x.node, x.peri, x.perihelion_jd, x.n / span, moved.M, 1.0)
+        values += (x.a * length, x.a * (1 + x.e) * length, 360 / x.n * span)
+        values = state(moved) * length / np.repeat([1, span], 3) if vectors else values
+        cells = [
+            f"{value:22.15E}" if csv else f" {name:2}={value:22.15E}"
+            for name, value in zip(names.split(), values, strict=True)
+        ]
+        start = f"{JD + day:.9f}{',' if csv else ' ='} A.D. 2026-Jun-09 00:00:00.0000"
+        threes = ("".join(cells[at : at + 3]) for at in range(0, len(cells), 3))
+        rows += [joined([start, *cells, ""])] if csv else [f"{start} TDB", *threes]
+    return lines(
+        "*" * 79,
+        f"Target body name: {x.full_name.strip():32} {{source: JPL#1}}",
+        f"Center body name: {centre:32} {{source: DE441}}",
+        "Center-site name: BODY CENTER",
+        f"Output units    : {'KM-S' if km else 'AU-D'}, deg, Julian Day Number (Tp)",
+        f"Reference frame : {frame}",
+        "*" * 79,
+        "Initial IAU76/J2000 heliocentric ecliptic osculating elements (au, days, deg.):",
+        "  EPOCH=  2458849.5 ! 2020-Jan-01.00 (TDB)   EC= .5   QR= 1.5   TP= 2458240.5",
+        "  Equivalent ICRF heliocentric cartesian coordinates (au, au/d):",
+        "*" * 79,
+        joined(["JDTDB", "Calendar Date (TDB)", *names.split(), ""], ", ") if csv else f"JDTDB\n   {names}",
+        "*" * 79,
+        "$$SOE",
+        *rows,
+        "$$EOE",
+        "*" * 79,
+        "    JDTDB    Julian Day Number, Barycentric Dynamical Time",
+    )
+
+
+def horizons(**layout):
+    return "".join(horizons_table(x, **layout) for x in ASTEROIDS)
+
+
+FORMATS |= dict.fromkeys((sorcha, sorcha_cometary, sorcha_states, openorb, ssodnet, jpl_elements), "table")
+FORMATS |= {find_orb: "sof", horizons: "horizons"}

@@ -4,7 +4,12 @@ import pytest
 from benchmarks import reading
 from castpath_cli.catalogue.reading.read import read_population
 from castpath_cli.mission.source_options import SourceOptions
-from tests.catalogue.reading.samples import ELEMENTS, detailed_table
+from tests.catalogue.reading.samples import ELEMENTS, assert_all_read, detailed_table
+
+
+def test_its_parquet_reads_back(read, tmp_path):
+    reading.write_parquet(read(detailed_table()), tmp_path / "belt")
+    assert_all_read(read_population(tmp_path / "belt", SourceOptions(strict=True)))
 
 
 @pytest.mark.parametrize("name", ["belt", "belt.gz"])

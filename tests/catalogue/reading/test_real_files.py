@@ -1,11 +1,15 @@
 """Files as their producers publish them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from castpath_cli.catalogue.reading.read import read_population
 from castpath_cli.mission.source_options import SourceOptions
 from castpath_cli.support.errors import InputError
+from tests.catalogue.reading.samples import ASTEROIDS, state
+from tests.catalogue.reading.test_frames import SYSTEM_MASS, assert_states, sun, turned
 from tests.shared_data import real
 
 
@@ -69,3 +73,38 @@ def test_producers_agree_on_ceres(name):
     assert (np.abs(ours - mpc)[1:6] < [0.01, 0.01, 0.1, 1, 2]).all()
     drift = ours[6] - mpc[6] - (ours[0] - mpc[0]) * 0.9856 / mpc[1] ** 1.5
     assert abs((drift + 180) % 360 - 180) < 5
+
+
+ISIS = [9656, 2.4448243, 0.2220266, 8.50335, 84.14515, 237.61696, 154.35787]
+NUMBERED = ["42", "1536", "1631", "2078", "2109", "2496", "2577", "2644"]
+DESIGNATED = [f"1999 AB{number}" for number in range(1, 9)]
+OTHER_TOOLS = {
+    **dict.fromkeys(
+        ("sorcha_kep.csv", "sorcha_com.csv", "oorb.des", "jpl_elements_numbr.txt", "ssobft.csv"), NUMBERED
+    ),
+    **dict.fromkeys(("mpc_orbits.csv", "rubin_mpc_orbits.csv", "rubin_dp1.csv"), DESIGNATED),
+    **dict.fromkeys(("horizons_csv.txt", "horizons_default.txt", "findorb.sof"), NUMBERED[:1]),
+    "astropy_units.ecsv": NUMBERED[:4],
+    "thousands_in_id.csv": ["42", "1631"],
+    "sbdb_blank_ma.csv": ["42", "2002 PD153"],
+}
+
+
+@pytest.mark.parametrize("name", OTHER_TOOLS)
+def test_the_tables_of_other_tools_give_isis(name):
+    population = read_population(
+        real(f"misread/{name}"), SourceOptions(strict=True), mission_epoch_mjd2000=9000
+    )
+    assert population.details["id"].to_pylist() == OTHER_TOOLS[name]
+    assert population.elements[0] == pytest.approx(ISIS, abs=1e-6)
+
+
+def test_their_units_centres_and_frames_hold():
+    assert read_real("misread/astropy_units.ecsv").details["diameter_km"][0].as_py() == 111
+    assert read_real("misread/sorcha_cart.csv").details["id"].to_pylist() == ["T1", "T2"]
+    isis = ASTEROIDS[0]._replace(**dict(zip(("a", "e", "i", "node", "peri", "M"), ISIS[1:], strict=True)))
+    assert_states(
+        read_real("misread/horizons_ssb_icrf.txt"), [turned(state(isis, SYSTEM_MASS), True) - sun()]
+    )
+    later, ours = isis._replace(M=isis.M * SYSTEM_MASS**0.5), read_real("misread/sorcha_bcom.csv")
+    assert_states(replace(ours, elements=ours.elements[:1]), [state(later, SYSTEM_MASS) - sun()])

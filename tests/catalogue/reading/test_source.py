@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
+import pyarrow as pa
 import pytest
 
 from castpath_cli.catalogue.reading import download, source
@@ -18,6 +19,7 @@ from castpath_cli.catalogue.reading.source import cached, locate
 from castpath_cli.support import messages
 from castpath_cli.support.errors import CastpathError, InputError
 from tests.catalogue.reading import samples
+from tests.catalogue.reading.test_typed import ORBIT, parquet
 
 BODY = gzip.compress(samples.mpcorb().encode())
 TABLE, JSON = samples.table().encode(), samples.sbdb_json().encode()
@@ -168,6 +170,9 @@ def test_what_is_not_a_whole_catalogue_is_neither_kept_nor_replaces_one(server, 
     [
         *(getattr(samples, name)().encode() for name in ("mpc_json", "astorb", "astdys", "gtoc5", "gtoc12")),
         samples.sbdb_json().encode("utf-16"),
+        samples.horizons().encode(),
+        parquet(pa.table({"id": samples.IDS, **ORBIT})),
+        parquet(pa.table({"needs": samples.IDS, "options": samples.IDS})),
     ],
     ids=len,
 )

@@ -1,95 +1,95 @@
-"""MPCORB and astorb: formats whose fields stand in fixed columns."""
+"""Formats whose fields stand in fixed columns, which either the format or a line of the file sets out."""
 
-import itertools
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
 from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from castpath_cli.catalogue.reading.headings import ANGLES, Column
+from castpath_cli.catalogue.reading.headings import ANGLES, ORBIT_FIELDS, recognise
 from castpath_cli.catalogue.reading.ledger import UNREADABLE, Fault
-from castpath_cli.catalogue.reading.lines import Block
+from castpath_cli.catalogue.reading.lines import Block, from_line
 from castpath_cli.catalogue.reading.numbers import flags
-from castpath_cli.catalogue.reading.sheet import Cells, Sheet
+from castpath_cli.catalogue.reading.sheet import Cells, Columns, Sheet
+
+# How a row begins, and each field's first and last column, from 1. The spans of the elements take in the
+# blanks between them, so a row that has slipped fails to parse.
+LAYOUTS = {
+    "mpcorb": (
+        r".{19} [I-L]\d\d[1-9A-C][1-9A-V] [ \d]{3}\.[ \d]{7}[ \d]{3}\.",
+        "designation 1-7, H 8-13, epoch 20-25, M 26-36, peri 37-47, node 48-58, i 59-69, e 70-80, a 92-103, "
+        "U 106-106, name 176-194",
+    ),
+    "astorb": (
+        r"[ \d]{6} .{98} [12]\d{7} [ \d]{3}\.\d{6} [ \d]{3}\.",
+        "number 1-7, name 8-25, H 42-47, diameter 59-64, spectral_type 65-69, epoch 106-114, M 115-125, "
+        "peri 126-136, node 137-147, i 148-157, e 158-168, a 169-181",
+    ),
+}
+_UNITS = {"epoch": "date", "tp": "date", "a": "au", **dict.fromkeys(ANGLES, "deg")}
+_FIND_ORB = {"Name": "id", "C": "centre", "Te": "epoch", "Om": "node", "O": "node", "om": "peri", "o": "peri"}
+
+Spans = list[tuple[int, int]]  # from 0, without their ends
 
 
-@dataclass(frozen=True)
-class FixedWidth:
-    name: str
-    row: re.Pattern[str]  # how a row begins
-    spans: dict[str, tuple[int, int]]  # first and last column, from 1
-
-
-# The spans of the elements take in the blanks between them, so a row that has slipped fails to parse.
-MPCORB = FixedWidth(
-    "mpcorb",
-    re.compile(r".{19} [I-L]\d\d[1-9A-C][1-9A-V] [ \d]{3}\.[ \d]{7}[ \d]{3}\."),
-    {
-        "id": (1, 7),
-        "H": (8, 13),
-        "epoch": (20, 25),
-        "M": (26, 36),
-        "peri": (37, 47),
-        "node": (48, 58),
-        "i": (59, 69),
-        "e": (70, 80),
-        "a": (92, 103),
-        "U": (106, 106),
-        "name": (176, 194),
-    },
-)
-ASTORB = FixedWidth(
-    "astorb",
-    re.compile(r"[ \d]{6} .{98} [12]\d{7} [ \d]{3}\.\d{6} [ \d]{3}\."),
-    {
-        "number": (1, 7),
-        "name": (8, 25),
-        "H": (42, 47),
-        "diameter": (59, 64),
-        "spectral_type": (65, 69),
-        "epoch": (106, 114),
-        "M": (115, 125),
-        "peri": (126, 136),
-        "node": (137, 147),
-        "i": (148, 157),
-        "e": (158, 168),
-        "a": (169, 181),
-    },
-)
-_UNITS = {"epoch": "date", "a": "au", **dict.fromkeys(ANGLES, "deg")}
-
-
-def open_fixed_width(layout: FixedWidth, head: list[str], blocks: Iterator[Block]) -> Sheet:
+def open_fixed_width(kind: str, head: list[str], blocks: Iterator[Block]) -> Sheet:
     """`head` holds the first lines of the first block."""
-    first_row = next((index for index, line in enumerate(head) if layout.row.match(line)), 0)
+    row, layout = LAYOUTS[kind]
+    first_row = next((index for index, line in enumerate(head) if re.match(row, line)), 0)
     # Above the first good row, a line with many decimals is a damaged row and any other is a title.
     ruled = max((index + 1 for index in range(first_row) if head[index].startswith("-----")), default=0)
     start = next((i for i in range(ruled, first_row) if len(re.findall(r"\d\.\d", head[i])) > 3), first_row)
-    body = itertools.chain([next(blocks).lines(start)], blocks)
-    columns = {field: Column(field, unit=_UNITS.get(field, "")) for field in layout.spans}
-    return Sheet(layout.name, columns, (partial(_slice, layout, block) for block in body))
+    fields = re.findall(r"(\w+) (\d+)-(\d+)", layout)
+    spans = [(int(first) - 1, int(last)) for _, first, last in fields]
+    pieces = (partial(_slice, kind, spans, block) for block in from_line(start, blocks))
+    return Sheet(kind, [field for field, _, _ in fields], pieces, usual_units=_UNITS)
 
 
-def _slice(layout: FixedWidth, block: Block) -> Cells:
-    lines, places = block.array(), block.first_line + np.arange(len(block))
-    faults = []
-    plain = block.data.isascii()
-    short = pc.utf8_length(lines).to_numpy() if not plain else np.diff(block.offsets)
-    short = short <= layout.spans["a"][1]
-    if short.any():
-        cut = short & ~flags(pc.utf8_is_space(lines))
-        if cut.any():
-            faults.append(Fault(UNREADABLE, places[cut], f"too short for a row of {layout.name}"))
-        lines, places = lines.filter(~short), places[~short]
-    text = {}
-    for field, (first, last) in layout.spans.items():
-        if plain:
-            cells = pc.binary_slice(lines.view(pa.binary()), first - 1, last).view(pa.string())
+def open_ruled(head: list[str], blocks: Iterator[Block], wanted: Collection[str]) -> Sheet | None:
+    """Find_Orb's SOF, whose header has a bar after each column, or a table with dashes below each heading."""
+    for index, line in enumerate(head):
+        if is_sof := bool(re.fullmatch(r"Name *\|.*\|T[pe][ .].*\^\s*", line)):
+            starts = [0, *(bar.end() for bar in re.finditer(r"\|", line))]
+        elif index and re.fullmatch(r" *[-=]+(?: +[-=]+){2,} *", line):
+            starts = [0, *(gap.end() - 1 for gap in re.finditer(r"(?<=\S) +(?=\S)", line))]
+            if any(row[at : at + 1].strip() for row in head[index - 1 : index + 20] for at in starts[1:]):
+                continue
         else:
-            cells = pc.utf8_slice_codeunits(lines, first - 1, last)
-        text[field] = pc.ascii_trim_whitespace(cells)
-    return Cells(places, text, faults)
+            continue
+        spans = list(zip(starts, [*starts[1:], 10**6], strict=True))
+        for above in (0,) if is_sof else (1, 2):  # Astropy puts the units between the headings and the rule
+            headings, units = ([head[index - up][a:b].strip("|^.# ") for a, b in spans] for up in (above, 1))
+            if sum(recognise(heading).field in wanted for heading in headings) > 1:
+                kind, preamble = "sof" if is_sof else "table", "\n".join(head[: max(index - above, 0)])
+                pieces = (partial(_slice, kind, spans, block) for block in from_line(index + 1, blocks))
+                if is_sof:
+                    return Sheet(kind, headings, pieces, usual_units=_UNITS, aliases=_FIND_ORB)
+                decimal = "," if re.search(r"\d,\d{4}", "".join(head[index : index + 20])) else "."
+                return Sheet(kind, headings, pieces, units * (above - 1), preamble=preamble, decimal=decimal)
+    return None
+
+
+def _slice(kind: str, spans: Spans, block: Block, columns: Columns) -> Cells:
+    lines, places, plain = block.array(), block.first_line + np.arange(len(block)), block.data.isascii()
+    needed = [spans[column.position] for field, column in columns.items() if field in ORBIT_FIELDS]
+    least = max([1, *(end if kind in LAYOUTS else start + 1 for start, end in needed)])
+    short, faults = (np.diff(block.offsets) if plain else pc.utf8_length(lines).to_numpy()) <= least, []
+    if kind not in LAYOUTS:
+        short |= flags(pc.starts_with(lines, "#"))
+    if short.any():
+        if (cut := short & ~flags(pc.utf8_is_space(lines))).any():
+            faults.append(Fault(UNREADABLE, places[cut], f"too short for a row of {kind}"))
+        lines, places = lines.filter(~short), places[~short]
+    values = {}
+    for field, column in columns.items():
+        if plain:
+            cells = pc.binary_slice(lines.view(pa.binary()), *spans[column.position]).view(pa.string())
+        else:
+            cells = pc.utf8_slice_codeunits(lines, *spans[column.position])
+        values[field] = pc.ascii_trim_whitespace(cells)
+    if kind == "sof" and "centre" in values:  # Find_Orb counts the planets from 1
+        values["centre"] = pc.replace_substring_regex(values["centre"], r"^(?:0+|(.+))$", r"\1")
+        values["centre"] = pc.replace_substring_regex(values["centre"], r"^.+$", r"Find_Orb's body \0")
+    return Cells(places, values, faults)

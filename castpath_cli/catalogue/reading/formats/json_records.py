@@ -1,89 +1,96 @@
 """The MPC's JSON, an array of objects, and that of JPL's query API, which has `fields` and `data`."""
 
 import itertools
+import json
+import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from castpath_cli.catalogue.reading.formats.json_stream import JsonStream
-from castpath_cli.catalogue.reading.headings import Column, choose_columns, recognise
-from castpath_cli.catalogue.reading.ledger import UNREADABLE, Ledger, shown
-from castpath_cli.catalogue.reading.sheet import Cells, RowCollector, Sheet
-from castpath_cli.mission.source_options import SourceOptions
+from castpath_cli.catalogue.reading.headings import recognise
+from castpath_cli.catalogue.reading.ledger import UNREADABLE, shown
+from castpath_cli.catalogue.reading.lines import MAX_LINE_BYTES
+from castpath_cli.catalogue.reading.sheet import Cells, Column, Columns, Defect, Sheet, batches, collected
 from castpath_cli.support.errors import InputError
 
-_BATCH = 5000
 _OPTIONAL_KEYS = ("Number", "Name", "Principal_desig", "H", "U")  # the first records may have none of these
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+_OPENING = re.compile(r'\s*(?:\[|(\{.*?"data"\s*:\s*\[))', re.DOTALL)
+_GAP = re.compile(r"\s*,?\s*")
+_REASONS = {"Extra data": "more text follows the end"}
 
 
-def open_json(chunks: Iterator[bytes], options: SourceOptions, ledger: Ledger) -> Sheet:
-    ledger.place = "record"
-    stream = JsonStream(chunks, ledger.name)
-    fields: list[str] = []
-    kind = "mpc-json" if stream.peek() == "[" else "sbdb-json"
-    if options.format not in ("auto", kind):
-        raise InputError(f"{ledger.name} is laid out as {kind}, not {options.format}. Leave out --format.")
-    numbered = enumerate(_records(stream, fields, ledger.name), 1)
-    batches = iter(lambda: list(itertools.islice(numbered, _BATCH)), [])
-    first = next(batches, [])
+def open_json(chunks: Iterator[bytes], told: str, name: str) -> Sheet:
+    text, envelope = next(chunks).decode(), dict[str, Any]()
+    kind = "mpc-json" if text.lstrip().startswith("[") else "sbdb-json"
+    if told not in ("auto", kind):
+        raise InputError(f"{name} is laid out as {kind}, not {told}. Leave out --format.")
+    groups = batches(enumerate(_records(text, chunks, envelope, name), 1))
+    first = next(groups, [])
+    if kind == "sbdb-json" and "fields" not in envelope:  # they may follow the data
+        groups = iter(list(groups))
+    if kind == "sbdb-json" and not isinstance(envelope.get("fields"), list):
+        message = f" It says {shown(envelope['message'])}." if "message" in envelope else ""
+        raise InputError(
+            f"{name} is JSON without `fields` and `data`.{message} "
+            "Give an answer of JPL's SBDB query API, or an array with an object for each orbit."
+        )
     if not first:
-        raise InputError(f"{ledger.name} has no records. Export the catalogue again.")
-    keys = fields or _keys([record for _, record in first])
-    columns = choose_columns(keys, options.columns, ledger.name)
-    pieces = (partial(_cells, batch, keys, columns) for batch in itertools.chain([first], batches))
-    return Sheet(kind, columns, pieces)
+        raise InputError(f"{name} has no records. Export the catalogue again.")
+    if not (keys := list(map(str, envelope.pop("fields", [])))):
+        keys = list(dict.fromkeys(key for _, record in first if isinstance(record, dict) for key in record))
+        present = {recognise(key).field for key in keys}
+        keys += [key for key in _OPTIONAL_KEYS if recognise(key).field not in present]
+    pieces = (partial(_cells, batch, keys) for batch in itertools.chain([first], groups))
+    preamble = "\n".join(f"{key}: {value}" for key, value in envelope.items() if isinstance(value, str))
+    return Sheet(kind, keys, pieces, preamble=preamble, place="record")
 
 
-def _records(stream: JsonStream, fields: list[str], name: str) -> Iterator[Any]:
-    """The records of either layout. `fields` is filled in before the first is yielded."""
-    if stream.peek() == "[":
-        yield from stream.items()
-    else:
-        early: list[Any] = []  # rows that come before their field names
-        message = ""
-        for key in stream.keys():  # noqa: SIM118
-            if key == "data" and stream.peek() == "[":
-                if fields:
-                    yield from stream.items()
-                else:
-                    early = list(stream.items())
+def _records(text: str, chunks: Iterator[bytes], envelope: dict[str, Any], name: str) -> Iterator[Any]:
+    """The records in turn, for the file may be too large to hold. `envelope` gets what surrounds them."""
+    opening, line = _OPENING.match(text), 1
+    before, at = (opening[0], opening.end()) if opening else ("", 0)
+    try:
+        envelope |= _DECODER.decode(before + "]}") if opening and opening[1] else {}
+        while opening:
+            if len(text) - at <= MAX_LINE_BYTES and (chunk := next(chunks, b"")):
+                text, at, line = text[at:] + chunk.decode(), 0, line + text.count("\n", 0, at)
                 continue
-            value = stream.value()
-            if key == "fields" and isinstance(value, list) and not fields:
-                fields.extend(map(str, value))
-            elif key == "message":
-                message = f" It says {shown(value)}."
-        if not fields:
-            raise InputError(
-                f"{name} is JSON without `fields` and `data`.{message} "
-                "Give an answer of JPL's SBDB query API, or an array with an object for each orbit."
-            )
-        yield from early
-    stream.finish()
+            at = gap.end() if (gap := _GAP.match(text, at)) else at
+            if text.startswith("]", at):
+                break
+            record, at = _DECODER.raw_decode(text, at)
+            yield record
+        line += text.count("\n", 0, at) - before.count("\n")
+        whole = _DECODER.decode(before + text[at:] + b"".join(chunks).decode())
+        envelope |= whole if isinstance(whole, dict) else {}
+    except json.JSONDecodeError as error:
+        reason = _REASONS.get(error.msg, f"{error.msg.lower()}, or a record over {MAX_LINE_BYTES:,} bytes")
+        reason = reason if error.doc[error.pos :].strip() else "it ends too soon"
+        where = f"{name}, line {line + error.lineno - 1}"
+        raise InputError(
+            f"{where}: truncated or damaged JSON ({reason}). Correct it or get a new copy."
+        ) from None
+    except RecursionError:
+        raise InputError(f"{name} is JSON that is nested too deeply. Get a new copy.") from None
 
 
-def _keys(records: list[Any]) -> list[str]:
-    keys = list(dict.fromkeys(key for record in records if isinstance(record, dict) for key in record))
-    present = {known[0] for key in keys if (known := recognise(key))}
-    return keys + [key for key in _OPTIONAL_KEYS if (known := recognise(key)) and known[0] not in present]
+def _cells(batch: list[tuple[int, Any]], keys: list[str], columns: Columns) -> Cells:
+    positions = [column.position for column in columns.values()]
+    wanted = [keys[position] for position in positions]
 
-
-def _cells(batch: list[tuple[int, Any]], keys: list[str], columns: dict[str, Column]) -> Cells:
-    rows = RowCollector({field: Column(field, index) for index, field in enumerate(columns)})
-    indices = [column.index for column in columns.values()]
-    wanted = [keys[index] for index in indices]
-    for place, record in batch:
+    def row(record: Any) -> list[str | None] | Defect:
         if isinstance(record, dict):
-            row = list(map(record.get, wanted))
+            values = list(map(record.get, wanted))
         elif isinstance(record, list) and len(record) == len(keys):
-            row = [record[index] for index in indices]
+            values = [record[position] for position in positions]
         else:
-            rows.reject(place, UNREADABLE, f"it is not a record of {len(keys)} fields")
-            continue
-        rows.add(place, [v if v is None or (type(v) is str and v.isascii()) else _as_text(v) for v in row])
-    return rows.cells()
+            return Defect(UNREADABLE, f"it is not a record of {len(keys)} fields")
+        # JSON can also hold lists, truth values and halves of surrogate pairs.
+        return [
+            v if v is None or (type(v) is str and v.isascii()) else str(v).encode(errors="replace").decode()
+            for v in values
+        ]
 
-
-def _as_text(value: Any) -> str:
-    """JSON can also hold lists, truth values and halves of surrogate pairs."""
-    return str(value).encode(errors="replace").decode()
+    in_order = {field: Column(field, position) for position, field in enumerate(columns)}
+    return collected(((place, row(record)) for place, record in batch), in_order)

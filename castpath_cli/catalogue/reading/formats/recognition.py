@@ -1,18 +1,26 @@
-"""Tell a catalogue's format from its first lines, and open it."""
+"""Tell a table's format from its first bytes, and open it."""
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
 
+from castpath_cli.catalogue.reading.formats import typed
 from castpath_cli.catalogue.reading.formats.astdys import END_OF_HEADER, open_astdys
-from castpath_cli.catalogue.reading.formats.fixed_width import ASTORB, MPCORB, open_fixed_width
+from castpath_cli.catalogue.reading.formats.fixed_width import LAYOUTS, open_fixed_width, open_ruled
+from castpath_cli.catalogue.reading.formats.horizons import open_horizons
 from castpath_cli.catalogue.reading.formats.json_records import open_json
 from castpath_cli.catalogue.reading.formats.table import open_table
+from castpath_cli.catalogue.reading.headings import ORBIT_FIELDS
 from castpath_cli.catalogue.reading.ledger import Ledger
-from castpath_cli.catalogue.reading.lines import blocks
+from castpath_cli.catalogue.reading.lines import blocks, utf8_chunks
 from castpath_cli.catalogue.reading.sheet import Sheet
+from castpath_cli.catalogue.reading.unpacking import chunks_of
 from castpath_cli.mission.source_options import SourceOptions
 from castpath_cli.support.errors import InputError
+from castpath_cli.support.inputs import opened
+from castpath_cli.support.messages import progress
 
 HEAD_LINES = 300  # the header, or the first row, must be among these
 
@@ -21,37 +29,54 @@ _JSON = re.compile(rb'\s*(?:\[\s*[\[\]{]|\{\s*["}])')
 _MPC_COMET = re.compile(r"[ \d]{4}[PCDXAI].{7}  [ \d-]{4} \d\d [ \d]\d\.\d+ +\d+\.\d+ +\d\.\d+ ")
 
 
-def open_sheet(chunks: Iterator[bytes], options: SourceOptions, ledger: Ledger) -> Sheet:
-    """`chunks` is the output of `utf8_chunks`."""
-    name, start = ledger.name, b""
+@contextmanager
+def opened_sheet(
+    path: Path, options: SourceOptions, ledger: Ledger, wanted: Collection[str] = ORBIT_FIELDS
+) -> Iterator[tuple[Sheet, str]]:
+    """The table in a file, and the file's digest. A header is a line that names fields that are `wanted`."""
+    with (
+        opened(path, ledger.name) as file,
+        progress(f"Reading {ledger.name}", file.size) as advance,
+        closing(chunks_of(file, ledger.name, advance)) as chunks,
+    ):
+        digest, first = file.sha256, next(chunks, b"")
+        kind = options.format if options.format in typed.MARKS else typed.kind_of(first)
+        if kind:
+            sheet = typed.open_typed(kind, b"".join([first, *chunks]), ledger.name)
+        else:
+            sheet = _open_text(
+                utf8_chunks(itertools.chain([first], chunks), ledger), options, ledger.name, wanted
+            )
+        ledger.place = sheet.place
+        yield sheet, digest
+
+
+def _open_text(chunks: Iterator[bytes], options: SourceOptions, name: str, wanted: Collection[str]) -> Sheet:
+    start, kind = b"", str(options.format)
     while len(start) < _HEAD_BYTES and (chunk := next(chunks, b"")):
         start += chunk
     if not start.strip():
         raise InputError(f"{name} is empty. Export or download the catalogue again.")
     chunks = itertools.chain([start], chunks)
-    if options.format.endswith("json") or (options.format == "auto" and _JSON.match(start)):
-        return open_json(chunks, options, ledger)
+    if kind == "horizons" or (kind == "auto" and b"$$SOE" in start[: 2**16]):
+        return open_horizons(b"".join(chunks).decode(), name)
+    if kind.endswith("json") or (kind == "auto" and _JSON.match(start)):
+        return open_json(chunks, kind, name)
     rest = blocks(chunks, name)
     first = next(rest)
-    head = first.lines(0, HEAD_LINES).texts()
-    lines = itertools.chain([first], rest)
-    kind = _recognise(head, name) if options.format == "auto" else options.format
-    if kind not in ("mpcorb", "astorb", "astdys"):
-        return open_table(head, lines, options, name)
+    head, lines = first.lines(0, HEAD_LINES).texts(), itertools.chain([first], rest)
+    if kind == "ecsv" or head[0].startswith("# %ECSV"):
+        return typed.open_ecsv(lines, name)
+    kind = next(filter(None, (_kind(line, name) for line in head)), "") if kind == "auto" else kind
+    if kind not in (*LAYOUTS, "astdys"):
+        return open_ruled(head, lines, wanted) or open_table(head, lines, options, name, wanted)
     if options.columns:
         raise InputError(f"{name} is read as {kind}, whose columns are fixed. Leave out --columns.")
-    if kind == "astdys":
-        return open_astdys(head, lines, name)
-    return open_fixed_width(MPCORB if kind == "mpcorb" else ASTORB, head, lines)
+    return open_astdys(head, lines, name) if kind == "astdys" else open_fixed_width(kind, head, lines)
 
 
-def _recognise(head: list[str], name: str) -> str:
-    for line in head:
-        for layout in (MPCORB, ASTORB):
-            if layout.row.match(line):
-                return layout.name
-        if line.strip() == END_OF_HEADER:
-            return "astdys"
-        if _MPC_COMET.match(line):
-            raise InputError(f"{name} is the MPC's list of comets. Give one of asteroids, such as MPCORB.")
-    return "table"
+def _kind(line: str, name: str) -> str:
+    if _MPC_COMET.match(line):
+        raise InputError(f"{name} is the MPC's list of comets. Give one of asteroids, such as MPCORB.")
+    fixed = (kind for kind, (row, _) in LAYOUTS.items() if re.match(row, line))
+    return next(fixed, "astdys" if line.strip() == END_OF_HEADER else "")

@@ -3,16 +3,14 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from castpath_cli.catalogue.reading.headings import Column
 from castpath_cli.catalogue.reading.ledger import COMMENTED_OUT, UNREADABLE
 from castpath_cli.catalogue.reading.lines import MAX_QUOTED_LINES, Block
-from castpath_cli.catalogue.reading.sheet import Cells, RowCollector
+from castpath_cli.catalogue.reading.sheet import Cells, Columns, Defect, collected
 from castpath_cli.support.messages import counted
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
@@ -21,13 +19,6 @@ REMARKS = ("#", "```")
 
 _PART_LINES = 2000
 _WORD = re.compile(r"""'[^']*'(?!\S)|"[^"]*"(?!\S)|\S+""")
-
-
-@dataclass(frozen=True)
-class Grid:
-    delimiter: str
-    width: int  # cells in a row, without any empty ones past the last heading
-    columns: dict[str, Column]
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -75,15 +66,28 @@ def fits(cells: Sequence[str], width: int) -> bool:
     return len(cells) >= width and not any(cells[width:])
 
 
-def split_block(grid: Grid, block: Block) -> Cells:
-    """Arrow takes only regular rows, so a block with others is cut up to leave Python as few as may be."""
-    if cells := _by_arrow(grid, block):
+def fitted(cells: list[str], width: int) -> list[str] | Defect:
+    return (
+        cells
+        if fits(cells, width)
+        else Defect(UNREADABLE, f"{counted(len(cells), 'cell')} where {width} belong")
+    )
+
+
+def split_block(delimiter: str, width: int, block: Block, columns: Columns) -> Cells:
+    """`width` counts a row's cells, without any empty ones past the last heading.
+
+    Arrow takes only regular rows, so a block with others is cut up to leave Python as few as may be.
+    """
+    if cells := _by_arrow(delimiter, width, block, columns):
         return cells
-    parts = [_by_arrow(grid, part) or _by_line(grid, part) for part in _parts(block)]
+    parts = [
+        _by_arrow(delimiter, width, part, columns) or collected(_by_line(delimiter, width, part), columns)
+        for part in _parts(block)
+    ]
+    values = {field: pa.concat_arrays([part.values[field] for part in parts]) for field in columns}
     return Cells(
-        np.concatenate([part.places for part in parts]),
-        {field: pa.concat_arrays([part.text[field] for part in parts]) for field in grid.columns},
-        [fault for part in parts for fault in part.faults],
+        np.concatenate([part.places for part in parts]), values, [f for p in parts for f in p.faults]
     )
 
 
@@ -98,9 +102,9 @@ def _parts(block: Block) -> Iterator[Block]:
     yield block.lines(start)
 
 
-def _by_arrow(grid: Grid, block: Block) -> Cells | None:
+def _by_arrow(delimiter: str, width: int, block: Block, columns: Columns) -> Cells | None:
     """The cells, if every line of the block is empty or one regular row."""
-    data, delimiter = block.data, grid.delimiter
+    data = block.data
     filled = np.flatnonzero(np.diff(block.offsets) > 1)
     if not len(filled) or (np.frombuffer(data, np.uint8)[block.offsets[filled]] == ord("#")).any():
         return None
@@ -111,8 +115,8 @@ def _by_arrow(grid: Grid, block: Block) -> Cells | None:
     elif b'"' in data and f'{delimiter} "'.encode() in data:  # Arrow would keep these quotes as text
         return None
     first = block.data[block.offsets[filled[0]] : block.offsets[filled[0] + 1]].decode()
-    names = [str(index) for index in range(max(len(split_line(first.rstrip("\n"), delimiter)), grid.width))]
-    wanted = [names[column.index] for column in grid.columns.values()] + names[grid.width :]
+    names = [str(index) for index in range(max(len(split_line(first.rstrip("\n"), delimiter)), width))]
+    wanted = [names[column.position] for column in columns.values()] + names[width:]
     try:
         table = pa.csv.read_csv(
             pa.BufferReader(data),
@@ -128,22 +132,16 @@ def _by_arrow(grid: Grid, block: Block) -> Cells | None:
         )
     except pa.ArrowInvalid:
         return None
-    if len(table) != len(filled) or any(table[name].null_count < len(table) for name in names[grid.width :]):
+    if len(table) != len(filled) or any(table[name].null_count < len(table) for name in names[width:]):
         return None
-    text = {field: table[names[column.index]].chunk(0) for field, column in grid.columns.items()}
+    text = {field: table[names[column.position]].chunk(0) for field, column in columns.items()}
     return Cells(block.first_line + filled, text)
 
 
-def _by_line(grid: Grid, block: Block) -> Cells:
-    rows = RowCollector(grid.columns)
+def _by_line(delimiter: str, width: int, block: Block) -> Iterator[tuple[int, list[str] | Defect]]:
     lines = block.texts()
-    for index, cells in split_rows(lines, grid.delimiter, grid.width):
-        place = block.first_line + index
-        if lines[index].startswith(REMARKS):
-            if len(cells) >= grid.width:
-                rows.reject(place, COMMENTED_OUT, "it begins with #")
-        elif fits(cells, grid.width):
-            rows.add(place, cells)
-        else:
-            rows.reject(place, UNREADABLE, f"{counted(len(cells), 'cell')} where {grid.width} belong")
-    return rows.cells()
+    for index, cells in split_rows(lines, delimiter, width):
+        if not lines[index].startswith(REMARKS):
+            yield block.first_line + index, fitted(cells, width)
+        elif len(cells) >= width:
+            yield block.first_line + index, Defect(COMMENTED_OUT, "it begins with #")

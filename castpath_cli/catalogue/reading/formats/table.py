@@ -1,69 +1,74 @@
 """Delimited tables: JPL's CSV, the GTOC lists and a user's own. Finds the header and what parts the cells."""
 
-import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 
+from castpath_cli.catalogue.reading.columns import renamed
 from castpath_cli.catalogue.reading.formats.splitting import (
     BLANKS,
     DELIMITERS,
     REMARKS,
-    Grid,
     fits,
     split_block,
     split_line,
 )
-from castpath_cli.catalogue.reading.headings import (
-    ORBIT_FIELDS,
-    Column,
-    choose_columns,
-    is_unit,
-    recognise,
-    renamed,
-)
-from castpath_cli.catalogue.reading.lines import Block
+from castpath_cli.catalogue.reading.headings import is_unit, recognise
+from castpath_cli.catalogue.reading.lines import Block, from_line
 from castpath_cli.catalogue.reading.numbers import decimal_mark, is_number
 from castpath_cli.catalogue.reading.sheet import Sheet
 from castpath_cli.mission.source_options import SourceOptions
 from castpath_cli.support.errors import InputError
 
 _LEAST_NUMBERS = 5  # in a row of elements
-_LEAST_HEADINGS = 3  # known ones, in a header
 _SAMPLE_ROWS = 20
 _WIDEST = 20_000  # characters of a line that are searched for headings
+_IPAC_WORDS = r"\b(char|double|float|real|int|long|null)\b"  # fill the lines between its header and its rows
 _GTOC_ORDER = ["id", "epoch", "a", "e", "i"]
 _GTOC_11_MJD = "59396"
 
 
-def open_table(head: list[str], blocks: Iterator[Block], options: SourceOptions, name: str) -> Sheet:
+def open_table(
+    head: list[str], blocks: Iterator[Block], options: SourceOptions, name: str, wanted: Collection[str]
+) -> Sheet:
     """`head` holds the first lines of the first block."""
-    head = [line[:_WIDEST] for line in head]
+    head, of_orbits = [line[:_WIDEST] for line in head], "epoch" in wanted
     first_row = next((index for index, line in enumerate(head) if _delimiter_of_row(line)), len(head))
     rows = [line for line in head[first_row : first_row + _SAMPLE_ROWS] if _delimiter_of_row(line)]
-    note = ""
-    if header := _find_header(head[:first_row], options.columns):
-        start, delimiter = header
-        grid, start = _headed_grid(head, start, delimiter, rows, options, name)
-        kind = _kind(grid)
-    elif rows:
-        grid, kind, note = _headerless_grid(head[:first_row], rows, options, name)
-        start = first_row
-        while start and _is_damaged_row(head[start - 1], grid):
+    units, note = list[str](), ""
+    if header := _find_header(head[:first_row], options.columns, wanted, 3 if of_orbits else 2):
+        index, delimiter = header
+        headings = _headings(head[index], delimiter)
+        units, start = _units(head, index, delimiter, len(headings))
+        rows, preamble = rows if of_orbits else head[start:], head[:index] + head[start:first_row] * of_orbits
+        if rows and not any(fits(split_line(row, delimiter), len(headings)) for row in rows):
+            # Columns lined up by eye mix tabs and spaces.
+            named = [at for at, heading in enumerate(headings) if heading]
+            if any(len(split_line(row, BLANKS)) == len(named) for row in rows):
+                units = (
+                    [units[at] for at in named]
+                    if len(units) >= len(headings)
+                    else _aligned(head[index], " ".join(units))
+                )
+                headings, delimiter = [headings[at] for at in named], BLANKS
+    elif rows and of_orbits:
+        start, preamble, delimiter = first_row, head[:first_row], _delimiter_of_row(rows[0]) or BLANKS
+        headings, note = _without_header(preamble, rows, delimiter, options, name)
+        while start and _is_damaged_row(head[start - 1], delimiter):
             start -= 1
     else:
+        fields = "epoch, a, e, i, node, peri, M" if of_orbits else "id, diameter, albedo, spectral_type"
         raise InputError(
-            f"{name} is in no known format: it has neither rows of elements nor a header that names them "
-            "(epoch, a, e, i, node, peri, M). Check the file, or give --format."
+            f"{name} is in no known format: it has neither rows of elements nor a header that names its "
+            f"columns ({fields}). Check the file{', or give --format' * of_orbits}."
         )
-    if (options.format == "gtoc" or note) and "epoch" in grid.columns and not grid.columns["epoch"].unit:
-        grid.columns["epoch"] = replace(grid.columns["epoch"], unit="mjd")
-    sample = (cell for line in rows for cell in split_line(line, grid.delimiter))
-    body = itertools.chain([next(blocks).lines(start)], blocks)
-    pieces = (partial(split_block, grid, block) for block in body)
+    kind = "gtoc" if note else _kind(renamed(headings, options.columns), delimiter)
     kind = kind if options.format == "auto" else options.format
-    return Sheet(kind, grid.columns, pieces, decimal_mark(sample) or ".", note)
+    usual = {"epoch": "mjd"} if note or options.format == "gtoc" else {}
+    decimal = decimal_mark(cell for line in rows for cell in split_line(line, delimiter))
+    decimal = decimal or ("," if delimiter == ";" and not of_orbits else ".")
+    pieces = (partial(split_block, delimiter, len(headings), block) for block in from_line(start, blocks))
+    return Sheet(kind, headings, pieces, units, usual, {}, "\n".join(preamble), decimal, note=note)
 
 
 def _delimiter_of_row(line: str) -> str | None:
@@ -78,9 +83,9 @@ def _delimiter_of_row(line: str) -> str | None:
     return None
 
 
-def _is_damaged_row(line: str, grid: Grid) -> bool:
+def _is_damaged_row(line: str, delimiter: str) -> bool:
     """Whether a line above the first whole row is a row too, and no title."""
-    cells = [cell for cell in split_line(line, grid.delimiter) if cell]
+    cells = [cell for cell in split_line(line, delimiter) if cell]
     return 2 * sum(map(is_number, cells)) > len(cells)
 
 
@@ -95,44 +100,35 @@ def _headings(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _find_header(lines: Sequence[str], choices: Sequence[str]) -> tuple[int, str] | None:
-    """The line that names the most elements (the lowest such line), and its delimiter."""
-    best, most = None, _LEAST_HEADINGS
+def _find_header(
+    lines: Sequence[str], choices: Sequence[str], wanted: Collection[str], least: int
+) -> tuple[int, str] | None:
+    """The line that names the most fields (the lowest such line), and its delimiter."""
+    best, most = None, least
     for index, line in enumerate(lines):
         for delimiter in DELIMITERS:
-            headings = renamed(_headings(line, delimiter)[:200], choices)
-            count = len({known[0] for known in map(recognise, headings) if known} & set(ORBIT_FIELDS))
+            headings = renamed(_headings(line, delimiter)[:1000], choices)
+            count = len({recognise(heading).field for heading in headings} & set(wanted))
             if count >= most:
                 best, most = (index, delimiter), count
-            if count >= _LEAST_HEADINGS:
+            if count >= least:
                 break
     return best
 
 
-def _headed_grid(
-    head: list[str], index: int, delimiter: str, rows: list[str], options: SourceOptions, name: str
-) -> tuple[Grid, int]:
-    """The grid, and the index of the first line below the header and any row of units."""
-    headings = _headings(head[index], delimiter)
-    if rows and not any(fits(split_line(row, delimiter), len(headings)) for row in rows):
-        # Columns lined up by eye mix tabs and spaces.
-        named = [heading for heading in headings if heading]
-        if any(len(split_line(row, BLANKS)) == len(named) for row in rows):
-            headings, delimiter = named, BLANKS
-    start = index + 1
-    units: list[str] = []
-    for line in head[start : start + 3]:
+def _units(head: list[str], index: int, delimiter: str, width: int) -> tuple[list[str], int]:
+    """Any row of units below the header, and the index of the first line below both."""
+    units, start = list[str](), index + 1
+    for below, line in enumerate(head[start : start + 4], start + 1):
         cells = split_line(line, delimiter)
         if any(map(is_number, cells)):
             break
         if any(map(is_unit, cells)) and not units:
-            units = (
-                cells if fits(cells, len(headings)) or delimiter != BLANKS else _aligned(head[index], line)
-            )
-        elif line.strip(f"-=+:| \t{delimiter}"):
+            units = cells if fits(cells, width) or delimiter != BLANKS else _aligned(head[index], line)
+        elif re.sub(_IPAC_WORDS, "", line).strip(f"-=+:| \t{delimiter}"):
             break
-        start += 1
-    return Grid(delimiter, len(headings), choose_columns(headings, options.columns, name, units)), start
+        start = below
+    return units, start
 
 
 def _aligned(header: str, line: str) -> list[str]:
@@ -144,20 +140,18 @@ def _aligned(header: str, line: str) -> list[str]:
     ]
 
 
-def _kind(grid: Grid) -> str:
-    spelt = {column.heading.lower() for column in grid.columns.values()}
+def _kind(headings: list[str], delimiter: str) -> str:
+    spelt = {heading.lower().strip("# ") for heading in headings}
     if {"om", "w"} <= spelt and spelt & {"pdes", "full_name", "spkid"}:
         return "sbdb-csv"
-    if grid.delimiter in ("\t", BLANKS) and list(grid.columns)[:5] == _GTOC_ORDER:
-        return "gtoc"
-    return "table"
+    fields = [field for heading in headings if (field := recognise(heading).field)]
+    return "gtoc" if delimiter in ("\t", BLANKS) and fields[:5] == _GTOC_ORDER else "table"
 
 
-def _headerless_grid(
-    above: list[str], rows: list[str], options: SourceOptions, name: str
-) -> tuple[Grid, str, str]:
-    """The grid, the format, and a note on the order of the columns."""
-    delimiter = _delimiter_of_row(rows[0]) or BLANKS
+def _without_header(
+    above: list[str], rows: list[str], delimiter: str, options: SourceOptions, name: str
+) -> tuple[list[str], str]:
+    """Headings for a table that has no known ones, and a note if they are taken to be GTOC's."""
     sample = [split_line(row, delimiter) for row in rows]
     widths = [max(index for index, cell in enumerate(["-", *cells]) if cell) for cells in sample]
     width = max(widths, key=widths.count)
@@ -165,8 +159,7 @@ def _headerless_grid(
         if any(len(cells) == len(options.columns) for cells in sample):  # the last cells may be empty
             width = len(options.columns)
         unknown = _headings(next((line for line in reversed(above) if line.strip()), ""), delimiter)
-        headings = unknown if len(unknown) == width else [""] * width
-        return Grid(delimiter, width, choose_columns(headings, options.columns, name)), "table", ""
+        return unknown if len(unknown) == width else [""] * width, ""
     sample = [cells[:width] for cells, its_width in zip(sample, widths, strict=True) if its_width == width]
     if width < 8 or not (options.angle_order or options.format == "gtoc" or _mostly(_like_gtoc, sample)):
         raise InputError(
@@ -180,9 +173,8 @@ def _headerless_grid(
             "(as in GTOC 11 and 12) or --angle-order peri-node (as in GTOC 5 and 7)."
         )
     fields = [*_GTOC_ORDER, *order.split("-"), "M"]
-    columns = {field: Column(field, index) for index, field in enumerate(fields)}
     why = "as --angle-order says" if options.angle_order else "as in GTOC 11, whose epoch and masses it has"
-    return Grid(delimiter, width, columns), "gtoc", f"Its columns are taken as {', '.join(fields)}, {why}."
+    return fields + [""] * (width - len(fields)), f"Its columns are taken as {', '.join(fields)}, {why}."
 
 
 def _mostly(test: Callable[[list[str]], bool], sample: list[list[str]]) -> bool:
