@@ -51,10 +51,17 @@ _T = TypeVar("_T", ScoreMatrix, Tours)
 
 
 def build_catalogue(
-    source: _Path | None = None, config: _Path | None = None, **tables: dict[str, Any]
+    source: _Path | None = None,
+    config: _Path | None = None,
+    *,
+    physical: _Path | None = None,
+    **tables: dict[str, Any],
 ) -> Catalogue:
-    """Screen `source` (a file, a URL, "mpc", or None for the synthetic belt). `tables` override `config`."""
-    mission = _mission_of(_config.load_settings(None if config is None else Path(config)).updated(**tables))
+    """Screen `source` (a file, a URL, "mpc", or None for the synthetic belt). `tables` override `config`.
+
+    `physical` is a second table, of diameters, albedos and spectral types by id.
+    """
+    mission = _mission_of(_settings(config, physical, tables))
     return _steps.build_catalogue(
         _stages.Input.locate(None if source is None else fspath(source)).read(mission), mission
     )
@@ -90,12 +97,16 @@ def refine(tours: Tours, **settings: Any) -> Tours:
     return _steps.refine(_changed(tours, Tours, settings, "refine"))
 
 
-def design(source: _Path | None = None, config: _Path | None = None, **tables: dict[str, Any]) -> Tours:
+def design(
+    source: _Path | None = None,
+    config: _Path | None = None,
+    *,
+    physical: _Path | None = None,
+    **tables: dict[str, Any],
+) -> Tours:
     """Find routes and tours together among the asteroids of `source`. The arguments are as for
     build_catalogue."""
-    mission = _mission_to_design(
-        _config.load_settings(None if config is None else Path(config)).updated(**tables)
-    )
+    mission = _mission_to_design(_settings(config, physical, tables))
     return _steps.design(
         _stages.Input.locate(None if source is None else fspath(source)).read(mission), mission
     )
@@ -137,6 +148,11 @@ def save(content: _artefacts.Content, path: _Path) -> None:
 
 def load(path: _Path) -> _artefacts.Content:
     return _artefacts.load(Path(path))[0]
+
+
+def _settings(config: _Path | None, physical: _Path | None, tables: dict[str, dict[str, Any]]) -> Settings:
+    settings = _config.load_settings(None if config is None else Path(config)).updated(**tables)
+    return settings.updated(catalogue={"physical": physical})
 
 
 def _require(content: object, kind: type) -> None:

@@ -30,7 +30,14 @@ _TYPE_SHARES = np.array([(0.65, 0.25, 0.10), (0.45, 0.40, 0.15), (0.15, 0.70, 0.
 def built_in(options: SourceOptions) -> Population:
     """The belt that stands in for SOURCE, under the same filters."""
     belt, ledger = synthetic_belt(), Ledger(f"the {LABEL}")
-    keep = apply_filters(belt.details, np.ones(len(belt), bool), options.with_listed_ids(), ledger)
+    usable = np.ones(len(belt), bool)
+    if options.physical:
+        from castpath_cli.catalogue.reading.physical import with_physical
+
+        details, digest = with_physical(belt.details, usable, options, ledger)
+        source = replace(belt.source, notes=ledger.notes, physical_sha256=digest)
+        belt = replace(belt, details=details, source=source)
+    keep = apply_filters(belt.details, usable, options.with_listed_ids(), ledger)
     ledger.report()
     source = replace(
         belt.source, asteroids=int(keep.sum()), skipped=ledger.skipped(), warnings=ledger.warnings

@@ -45,7 +45,10 @@ EXAMPLES: dict[str, dict[str, str]] = {
         "Write the best tour for SPICE": "artefacts/refined.h5 --format spk-j2000 -o tour.bsp",
     },
     "verify": {"Check the 100 cheapest tours of the ants": "artefacts/aco.h5 --top 100"},
-    "info": {"See how a result was made": "artefacts/exact.h5"},
+    "info": {
+        "See how a result was made": "artefacts/exact.h5",
+        "See how a catalogue would be read": "orbits.csv",
+    },
 }
 
 

@@ -9,7 +9,7 @@ import typer
 
 from castpath_cli import __version__
 from castpath_cli.analysis.names import plain
-from castpath_cli.commands import design, options, project, results, solvers, stages, study
+from castpath_cli.commands import design, info, options, project, results, solvers, stages, study
 from castpath_cli.commands.examples import epilogue
 from castpath_cli.support.address_space import reserve_little, shortage
 from castpath_cli.support.errors import CastpathError
@@ -34,7 +34,7 @@ for panel, commands in {
         solvers.run_aco,
         solvers.run_exact,
     ),
-    "Work with the tours": (solvers.refine, results.analyse, results.verify, results.export, results.info),
+    "Work with the tours": (solvers.refine, results.analyse, results.verify, results.export, info.info),
     "Many missions at once": (study.study,),
 }.items():
     for command in commands:

@@ -1,4 +1,4 @@
-"""analyse, export, verify and info."""
+"""analyse, export and verify."""
 
 import sys
 from pathlib import Path
@@ -143,15 +143,6 @@ def verify(
         describe.verdict(verdict, path)
         failed |= bool(verdict.failed)
     raise typer.Exit(int(failed))
-
-
-def info(artefact: Artefact = None) -> None:
-    """Show what a file holds, and whether its inputs have changed since."""
-    from castpath_cli.commands import describe
-    from castpath_cli.store.artefacts import load
-
-    path = artefact or opt.solver_outputs(EXACT, ACO, stale_too=True)[0]
-    describe.artefact(*load(path), path)
 
 
 def _open_all(paths: list[Path]) -> "list[tuple[str, Tours]]":

@@ -12,7 +12,8 @@ Format = Annotated[
     _flag(
         "--format",
         "NAME",
-        "mpcorb, mpc-json, sbdb-csv, sbdb-json, astorb, astdys, gtoc or table. Default: by content.",
+        "mpcorb, mpc-json, sbdb-csv, sbdb-json, astorb, astdys, gtoc, horizons, sof, parquet, ecsv, votable, "
+        "fits or table. Default: by content.",
     ),
 ]
 EpochFormat = Annotated[
@@ -31,8 +32,19 @@ Columns = Annotated[
     _flag(
         "--columns",
         "NAMES",
-        "A table's columns in order (id,epoch,a,e,i,node,peri,M), or single ones (node=Omega,peri=omega).",
+        "A table's columns in order (id,epoch,a,e,i,node,peri,M), or single ones (node=Omega,ignore=period).",
     ),
+]
+Centre = Annotated[
+    str | None,
+    _flag("--centre", "NAME", "sun or barycentre. Default: what the file states, or else the Sun."),
+]
+Frame = Annotated[
+    str | None,
+    _flag("--frame", "NAME", "ecliptic or equatorial. Default: what the file states, or else the ecliptic."),
+]
+Physical = Annotated[
+    str | None, _flag("--physical", "FILE", "A second table, of diameters, albedos and spectral types by id.")
 ]
 Strict = Annotated[
     bool | None, _flag("--strict/--no-strict", None, "Stop at a bad row instead of skipping it.")

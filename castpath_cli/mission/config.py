@@ -43,6 +43,9 @@ def settings_from(tables: dict[str, Any], path: Path) -> Settings:
     settings = Settings.parse(tables, str(path))
     if settings.catalogue.ids_file:
         settings = settings.model_copy(update={"catalogue": settings.catalogue.with_listed_ids(path.parent)})
+    if physical := settings.catalogue.physical:
+        physical = str((path.parent / Path(physical).expanduser()).absolute())
+        settings = settings.model_copy(update={"catalogue": settings.catalogue.changed(physical=physical)})
     if (given := settings.trajectory).file:
         file, *kernels = (
             str((path.parent / Path(name).expanduser()).absolute()) for name in (given.file, *given.kernels)

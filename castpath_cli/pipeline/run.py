@@ -27,7 +27,7 @@ def run_stages(
     """Returns the solvers' results. The report is in the folder too."""
     designing = settings.design.is_given
     mission = mission_to_design(settings) if designing else mission_of(settings)
-    inputs = [*filter(None, [source.path]), *(Path(origin.name) for origin in mission.origins)]
+    inputs = stages.input_files(source, mission)
     for name in [*([names.DESIGN] if designing else _ALONG_A_ROUTE), *[names.REFINED] * refine]:
         check_output(folder / name, inputs)
         require_replaceable(folder / name)
@@ -60,11 +60,12 @@ def _solve(
             {names.REFINED: stage("refine", names.REFINED, Tours, best.origins, retime)} if refine else {}
         )
 
+    tables = [source.origin, *stages.physical_table(settings)]
     if settings.design.is_given:
-        found = stage("design", names.DESIGN, Tours, [source.origin], partial(stages.design, source, mission))
+        found = stage("design", names.DESIGN, Tours, tables, partial(stages.design, source, mission))
         return with_refined({names.DESIGN: found}, found)
     build = partial(stages.build_catalogue, source, mission)
-    catalogue = stage("build-catalogue", names.CATALOGUE, Catalogue, [source.origin, *mission.origins], build)
+    catalogue = stage("build-catalogue", names.CATALOGUE, Catalogue, [*tables, *mission.origins], build)
     sm = stage("compute-sm", names.SM, ScoreMatrix, catalogue.origins, partial(stages.compute_sm, catalogue))
     clean = stage(
         "clean-sm", names.SM_CLEAN, ScoreMatrix, sm.origins, partial(stages.clean_sm, sm, changes=changes)

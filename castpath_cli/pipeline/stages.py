@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
+from castpath_cli.astro.dates import to_mjd2000
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.population import Population
 from castpath_cli.mission.config import BY_SIZE, applied
@@ -54,7 +55,7 @@ class Input:
         role, name = ("source", str(given)) if path == given else ("download", source)
         return cls(Origin(role, name, sha256(path)), path)
 
-    def read(self, mission: Mission) -> Population:
+    def read(self, mission: Mission, on_opened: Callable[[Any], None] = lambda sheet: None) -> Population:
         settings = mission.settings
         if self.path is None:
             from castpath_cli.catalogue.synthetic import built_in
@@ -63,8 +64,21 @@ class Input:
         from castpath_cli.catalogue.reading.read import read_population
 
         label = self.path.name if self.origin.is_file else self.origin.name
-        launch = mission.start if settings.candidates.dynamics == "kepler" else None
-        return read_population(self.path, settings.catalogue, label, mission_epoch_mjd2000=launch)
+        window = settings.design.launch_from
+        return read_population(
+            self.path,
+            settings.catalogue,
+            label,
+            mission_epoch_mjd2000=to_mjd2000(window) if window else mission.start,
+            warn_of_age=settings.candidates.dynamics == "kepler",
+            on_opened=on_opened,
+        )
+
+    def origins_of(self, population: Population, settings: Settings) -> list[Origin]:
+        """With the digests of the very bytes that it was read from."""
+        digest = population.source.physical_sha256
+        physical = [Origin("physical", str(path), digest) for path in physical_files(settings)]
+        return [replace(self.origin, sha256=population.sha256), *physical]
 
 
 @dataclass(frozen=True)
@@ -93,9 +107,9 @@ def open_as(kind: type[T], path: Path) -> T:
 
 
 def build_catalogue(source: Input, mission: Mission, output: Path) -> Artefact[Catalogue]:
-    _check_output(output, [*filter(None, [source.path]), *(Path(origin.name) for origin in mission.origins)])
+    _check_output(output, input_files(source, mission))
     population = source.read(mission)
-    origins = [replace(source.origin, sha256=population.sha256), *mission.origins]
+    origins = [*source.origins_of(population, mission.settings), *mission.origins]
     return Artefact.write(steps.build_catalogue(population, mission), output, origins)
 
 
@@ -123,10 +137,10 @@ def save_colony(matrix: ScoreMatrix, output: Path, origins: Sequence[Origin]) ->
 
 def design(source: Input, mission: Mission, output: Path) -> Artefact[Tours]:
     for path in (output, names.interrupted(output)):
-        _check_output(path, [source.path] if source.path else [])
+        _check_output(path, input_files(source, mission))
     population = source.read(mission)
-    origin = replace(source.origin, sha256=population.sha256)
-    return save_search(partial(steps.design, population, mission), output, [origin])
+    origins = source.origins_of(population, mission.settings)
+    return save_search(partial(steps.design, population, mission), output, origins)
 
 
 def save_search(
@@ -178,6 +192,29 @@ def value_table(settings: Settings) -> list[Origin]:
         if settings.exact.value != BY_SIZE and path.is_file()
         else []
     )
+
+
+def physical_files(settings: Settings) -> list[Path]:
+    """The second table, of sizes, albedos and spectral types, if the settings name one."""
+    return [Path(name).expanduser() for name in [settings.catalogue.physical] if name]
+
+
+def physical_table(settings: Settings) -> list[Origin]:
+    """As it is now. Its digest is remembered, for every task of a study asks for it."""
+    found = ((path, path.stat()) for path in physical_files(settings) if path.is_file())
+    return [
+        Origin("physical", str(path), _digest(path, s.st_ino, s.st_size, s.st_ctime_ns)) for path, s in found
+    ]
+
+
+@lru_cache
+def _digest(path: Path, *state: int) -> str:
+    return sha256(path)
+
+
+def input_files(source: Input, mission: Mission) -> list[Path]:
+    routes = (Path(origin.name) for origin in mission.origins)
+    return [*filter(None, [source.path]), *physical_files(mission.settings), *routes]
 
 
 def _check_output(output: Path, inputs: Sequence[Path]) -> None:

@@ -35,7 +35,7 @@ _DAMAGE = (OSError, LookupError, ValueError, TypeError, RuntimeError, OverflowEr
 class Origin:
     """A file that an artefact was made from, directly or not."""
 
-    role: str  # an artefact's kind, "source", "download", "built-in", "route" or "values"
+    role: str  # an artefact's kind, "source", "download", "built-in", "physical", "route" or "values"
     name: str  # a path for a file; on disk, that path is relative to the artefact
     sha256: str
 

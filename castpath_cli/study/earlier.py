@@ -28,7 +28,7 @@ def earlier_results(tasks: Iterable[Task], results: Path, source: Origin) -> dic
                 found[_question(tours.solver, cleaned, tours.settings, header.origins)] = path
     answers: dict[str, Path] = {}
     for task in tasks:
-        inputs = [source, *task.origins, *value_table(task.settings)]
+        inputs = [source, *task.physical, *task.origins, *value_table(task.settings)]
         for settings in _readings(task.settings):
             if answer := found.get(_question(task.solver, task.cleaned, settings, inputs)):
                 answers.setdefault(task.key, answer)

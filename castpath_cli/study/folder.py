@@ -70,7 +70,7 @@ class Folder:
 
     def check_writable(self, study: Study) -> None:
         """Refuse if a file that castpath did not write is in the way."""
-        routes = {Path(origin.name) for task in study.tasks for origin in task.origins}
+        routes = {Path(origin.name) for task in study.tasks for origin in (*task.physical, *task.origins)}
         inputs = [study.path, *filter(None, [self.source.path]), *routes]
         check_output(self.table, inputs)
         self.tables.check([_TABLE])

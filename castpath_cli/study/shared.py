@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.catalogue.population import Population
+from castpath_cli.catalogue.reading.ledger import OTHER_EPOCH
 from castpath_cli.mission.settings import Launcher, Tour
 from castpath_cli.pipeline import steps
 from castpath_cli.pipeline.stages import open_as
@@ -35,10 +36,15 @@ def population_for(task: Task, folder: Folder) -> Population:
         population = source.read(mission_for(task)) if source.path is None or source.path.is_file() else None
         if population is None or population.sha256 != source.origin.sha256:
             raise InputError(f"{source.path} has gone or changed since the study began. Give --source again.")
+        if any(table.sha256 != population.source.physical_sha256 for table in task.physical):
+            raise InputError(
+                f"{task.physical[0].name} has changed since the study began. Run the study again."
+            )
         return population
 
     path = folder.stage(task, POPULATION, ".npz")
-    return _once(path, read, scratch.save_population, scratch.load_population)
+    kept = _once(path, read, scratch.save_population, scratch.load_population)
+    return read() if OTHER_EPOCH in kept.source.skipped else kept  # each mission has its own nearest epoch
 
 
 def matrix_for(task: Task, folder: Folder) -> ScoreMatrix:
@@ -54,7 +60,7 @@ def matrix_for(task: Task, folder: Folder) -> ScoreMatrix:
     catalogue = _once(
         kept(CATALOGUE, ".h5"),
         build,
-        partial(save, origins=[folder.source.origin, *task.origins]),
+        partial(save, origins=[folder.source.origin, *task.physical, *task.origins]),
         partial(open_as, Catalogue),
     )
     catalogue = _for_task(catalogue, task)

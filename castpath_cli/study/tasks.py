@@ -11,7 +11,7 @@ from castpath_cli.mission.budget import Budget
 from castpath_cli.mission.problem import Problem, budget_of, problem_of
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline.freshness import fingerprint
-from castpath_cli.pipeline.stages import value_table
+from castpath_cli.pipeline.stages import physical_table, value_table
 from castpath_cli.store.container import Origin
 
 Solver = Literal["exact", "aco", "design"]
@@ -85,6 +85,11 @@ class Task:
         return self.route_file.origins if self.route_file else ()
 
     @cached_property
+    def physical(self) -> list[Origin]:
+        """The second table of its catalogue, if it has one."""
+        return physical_table(self.settings)
+
+    @cached_property
     def stage_keys(self) -> dict[str, str]:
         """For each stage that it needs, a key that another task has exactly when it needs the same."""
         stages = [stage for stage in TABLES if stage != CLEANING or self.cleaned]
@@ -98,8 +103,12 @@ class Task:
         return digest(self.solver, self.cleaned, self._fingerprint(list(Settings.model_fields)), values)
 
     def _fingerprint(self, tables: Sequence[str]) -> str:
-        """A route's files count by their content, wherever they are."""
+        """A route's files and the second table count by their content, wherever they are."""
         settings = self.settings
+        for table in self.physical:
+            settings = settings.model_copy(
+                update={"catalogue": settings.catalogue.changed(physical=table.sha256)}
+            )
         if self.origins:
             file, *kernels = (origin.sha256 for origin in self.origins)
             trajectory = settings.trajectory.model_copy(update={"file": file, "kernels": tuple(kernels)})

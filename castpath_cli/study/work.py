@@ -65,7 +65,7 @@ def _solve(task: Task, folder: Folder) -> Tours:
     log.info(
         f"Task {task.number} ({task.label}) on {socket.gethostname()}, {counted(thread_count(), 'thread')}"
     )
-    output, origins = folder.result(task), [folder.source.origin, *task.origins]
+    output, origins = folder.result(task), [folder.source.origin, *task.physical, *task.origins]
     if task.solver == "design":
         search = partial(steps.design, population_for(task, folder), Mission(task.settings))
         solve = partial(save_search, search)
