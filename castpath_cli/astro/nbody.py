@@ -142,9 +142,7 @@ def _fly(
     Of those, the ones with the longest step go first, so that any that must halve it can join the others.
     Each state at a date of `grid` goes into `found`, whose columns are in the true order of time.
     """
-    sense, renewals, point = flights.sense, 0, 0
-    for sweep in range(len(model.sweeps)):
-        renewals += model.sweeps[sweep]
+    sense, point = flights.sense, 0
     for row in range(len(flights.now)):
         _plan_step(flights, row)
     while True:
@@ -162,7 +160,7 @@ def _fly(
                 for part in range(6):
                     work.start[part, lane] = flights.states[group[first + lane], part]
             solve_step(work, lanes, h, model.sweeps)
-            judge_step(work, lanes, h, renewals)
+            judge_step(work, lanes, h, model.sweeps)
             # A step that is refused writes its points too, and the shorter steps that follow replace them.
             for within in range(point, len(grid)):
                 if grid[within] > until:

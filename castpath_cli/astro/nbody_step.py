@@ -165,7 +165,7 @@ def _planets_part(work: Workspace, lanes: int, i: int) -> None:
 
 
 @kernel
-def judge_step(work: Workspace, lanes: int, h: float, renewals: int) -> None:
+def judge_step(work: Workspace, lanes: int, h: float, sweeps: Flags) -> None:
     """Estimate each lane's error in km, from how it moves past each body.
 
     Let d be its least distance from the body at a node, and V its greatest speed relative to the body between
@@ -177,7 +177,9 @@ def judge_step(work: Workspace, lanes: int, h: float, renewals: int) -> None:
     A pass of a planet cannot hide between two nodes, as it could from an estimate made of the k_i. No date is
     more than h / 8 from a node, so such a pass has d below V h / 8, and its estimate is over 4,000 s.
     """
-    r, at, error, pull = work.r, work.bodies, work.error, work.pull
+    r, at, error, pull, renewals = work.r, work.bodies, work.error, work.pull, 0
+    for sweep in range(len(sweeps)):
+        renewals += sweeps[sweep]
     for lane in range(lanes):
         error[lane] = pull[lane] = 0.0
     for body in range(_BODIES):
