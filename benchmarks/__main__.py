@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, formats, kernels, routes, searches
+from benchmarks import commands, formats, kernels, routes, searches, trail
 from benchmarks.harness import Belts
 from castpath_cli import api
 from castpath_cli.support.threads import allowed_cpus
@@ -15,6 +15,7 @@ GROUPS = (
     formats.reading,
     *(commands.stages, kernels.kernels, kernels.threads, searches.ants, commands.growth),
     *(
+        trail.trail,
         searches.choice,
         searches.geometry,
         searches.dates,

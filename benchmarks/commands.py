@@ -53,7 +53,8 @@ def thesis(belts: Belts) -> None:
 
 def _study(belts: Belts, name: str, work: str) -> None:
     command: list[object] = ["study", CONFIGS / f"{name}.toml", "--source", belts.small_file, "-o", name]
-    show(work, f"{belts.castpath(command)[0][0]:.0f} s")
+    first, again = belts.castpath(command, command)[0]
+    show(work, f"{first:.0f} s; started again when it has finished, {again:.1f} s")
 
 
 def _to_the_optimum(belts: Belts, source: Path) -> str:

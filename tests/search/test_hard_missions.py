@@ -1,40 +1,19 @@
 """The default ants against the exact search, on constrained missions at every scale of cost."""
 
-import numpy as np
+from itertools import islice
+
 import pytest
 
+from benchmarks.trail import hard_missions
 from castpath_cli import api
 from castpath_cli.catalogue.screening import screen
 from castpath_cli.catalogue.synthetic import synthetic_belt
 from castpath_cli.mission.settings import Settings
 
 
-def constrained_missions(seed):
-    rng, belt = np.random.default_rng(seed), synthetic_belt(60_000, 1)
-    while True:
-        planets = [["mars"], ["venus", "mars"], ["earth", "mars"]][rng.integers(3)]
-        trajectory = {
-            "launch": f"{rng.integers(2030, 2040)}-{rng.integers(1, 13):02}-16",
-            "swingbys": [{"planet": name, "after_days": int(rng.integers(300, 900))} for name in planets],
-            "duration_years": 9,
-        }
-        try:
-            catalogue = screen(belt, Settings().updated(trajectory=trajectory))
-        except api.InputError:
-            continue
-        if 25 < catalogue.count < 300:
-            matrix = api.compute_sm(catalogue)
-            limits = {"asteroids": int(rng.integers(4, 10)), "min_gap_days": float(rng.choice([10, 60]))}
-            limits |= {"max_flyby_speed_km_s": float(rng.uniform(6, 16)), "max_dv_km_s": 1e4}
-            if rng.random() < 0.4:
-                limits["visit"] = [catalogue.ids[rng.integers(1, catalogue.count)]]
-            if len(exact := api.run_exact(matrix, prices=False, **limits)):
-                yield matrix, limits | {"max_dv_km_s": 1.3 * exact.dv[0]}, exact.dv[0]
-
-
 def test_the_ants_find_the_optimum_however_dear_it_is():
-    optima = []
-    for _, (matrix, limits, optimum) in zip(range(20), constrained_missions(0), strict=False):
+    optima, missions = [], hard_missions(synthetic_belt(60_000, 1), range(26, 300), range(4, 10))
+    for matrix, limits, optimum in islice(missions, 20):
         cleaned = api.clean_sm(matrix, asteroids=limits["asteroids"], max_dv_km_s=limits["max_dv_km_s"])
         for searched in (matrix, cleaned):
             found = api.run_aco(searched, runs=2, iterations=500, **limits)
