@@ -1,9 +1,12 @@
-"""The least of cost[s] + |velocity[s] - v| over many sources s, at many velocities v.
+"""The least of cost[s] + |velocity[s] - v| over many *sources* s, at many *targets* v.
 
-By the triangle inequality a source is useless if another's cost plus the distance between them is no
-greater, and about one in ten survives that test. Single precision, which is three times as fast, then
-names the best source. The value is always computed in double precision, from every source if the
-runner-up is too close to call.
+Each source is a cone over the space of velocities, and the least is their lower envelope. Two things make it
+quick.
+
+1. If cost[p] + |velocity[p] - velocity[s]| <= cost[s], then p *dominates* s: by the triangle inequality p is
+   at least as cheap at every target. About one source in ten is not dominated.
+2. Single precision, which is three times as fast, only names the best source. The value is computed in double
+   precision, and from every source if the runner-up is too close to call. So it is exact.
 """
 
 import math
@@ -13,25 +16,32 @@ import numpy as np
 
 from castpath_cli.scores.costs import score_of
 from castpath_cli.scores.pairs import column, put_column
-from castpath_cli.support.arrays import Floats
+from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import inlined, kernel
 
-_COST = 3  # the row of `sources` after the velocity
+# Rows that follow the three of a velocity. A rough source's PLACE is its column among the sources.
+COST, PLACE, _REACH = 3, 4, 5
+_BEST, _SECOND, _WHO, _FIXED = 3, 4, 5, 6  # of a rough target
 _TOO_CLOSE = 4e-6  # of the sizes involved; rounding in single precision stays under 1e-6 of them
-_PLACES, _NO_KEY = 2**20 - 1, 2**63 - 1
 _FAR = np.float32(3e38)
+_FEWEST_PIVOTS, _TARGETS_A_PIVOT = 8, 16
+
+Rough = tuple[np.float32, ...]
 
 
 class Workspace(NamedTuple):
-    sources: Floats
+    sources: Floats  # their PLACE is their column in the table that they were gathered from
     fixed_costs: Floats  # by source
     spare: Floats  # for the caller
-    targets: np.ndarray  # single precision: the velocity, the best cost, the second best, the best source
+    winners: Ints  # by target: the column of its best source
+    rough_sources: np.ndarray  # these two in single precision, and relative to the cheapest source
+    rough_targets: np.ndarray
 
 
 def workspace(n: int) -> Workspace:
     size = n + 4
-    return Workspace(np.empty((4, size)), np.empty(size), np.empty(size), np.empty((6, size), np.float32))
+    exact = (np.empty((5, size)), np.empty(size), np.empty(size), np.empty(size, np.int64))
+    return Workspace(*exact, np.empty((6, size), np.float32), np.empty((7, size), np.float32))
 
 
 @kernel
@@ -39,105 +49,157 @@ def gather(velocities: Floats, first: int, costs: Floats, work: Workspace, count
     """Copy the sources of finite cost to the workspace, after the `count` there, and return their number."""
     for s in range(len(costs)):
         put_column(work.sources, count, column(velocities, first + s))
-        work.sources[_COST, count] = costs[s]
+        work.sources[COST, count], work.sources[PLACE, count] = costs[s], first + s
         count += costs[s] < math.inf
     return count
 
 
-@inlined
-def _keyed(cost: float, s: int) -> int:
-    """A cost, which is never negative, with s in its last bits. Loops can vectorise a minimum of integers."""
-    return int(np.float64(cost).view(np.int64)) & ~_PLACES | s
+@kernel
+def _roughen(work: Workspace, count: int) -> int:
+    """Fill the rough sources, and return the cheapest source, which they are relative to.
+
+    Of equals it is the one nearest to the middle of the list. The ends hold the shortest arcs, whose wild
+    velocities would leave single precision no digits for the rest.
+    """
+    origin, least = 0, math.inf
+    for s in range(count):
+        if work.sources[COST, s] < least or (work.sources[COST, s] == least and 2 * s <= count):
+            origin, least = s, work.sources[COST, s]
+    for row in range(PLACE):
+        exact, rough, zero = work.sources[row], work.rough_sources[row], work.sources[row, origin]
+        for s in range(count):
+            rough[s] = exact[s] - zero
+    for s in range(count):
+        work.rough_sources[PLACE, s] = s
+    return origin
 
 
 @kernel
-def _undominated(sources: Floats, count: int) -> int:
-    """Move the sources that no other dominates to the front, cheapest first, and return their number."""
-    x, y, z, cost = sources[0], sources[1], sources[2], sources[_COST]
-    kept, alive, key = 0, count, _NO_KEY
-    for s in range(count):
-        key = min(key, _keyed(cost[s], s))
-    while alive:
-        best = kept + (key & _PLACES)
-        for row in range(4):
-            sources[row, kept], sources[row, best] = sources[row, best], sources[row, kept]
-        x0, y0, z0, c0 = x[kept], y[kept], z[kept], cost[kept]
+def _closed_up(rough: np.ndarray, start: int, stop: int) -> int:
+    """Close the gaps that the dominated have left between `start` and `stop`. Returns the new stop."""
+    x, y, z, cost, place = rough[0], rough[1], rough[2], rough[COST], rough[PLACE]
+    count = np.uint64(start)  # unsigned, so that Numba does not check for an index from the end
+    for s in range(np.uint64(start), np.uint64(stop)):
+        own = cost[s]
+        x[count], y[count], z[count], cost[count], place[count] = x[s], y[s], z[s], own, place[s]
+        count += np.uint64(own < _FAR)
+    return int(np.int64(count))
+
+
+@kernel
+def _undominated(rough: np.ndarray, count: int, best: int, pivots: int) -> int:
+    """Drop the rough sources that the cheapest few dominate, move the rest to the front, and count them.
+
+    Each of `pivots` rounds keeps the cheapest that is left, beginning with `best`. A source is dropped only
+    if it is dominated by more than rounding could account for. Later rounds drop too few to be worth it.
+    """
+    x, y, z, cost = rough[0], rough[1], rough[2], rough[COST]
+    kept, places = 0, np.int32(1)
+    while places < count:
+        places = np.int32(2 * places + 1)
+    while kept < pivots:
+        for row in range(PLACE + 1):
+            rough[row, kept], rough[row, best] = rough[row, best], rough[row, kept]
+        x0, y0, z0 = x[kept], y[kept], z[kept]
+        c0 = np.float32(cost[kept] + _TOO_CLOSE * (abs(x0) + abs(y0) + abs(z0)))
         kept += 1
-        if count - kept > 1.3 * alive:  # close up the gaps that the dominated have left
-            end, count = count, kept
-            for s in range(kept, end):
-                x[count], y[count], z[count], cost[count] = x[s], y[s], z[s], cost[s]
-                count += cost[count] < math.inf
         xs, ys, zs, costs = x[kept:count], y[kept:count], z[kept:count], cost[kept:count]
-        alive, key = 0, _NO_KEY
+        alive, key = np.int32(0), np.int32(2**31 - 1)
         for s in range(len(costs)):
-            excess = costs[s] - c0
-            useful = (xs[s] - x0) ** 2 + (ys[s] - y0) ** 2 + (zs[s] - z0) ** 2 > excess * abs(excess)
-            own = costs[s] if useful else math.inf
-            costs[s], alive, key = own, alive + useful, min(key, _keyed(own, s))
-    return kept
+            dx, dy, dz = xs[s] - x0, ys[s] - y0, zs[s] - z0
+            excess = costs[s] * np.float32(1 - _TOO_CLOSE) - c0
+            useful = dx * dx + dy * dy + dz * dz >= excess * abs(excess)
+            costs[s] = own = costs[s] if useful else np.float32(math.inf)
+            # The bits of a cost sort as it does. With s in the last ones, a minimum of integers finds both.
+            key = min(key, np.int32(np.float32(own).view(np.int32) & ~places | np.int32(s)))
+            alive = np.int32(alive + useful)
+        if alive == 0:
+            return kept
+        best = kept + (key & places)
+        if count - kept > 1.4 * alive:
+            for row in range(PLACE + 1):
+                rough[row, kept], rough[row, best] = rough[row, best], rough[row, kept]
+            best, count = kept, _closed_up(rough, kept, count)
+    return _closed_up(rough, kept, count)
 
 
 @inlined
-def _from_first(
-    sources: Floats, s: int, count: int
-) -> tuple[np.float32, np.float32, np.float32, np.float32, np.float32]:
-    """Source s relative to source 0, and s itself, in single precision. Past `count` it is out of reach."""
+def _rough_source(rough: np.ndarray, s: int, count: int) -> Rough:
+    """Past `count` it is too dear to win."""
     row = min(s, count - 1)
-    x, y, z = column(sources, row)
-    x0, y0, z0 = column(sources, 0)
-    cost = np.float32(sources[_COST, row] - sources[_COST, 0]) if s < count else _FAR
-    return np.float32(x - x0), np.float32(y - y0), np.float32(z - z0), cost, np.float32(s)
+    cost = rough[COST, row] if s < count else _FAR
+    return rough[0, row], rough[1, row], rough[2, row], cost, rough[PLACE, row], rough[_REACH, row]
 
 
 @inlined
-def _rank(
-    source: tuple[np.float32, ...],
-    x: np.float32,
-    y: np.float32,
-    z: np.float32,
-    so_far: tuple[np.float32, ...],
-) -> tuple[np.float32, np.float32, np.float32]:
+def _rank(source: Rough, target: Rough, so_far: Rough, limit: float | None) -> Rough:
     """The best cost, the second best and the best source, after one more source."""
     best, second, who = so_far
-    dx, dy, dz = x - source[0], y - source[1], z - source[2]
-    cost = source[3] + np.float32(math.sqrt(dx * dx + dy * dy + dz * dz))
+    dx, dy, dz = target[0] - source[0], target[1] - source[1], target[2] - source[2]
+    distance = np.float32(math.sqrt(dx * dx + dy * dy + dz * dz))
+    cost = source[COST] + distance
+    if limit is not None:
+        cost = cost if distance + target[3] < source[_REACH] else _FAR
     worse = best if cost < best else cost
     return (
         cost if cost < best else best,
         worse if worse < second else second,
-        source[4] if cost < best else who,
+        source[PLACE] if cost < best else who,
     )
 
 
 @kernel
-def envelope(work: Workspace, count: int, x: Floats, y: Floats, z: Floats, least: Floats) -> None:
-    """Fill `least` for the velocities (x, y, z) from the first `count` sources, which it reorders."""
-    count, sources, size = _undominated(work.sources, count), work.sources, len(least)
-    if count == 0:
-        least[:] = math.inf
-        return
-    xs, ys, zs = work.targets[0, :size], work.targets[1, :size], work.targets[2, :size]
-    best, second, who = work.targets[3, :size], work.targets[4, :size], work.targets[5, :size]
-    x0, y0, z0 = column(sources, 0)
+def _rank_all(work: Workspace, count: int, size: int, limit: float | None) -> None:
+    """Rank the rough sources at each rough target. Numba drops what a `limit` of None has no need of."""
+    sources, rough = work.rough_sources, work.rough_targets
+    x, y, z, fixed = rough[0, :size], rough[1, :size], rough[2, :size], rough[_FIXED, :size]
+    best, second, who = rough[_BEST, :size], rough[_SECOND, :size], rough[_WHO, :size]
     for t in range(size):
-        xs[t], ys[t], zs[t] = x[t] - x0, y[t] - y0, z[t] - z0
-    best[:], second[:], who[:] = _FAR, _FAR, 0
+        best[t], second[t], who[t] = _FAR, _FAR, 0
     for s in range(0, count, 4):
-        a, b = _from_first(sources, s, count), _from_first(sources, s + 1, count)
-        c, d = _from_first(sources, s + 2, count), _from_first(sources, s + 3, count)
+        a, b = _rough_source(sources, s, count), _rough_source(sources, s + 1, count)
+        c, d = _rough_source(sources, s + 2, count), _rough_source(sources, s + 3, count)
         for t in range(size):
-            ranks = _rank(b, xs[t], ys[t], zs[t], _rank(a, xs[t], ys[t], zs[t], (best[t], second[t], who[t])))
-            best[t], second[t], who[t] = _rank(d, xs[t], ys[t], zs[t], _rank(c, xs[t], ys[t], zs[t], ranks))
+            target = (x[t], y[t], z[t], fixed[t])
+            ranks = _rank(b, target, _rank(a, target, (best[t], second[t], who[t]), limit), limit)
+            best[t], second[t], who[t] = _rank(d, target, _rank(c, target, ranks, limit), limit)
+
+
+@inlined
+def _is_clear(rough: np.ndarray, t: int) -> bool:
+    """Whether the best source beats the runner-up by more than rounding could account for."""
+    size = rough[_BEST, t] + abs(rough[0, t]) + abs(rough[1, t]) + abs(rough[2, t])
+    return rough[_SECOND, t] - rough[_BEST, t] > _TOO_CLOSE * size
+
+
+@inlined
+def _distance(sources: Floats, s: int, x: float, y: float, z: float) -> float:
+    return score_of(0.0, x - sources[0, s], y - sources[1, s], z - sources[2, s])
+
+
+@kernel
+def envelope(work: Workspace, count: int, x: Floats, y: Floats, z: Floats, least: Floats) -> None:
+    """Fill `least` and the winners for the targets (x, y, z), from the first `count` sources."""
+    sources, rough, size = work.sources, work.rough_targets, len(least)
+    if count == 0:
+        for t in range(size):
+            least[t], work.winners[t] = math.inf, 0
+        return
+    origin = _roughen(work, count)
+    count = _undominated(work.rough_sources, count, origin, _FEWEST_PIVOTS + size // _TARGETS_A_PIVOT)
+    x0, y0, z0 = column(sources, origin)
     for t in range(size):
-        clear = second[t] - best[t] > _TOO_CLOSE * (best[t] + abs(xs[t]) + abs(ys[t]) + abs(zs[t]))
-        value = math.inf
-        for s in range(int(who[t]), int(who[t]) + 1) if clear else range(count):
-            value = min(
-                value,
-                score_of(sources[_COST, s], x[t] - sources[0, s], y[t] - sources[1, s], z[t] - sources[2, s]),
-            )
-        least[t] = value
+        rough[0, t], rough[1, t], rough[2, t] = x[t] - x0, y[t] - y0, z[t] - z0
+    _rank_all(work, count, size, None)
+    for t in range(size):
+        winner = int(rough[_WHO, t])
+        value = sources[COST, winner] + _distance(sources, winner, x[t], y[t], z[t])
+        for rival in range(0 if _is_clear(rough, t) else count):
+            s = int(work.rough_sources[PLACE, rival])
+            cost = sources[COST, s] + _distance(sources, s, x[t], y[t], z[t])
+            if cost < value:
+                winner, value = s, cost
+        least[t], work.winners[t] = value, winner
 
 
 @kernel
@@ -149,13 +211,61 @@ def limited_envelope(
     z: Floats,
     fixed_costs: Floats,
     limit: float,
+    ceiling: float,
     least: Floats,
 ) -> None:
-    """The envelope of the moves whose distance and two fixed costs add up to less than `limit`."""
-    least[:] = math.inf
+    """The envelope of the moves whose distance and two fixed costs add up to less than `limit`.
+
+    A cheaper source may be too far to use, so none dominates. But a limit only takes moves away: where the
+    best move without it is legal, that is the answer, and where it costs over `ceiling`, so does the answer,
+    which is then given as infinite. Only the other targets are tried against every source.
+    """
+    envelope(work, count, x, y, z, least)
+    if count == 0:
+        return
+    sources, rough, size = work.sources, work.rough_targets, 0
+    x0, y0, z0 = column(sources, _roughen(work, count))
+    for t in range(len(least)):
+        s = work.winners[t]
+        if least[t] > ceiling or not fixed_costs[t] < limit:
+            least[t] = math.inf
+        elif not _distance(sources, s, x[t], y[t], z[t]) + (fixed_costs[t] + work.fixed_costs[s]) < limit:
+            rough[0, size], rough[1, size], rough[2, size] = x[t] - x0, y[t] - y0, z[t] - z0
+            # A move that rounding alone would rule out is ranked, and then checked in double precision.
+            doubt = _TOO_CLOSE * (limit + abs(x[t] - x0) + abs(y[t] - y0) + abs(z[t] - z0))
+            rough[_FIXED, size], least[t], size = fixed_costs[t] - doubt, math.nan, size + 1
     for s in range(count):
-        (x0, y0, z0), c0, fixed = column(work.sources, s), work.sources[_COST, s], work.fixed_costs[s]
-        for t in range(len(least)):
-            change = score_of(0.0, x[t] - x0, y[t] - y0, z[t] - z0)
-            cost = c0 + change if change + (fixed_costs[t] + fixed) < limit else math.inf
-            least[t] = cost if cost < least[t] else least[t]
+        work.rough_sources[_REACH, s] = limit - work.fixed_costs[s]
+    _rank_all(work, count, size, limit)
+    size = 0
+    for t in range(len(least)):
+        if not math.isnan(least[t]):
+            continue
+        least[t], first = math.inf, int(rough[_WHO, size])
+        move = _distance(sources, first, x[t], y[t], z[t]) + (fixed_costs[t] + work.fixed_costs[first])
+        settled = rough[_BEST, size] == _FAR or (move < limit and _is_clear(rough, size))
+        for s in range(first, first + 1) if settled else range(count):
+            distance = _distance(sources, s, x[t], y[t], z[t])
+            cost = sources[COST, s] + distance
+            if cost < least[t] and distance + (fixed_costs[t] + work.fixed_costs[s]) < limit:
+                least[t], work.winners[t] = cost, s
+        size += 1
+
+
+@kernel
+def any_envelope(
+    work: Workspace,
+    count: int,
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    fixed_costs: Floats,
+    limit: float | None,
+    ceiling: float,
+    least: Floats,
+) -> None:
+    """Numba drops the branch for a `limit` of None, so a search without one compiles nothing for it."""
+    if limit is None:
+        envelope(work, count, x, y, z, least)
+    else:
+        limited_envelope(work, count, x, y, z, fixed_costs, limit, ceiling, least)

@@ -189,6 +189,8 @@ def fill_target_costs(graph: DetourGraph, sources: int, size: int, ceiling: floa
     (x, y, z), least = runs(graph.targets, 0, 0, size), graph.targets[3, :size]
     if graph.leg_limit < ceiling:  # a cheaper source may be too far to use, so none dominates
         graph.work.fixed_costs[:sources], graph.work.spare[:size] = 0.0, 0.0
-        limited_envelope(graph.work, sources, x, y, z, graph.work.spare[:size], graph.leg_limit, least)
+        limited_envelope(
+            graph.work, sources, x, y, z, graph.work.spare[:size], graph.leg_limit, ceiling, least
+        )
     else:
         envelope(graph.work, sources, x, y, z, least)

@@ -12,13 +12,14 @@ import numpy as np
 from castpath_cli.scores.costs import score_of
 from castpath_cli.scores.matrix import pair_count
 from castpath_cli.scores.pairs import by_arrival, by_departure, column, list_by_arrival, runs
-from castpath_cli.search.cones import Workspace, envelope, gather, limited_envelope, workspace
+from castpath_cli.search.cones import Workspace, any_envelope, gather, workspace
 from castpath_cli.search.moves import Moves
 from castpath_cli.support.arrays import Floats, Ints
-from castpath_cli.support.jit import kernel
+from castpath_cli.support.jit import inlined, kernel
 from castpath_cli.support.threads import for_slices, thread_count
 
 _THREADED_FROM = 400  # candidates; below it a layer takes less time than waking a thread
+TILE = 8  # candidates whose pairs are written together, because they are neighbours in the other listing
 
 
 class Graph(NamedTuple):
@@ -49,25 +50,19 @@ def first_layer(graph: Graph, ceiling: float, layer: Floats) -> None:
 
 def step_forward(graph: Graph, ceiling: float, before: Floats, after: Floats) -> None:
     """Fill the layer that follows `before`. Both are by arrival. Costs above `ceiling` become infinite."""
-    n = graph.moves.n
+    n, limit = graph.moves.n, binding_limit(graph, ceiling)
 
     def work(start: int, stop: int) -> None:
-        for need in range(len(before)):
-            _forward(graph, ceiling, start, stop, before[need], after[need], workspace(n))
+        tile = np.empty((len(before), TILE, n + 1))
+        _forward(graph, limit, ceiling, start, stop, before, after, tile, workspace(n))
 
-    after.fill(np.inf)
+    after[:, np.arange(n).cumsum()] = np.inf  # a pair that starts at launch is only in the first layer
     in_slices(work, n)
-    for need in reversed(range(len(after))):  # a member of a group supplies some of the need itself
-        for k in np.flatnonzero(graph.needs[need] != need):
-            into = slice(k * (k - 1) // 2, k * (k + 1) // 2)
-            after[need, into] = after[graph.needs[need, k], into]
 
 
-def step_backward(graph: Graph, ceiling: float, onward: Floats, rest: Floats) -> None:
-    """From `onward`, the least cost of finishing that starts with each pair (by departure, it included),
-    fill `rest`: the least cost of finishing after each pair, with one move more (by arrival)."""
-    n = graph.moves.n
-    in_slices(lambda start, stop: _backward(graph, ceiling, start, stop, onward, rest, workspace(n)), n + 1)
+def binding_limit(graph: Graph, ceiling: float) -> float | None:
+    """The leg limit, unless no move under `ceiling` could reach it."""
+    return graph.moves.leg_limit if graph.moves.leg_limit < ceiling else None
 
 
 def new_layers(graph: Graph) -> Floats:
@@ -83,50 +78,38 @@ def in_slices(work: Callable[[int, int], None], count: int) -> None:
 @kernel
 def _forward(
     graph: Graph,
+    limit: float | None,
     ceiling: float,
     start: int,
     stop: int,
     before: Floats,
     after: Floats,
+    tile: Floats,
     work: Workspace,
 ) -> None:
-    moves = graph.moves
-    for j in range(max(start, 1), stop):
-        into, out, targets = by_arrival(0, j), by_departure(moves.n, j, j + 1), moves.n - j
-        count = gather(graph.arrival, into, before[into : into + j], work, 0)
-        if count == 0:
-            continue
-        x, y, z = runs(moves.departure, 0, out, targets)
-        fixed_costs, least = moves.fixed[out : out + targets], work.spare[:targets]
-        if moves.leg_limit < ceiling:  # a cheaper source may be too far to use, so none dominates
-            work.fixed_costs[:count] = 0.0
-            limited_envelope(work, count, x, y, z, fixed_costs, moves.leg_limit, least)
-        else:
-            envelope(work, count, x, y, z, least)
-        for t in range(targets):
-            cost = least[t] + fixed_costs[t] + graph.surcharge[j + 1 + t]
-            if cost <= ceiling:
-                after[by_arrival(j, j + 1 + t)] = cost
-
-
-@kernel
-def _backward(
-    graph: Graph, ceiling: float, start: int, stop: int, onward: Floats, rest: Floats, work: Workspace
-) -> None:
-    moves = graph.moves
-    for j in range(max(start, 1), stop):
-        into, out, sources = by_arrival(0, j), by_departure(moves.n, j, j + 1), moves.n - j
-        count = gather(moves.departure, out, onward[out : out + sources], work, 0)
-        x, y, z = runs(graph.arrival, 0, into, j)
-        if moves.leg_limit < ceiling:
-            count = 0
-            for pair in range(out, out + sources):
-                work.fixed_costs[count] = moves.fixed[pair]
-                count += onward[pair] < math.inf
-            work.spare[:j] = 0.0
-            limited_envelope(work, count, x, y, z, work.spare[:j], moves.leg_limit, rest[into : into + j])
-        else:
-            envelope(work, count, x, y, z, rest[into : into + j])
+    """For start <= j < stop: after(j, k) = the least over i of before(i, j) + score(i, j, k), plus the
+    surcharge of k. The score is the pair's fixed cost plus the change of velocity at j."""
+    moves, n = graph.moves, graph.moves.n
+    for first in range(max(start, 1), stop, TILE):
+        last = min(first + TILE, stop)
+        for j in range(first, last):
+            into, out, targets = by_arrival(0, j), by_departure(n, j, j + 1), n - j
+            x, y, z = runs(moves.departure, 0, out, targets)
+            fixed_costs, surcharges = moves.fixed[out : out + targets], graph.surcharge[j + 1 :]
+            for need in range(len(before)):
+                count = gather(graph.arrival, into, before[need, into : into + j], work, 0)
+                for s in range(0 if limit is None else count):
+                    work.fixed_costs[s] = 0.0
+                least = tile[need, j - first, j + 1 :]
+                any_envelope(work, count, x, y, z, fixed_costs, limit, ceiling, least)
+                for t in range(targets):
+                    cost = least[t] + fixed_costs[t] + surcharges[t]
+                    least[t] = cost if cost <= ceiling else math.inf
+        for need in range(len(after)):
+            for k in range(first + 1, n + 1):  # a member of a group supplies some of the need itself
+                costs, row = tile[graph.needs[need, k], :, k], after[need, by_arrival(first, k) :]
+                for place in range(min(last, k) - first):
+                    row[place] = costs[place]
 
 
 @kernel
@@ -146,13 +129,24 @@ def costs_before(graph: Graph, layer: Floats, j: int, k: int, costs: Floats) -> 
 def trace_back(
     graph: Graph, layers: Floats, place: int, need: int, j: int, k: int, tour: Ints, costs: Floats
 ) -> None:
-    """Fill tour[: place + 1] with the cheapest way to reach the pair (j, k) with k in that place."""
+    """Fill tour[: place + 1] with the cheapest way to reach the pair (j, k) with k in that place.
+
+    The i that gave the pair its cost in the forward pass is again the best in `costs_before`.
+    """
     tour[place] = k
     while place > 0:
         place, need = place - 1, graph.needs[need, k]
         tour[place] = j
         costs_before(graph, layers[place, need], j, k, costs)
-        best = 0
+        best, least = 0, math.inf
         for i in range(j):
-            best = i if costs[i] < costs[best] else best
+            if costs[i] < least:
+                best, least = i, costs[i]
         j, k = best, j
+
+
+@inlined
+def pair_at(place: int) -> tuple[int, int]:
+    """The pair (j, k) at a place in the listing by arrival, which is k (k - 1) / 2 + j."""
+    k = int(0.5 + math.sqrt(0.25 + 2 * place))
+    return place - by_arrival(0, k), k

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from castpath_cli.scores.pairs import by_arrival
-from castpath_cli.search.exact.layers import Graph, costs_before
+from castpath_cli.search.exact.layers import Graph, costs_before, pair_at
 from castpath_cli.search.exact.search import ABSENT, SLACK, Rivals
 from castpath_cli.search.moves import cheapest_first, tour_cost
 from castpath_cli.support.arrays import Floats, Ints
@@ -94,8 +94,7 @@ def _search(
         stack.rest[last] = graph.finish[end] if len(graph.finish) else 0.0
         if layers[last, -1, end] + stack.rest[last] > threshold + SLACK * (1 + abs(threshold)):
             break
-        k = int(0.5 + math.sqrt(0.25 + 2 * end))
-        j = end - by_arrival(0, k)
+        j, k = pair_at(end)
         if not _place(rivals, stack, last, k, -2) or (last > 0 and not _place(rivals, stack, last - 1, j, k)):
             continue
         place, entering, stack.needs[last] = last, True, len(graph.needs) - 1

@@ -78,10 +78,7 @@ class ExactSearch(ABC):
     def curve_and_prices(
         self, budget: Budget, shortest: int, priced: bool, advance: Advance
     ) -> tuple[TradeCurve, Prices | None]:
-        """The curve runs from `shortest` asteroids to the tour's length, and on while the budget lasts.
-
-        After prices the layers must be filled again.
-        """
+        """The curve runs from `shortest` asteroids to the tour's length, and on while the budget lasts."""
 
     def chains(self, tours: Ints) -> Chains | None:
         """The tours' events, where the route's stops do not settle them."""

@@ -98,7 +98,8 @@ def search_of(matrix: Arcs, problem: Problem, top: int = 1, ceiling: float = mat
         graph = detour_graph(matrix, problem)._replace(needs=needs)
         require((len(needs) * (2 * problem.asteroids + 2) + 7) * (len(graph.closed) + graph.impulses.size))
         return DetourSearch(matrix.candidates, graph, problem, ceiling)
-    require(pair_count(matrix.count) * (len(needs) * (problem.asteroids + 2) + 5 + 2 * bool(matrix.final)))
+    layers = len(needs) * (5 * problem.asteroids // 4 + 2)  # the prices keep a short index beside each
+    require(pair_count(matrix.count) * (layers + 5 + 2 * bool(matrix.final)))
     return PairSearch(moves_of(matrix, problem), needs, ceiling)
 
 
@@ -116,8 +117,6 @@ def _different(
     search: ExactSearch, wanted: Exact, similarity: Similarity, budget: Budget, covered: str
 ) -> _Answer:
     count, most = wanted.top, wanted.max_similarity or 0.0
-    if wanted.prices:  # they used up the layers
-        search.run()
     indices, proven, exhaustive = diverse_tours(search, count, most, similarity, budget.limit)
     claim = (
         f"The first is proven optimal among {covered}. No two are more alike than {most:g}. A tour marked "
