@@ -26,16 +26,12 @@ _BIRTHS = 0.03  # the branches that are re-timed in a step, as a share of the wi
 _FACTOR = (0.18, 0.35)  # see `outlook`. Each sweep draws its own, so that sweeps differ
 _SPREAD = 0.25  # a length whose best promise is worse by this share gets 1 / e of the places
 _STEERING = 0.6
-_LOOSE_AT_FIRST, _LOOSE = (
-    0.25,
-    0.55,
-)  # the first two asteroids have the launch's or a swing-by's freedom to use
+_LOOSE_AT_FIRST, _LOOSE = 0.25, 0.55  # the first two asteroids can use a launch's or a swing-by's freedom
 _SOFTNESS, _STEPS = 0.3, 6  # of the re-timing. The softness is a share of a typical impulse
 _MOST_OPENINGS = 12_000
 _KEPT = 400  # whole tours
 
-# Given the share of the sweep's work that is done, it returns the share of the width to go on with; 0 ends
-# it.
+# Given the share of the sweep that is done, it returns the share of the width to go on with; 0 ends it.
 Pace = Callable[[float], float]
 
 
@@ -45,10 +41,10 @@ def _rules_of(space: Space, factor: float) -> p.Rules:
     return p.Rules(space.model, space.belt, space.limits, *targets, weights, space.last_epoch, _STEERING)
 
 
-def sweep(space: Space, width: int, rng: np.random.Generator, pace: Pace) -> Chains:
-    """The cheapest whole tours that a beam of `width` partial ones finds."""
+def sweep(space: Space, width: int, swingbys: set[int], rng: np.random.Generator, pace: Pace) -> Chains:
+    """The cheapest whole tours that a beam of `width` partial ones finds. `swingbys` is for `openings`."""
     beam, step = _Beam(space, _rules_of(space, rng.uniform(*_FACTOR))), space.step_days
-    waiting = openings(space, beam.rules, min(width, _MOST_OPENINGS), rng)
+    waiting = openings(space, beam.rules, min(width, _MOST_OPENINGS), swingbys, rng)
     waiting[:, p.KEY] = rng.random(len(waiting))
     epochs = np.arange(waiting[:, p.SINCE].min(initial=space.last_epoch), space.last_epoch + step, step)
     for done, epoch in enumerate(epochs):
@@ -65,9 +61,8 @@ class _Beam:
         self.space, self.rules = space, rules
         self.rows = self.born = self.whole = p.new_rows(0, len(space.visits))
         self.log, self.entries = np.empty((1024, p.EVENT + 1)), 0
-        self.bars = np.full(
-            space.asteroids + 1, math.inf
-        )  # by length: the worst promise of the last branches taken
+        # By length: the worst promise of the last branches taken.
+        self.bars = np.full(space.asteroids + 1, math.inf)
 
     def advance(self, opening: Floats, epoch: float, step: float, width: int) -> None:
         rows = np.vstack([self.rows, self.born, opening])

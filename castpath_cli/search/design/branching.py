@@ -33,11 +33,7 @@ from castpath_cli.support.threads import for_slices
 
 # The columns of a branch. The velocities are those at the two ends of its arc.
 PARENT, ASTEROID, DATE, PROMISE, DEPARTURE, ARRIVAL, BRANCH = 0, 1, 2, 3, 4, 7, 10
-_ROWS, _ROOM = (
-    1024,
-    6,
-)  # the rows that a thread takes at once, and the branches that it has room for from each
-_FARTHEST_CELLS = 1.0
+_ROWS, _ROOM = 1024, 6  # the rows that a thread takes at once, and its room for branches from each
 _LEVER = 1.3  # an impulse moves a coast by up to about this many times itself times the time
 
 
@@ -132,9 +128,7 @@ def _to_neighbours(
         ]
         if not impulse > 0:
             continue
-        reach = (
-            min(_LEVER * impulse * waited * DAY, _FARTHEST_CELLS * size) if met else _FARTHEST_CELLS * size
-        )
+        reach = min(_LEVER * impulse * waited * DAY, grid.reach_km) if met else grid.reach_km
         r, v = coasted(rules.model, row, epoch)
         radius = math.hypot(reach, 1.2 * half * speed_through(rules.belt, r, v))
         low, high = cell_along(r[2] - radius, size, grid.height), cell_along(r[2] + radius, size, grid.height)
@@ -152,7 +146,7 @@ def _to_neighbours(
                     closing, square = -(dx * ux + dy * uy + dz * uz), ux * ux + uy * uy + uz * uz
                     near = (dx * dx + dy * dy + dz * dz - reach * reach) * square < closing * closing
                     if near & (abs(closing) <= half * square) and count < len(found):
-                        body, date = grid.bodies[place], epoch + closing / square / DAY
+                        body, date = grid.bodies[grid.numbers[place]], epoch + closing / square / DAY
                         if _offer(rules, rows, parent, body, date, v, bar, found[count]) and not has_met(
                             row, log, body
                         ):

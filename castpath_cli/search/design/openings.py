@@ -28,16 +28,22 @@ _DOUBT = 0.15  # the scatter of an opening's true worth about its promise
 _SETTLE = Effort((0.03,), 0.005, 12)
 
 
-def openings(space: Space, rules: p.Rules, count: int, rng: np.random.Generator) -> Floats:
-    """About the `count` most promising, each with a coast of its own."""
+def openings(
+    space: Space, rules: p.Rules, count: int, swingbys: set[int], rng: np.random.Generator
+) -> Floats:
+    """About the `count` most promising, each with a coast of its own.
+
+    They make one of these numbers of `swingbys`, if any can.
+    """
     freedom, seeds = space.freedom, max(count // 4, 200)
     found = [launches := _launches(space, seeds, rng)]
     for _ in range(freedom.max_swingbys if freedom.planets else 0):
         found.append(_swingbys(space, found[-1], seeds, rng))
-    rows = np.vstack(found)
+    wanted = [rows for number, rows in enumerate(found) if number in swingbys and len(rows)]
+    rows, launches = np.vstack(wanted or found), launches[: seeds // 8 * (0 in swingbys or not wanted)]
     for _ in range(3):  # the best so far, at dates nearby
         best = _best(rules, _fanned(space, rules, rows, 2, rng), seeds, rng)
-        rows = np.vstack([best, _shifted(space, best, rng), launches[: seeds // 8]])
+        rows = np.vstack([best, _shifted(space, best, rng), launches])
     return _best(rules, np.vstack([best, _fanned(space, rules, rows, 8, rng)]), count, rng)
 
 

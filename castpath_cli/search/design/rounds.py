@@ -12,6 +12,7 @@ from castpath_cli.catalogue.encounters import best_encounters, sample_track
 from castpath_cli.mission.design import Design
 from castpath_cli.mission.problem import Problem
 from castpath_cli.mission.solver_settings import Similarity
+from castpath_cli.route.events import SWINGBY
 from castpath_cli.search.design.beam import Pace, sweep
 from castpath_cli.search.design.partial import EVENT, chains_from
 from castpath_cli.search.design.space import Space
@@ -30,8 +31,9 @@ FIRST_ASTEROIDS = 40_000  # the first sweep is quick, because it takes a sample 
 _WIDTH_A_SECOND = 500  # to begin a timed sweep with
 _POOL = 3000  # tours
 _LEADS = 12  # searched around in a round, where the work is fixed
-_ROUND_S, _SWEEP_SHARE = 25.0, 0.6  # where time is the limit
-_NEARBY_CELLS = 1.2
+_SHORTEST_S, _LONGEST_S, _SWEEP_SHARE = 6.0, 200.0, 0.7  # of a round, where time is the limit
+_ASTEROIDS_A_TRY = 400_000  # finding the neighbours among so many takes as long as one try with them
+_NEARBY_REACHES = 1.2
 
 
 class Search:
@@ -73,9 +75,9 @@ class Search:
         them."""
         space, shown, deadline = self.space, 0.0, began + seconds
         placing = space.placing_seconds()
-        rounds = max(round(seconds / max(_ROUND_S, 6 * placing)), 1)
-        if self.wanted.max_similarity is not None:
-            rounds = max(rounds, min(self.wanted.top, int(seconds / max(3.0, 2 * placing))))
+        shares = _doubling(seconds, max(_SHORTEST_S, 2 * placing))
+        if self.wanted.max_similarity is not None:  # each round then looks for one more tour
+            shares = [1.0] * max(len(shares), min(self.wanted.top, int(seconds / max(3.0, 2 * placing))))
 
         def stopping() -> bool:
             nonlocal shown
@@ -83,11 +85,11 @@ class Search:
             shown = done
             return self._interrupted() or time.monotonic() > deadline
 
-        for left in range(rounds, 0, -1):
+        for number, share in enumerate(shares):
             now = time.monotonic()
-            allotted = (deadline - now) / left
+            allotted = (deadline - now) * share / sum(shares[number:])
             if allotted > 1 and not stopping():
-                sample = int(len(space.bodies) * min(0.4 * allotted / placing, 1.0))
+                sample = int(len(space.bodies) * min(0.5 * allotted / placing, 1.0))
                 width = int(min(_WIDTH_A_SECOND * allotted, WIDEST))
                 self._sweep(width, sample, _paced(now + _SWEEP_SHARE * allotted, WIDEST / width, stopping))
             while len(self.pool.cost) and time.monotonic() < now + allotted and not stopping():
@@ -106,12 +108,21 @@ class Search:
         unbound = replace(
             space, bodies=bodies, budget=budget, limits=space.limits._replace(other_limit=math.inf)
         )
-        chains = sweep(unbound, width, self.rng, pace)
+        chains = sweep(unbound, width, self._swingbys(), self.rng, pace)
         self._unbound = min(
             self._unbound, float(replace(unbound, budget=space.budget).costs(chains).min(initial=math.inf))
         )
         self.rounds += 1
         self._add(chains)
+
+    def _swingbys(self) -> set[int]:
+        """How many swing-bys the next sweep's tours may make. A promise compares unlike routes only roughly,
+        so after a sweep among all of them, one is kept from the best tour's number and two are kept to it."""
+        every = set(range(MOST_SWINGBYS + 1))
+        if self.rounds % 4 == 1 or not len(self.pool.cost):
+            return every
+        best = {int((self.pool.chains.kinds[0] == SWINGBY).sum())}
+        return every - best if self.rounds % 4 == 2 else best
 
     def _set_aside(self) -> Ints:
         """Where tours must differ, each sweep does without the asteroids of the best that already do."""
@@ -134,10 +145,12 @@ class Search:
             route = self.neighbours.route_of(lead)
             elements = space.elements_on((route.start + route.end) / 2)
             epochs, misses = best_encounters(
-                elements, sample_track(route), _NEARBY_CELLS * space.cell_km, "closest"
+                elements, sample_track(route), _NEARBY_REACHES * space.reach_km, "closest"
             )
             near = np.flatnonzero(np.isfinite(misses))
-            self._add(self.neighbours.near(lead, space.bodies[near], epochs[near]).chains)
+            for _ in range(1 + len(space.bodies) // _ASTEROIDS_A_TRY):
+                found = self._add(self.neighbours.near(lead, space.bodies[near], epochs[near]).chains)
+                lead = lead.merged(found).rows(slice(1))
 
     def _timetable(self, chains: Chains) -> Timetable:
         softness = (
@@ -146,14 +159,24 @@ class Search:
         chains, _, costs = self.space.retimed(chains, Effort((min(softness, 0.2),), softness / 20, 30))
         return Timetable(chains.at_flybys(chains.bodies, self.space.asteroids), chains, costs)
 
-    def _add(self, chains: Chains) -> None:
-        before = self.pool.cost.min(initial=math.inf)
-        self.pool = self.pool.merged(self._timetable(chains))
+    def _add(self, chains: Chains) -> Timetable:
+        before, added = self.pool.cost.min(initial=math.inf), self._timetable(chains)
+        self.pool = self.pool.merged(added)
         if len(self.pool.cost) > _POOL:  # those that are wanted for being different stay, however dear
             self.pool = self.pool.rows(slice(_POOL)).merged(self.chosen())
         if self.pool.cost.min(initial=math.inf) < before - 5e-4:
             launch = iso_day(self.pool.chains.epochs[0, 0])
             log.info(f"Best so far: {self.pool.cost[0]:.4f} km/s on board, launching on {launch}.")
+        return added
+
+
+def _doubling(seconds: float, shortest: float) -> list[float]:
+    """The rounds' shares of the time. A wide sweep finds more than several narrow ones, so after two short
+    rounds, which show what kind of route is best, each takes twice as long, up to what memory allows."""
+    shares = [1.0]
+    while shortest * (sum(shares) + (following := min(sum(shares), _LONGEST_S / shortest))) <= seconds:
+        shares.append(following)
+    return shares
 
 
 def _paced(deadline: float, most: float, stopping: Callable[[], bool]) -> Pace:

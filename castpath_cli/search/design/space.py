@@ -24,8 +24,8 @@ from castpath_cli.search.tours import Chains
 from castpath_cli.support.arrays import Flags, Floats, Ints
 
 _STEP_DAYS = 10.0
-_LARGEST_CELL = 0.3 * AU
-_IN_A_CELL = 1.5  # asteroids, where they are densest
+_FARTHEST_KM = 0.3 * AU
+_IN_REACH = 1.5  # asteroids in a cube as wide as the reach, where they are densest
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,7 @@ class Space:
     limits: Limits
     last_date: float = math.inf  # of a fly-by
     home: int = planet_number("earth")  # the body that it is launched from
-    members: Flags = field(
-        default_factory=lambda: np.zeros((0, 0), bool)
-    )  # by group and row of the ephemeris
+    members: Flags = field(default_factory=lambda: np.zeros((0, 0), bool))  # by group and row
     at_least: tuple[int, ...] = ()  # by group
 
     @cached_property
@@ -58,10 +56,9 @@ class Space:
         return belt_of(self.ephemeris, np.append(self.bodies, self.visits), span, self.limits.max_speed)
 
     @cached_property
-    def cell_km(self) -> float:
-        return float(
-            np.clip((_IN_A_CELL / self.belt.density[10:].max()) ** (1 / 3), 0.025 * AU, _LARGEST_CELL)
-        )
+    def reach_km(self) -> float:
+        """The farthest from its coast that a tour looks for its next asteroid."""
+        return float(np.clip((_IN_REACH / self.belt.density[10:].max()) ** (1 / 3), 0.025 * AU, _FARTHEST_KM))
 
     @cached_property
     def shares(self) -> Floats:
@@ -72,27 +69,27 @@ class Space:
 
     @cached_property
     def swarms(self) -> list[Swarm]:
-        """All the asteroids, and again those of each rare group, in larger cells so that tours reach
-        farther."""
+        """All the asteroids, and again those of each rare group, for which tours reach farther."""
         rare = [
             Swarm(
                 self.ephemeris,
                 self.bodies[members[self.bodies]],
-                min(self.cell_km / share ** (1 / 3), _LARGEST_CELL),
+                min(self.reach_km / share ** (1 / 3), _FARTHEST_KM),
             )
             for members, share in zip(self.members, self.shares, strict=True)
             if share < 0.2
         ]
-        return [*rare, Swarm(self.ephemeris, self.bodies, self.cell_km)]
+        return [*rare, Swarm(self.ephemeris, self.bodies, self.reach_km)]
 
     def placing_seconds(self) -> float:
         """About what placing every asteroid at each step of a sweep takes."""
-        sample = Swarm(self.ephemeris, self.bodies[:100_000], self.cell_km)
+        sample = Swarm(self.ephemeris, self.bodies[:100_000], self.reach_km)
+        sample.on(self.freedom.first_launch)
         began = time.monotonic()
-        for epoch in np.linspace(self.freedom.first_launch, self.last_epoch, 4):
-            sample.on(epoch)
+        for step in range(16):
+            sample.on(self.freedom.first_launch + (step + 1) * self.step_days)
         steps = (self.last_epoch - self.freedom.first_launch) / self.step_days
-        return (time.monotonic() - began) / 4 * steps * max(len(self.bodies) / 100_000, 1.0)
+        return (time.monotonic() - began) / 16 * steps * max(len(self.bodies) / 100_000, 1.0)
 
     @property
     def step_days(self) -> float:

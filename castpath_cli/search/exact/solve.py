@@ -92,6 +92,7 @@ def search_of(matrix: Arcs, problem: Problem, top: int = 1, ceiling: float = mat
             "Lower --top, --asteroids or a group's at_least, or lower moid_au to get fewer candidates.",
         )
 
+    require(pair_count(matrix.count) * (not matrix.grid))  # before anything is worked out
     rules = rules_of(matrix, problem)
     needs = needs_of(rules.members, rules.at_least)
     if matrix.grid:

@@ -98,7 +98,7 @@ class Neighbours:
         at_least = np.array([group.at_least for group in self.problem.constraints.groups])
         for row, sequence in enumerate(bodies[tours]):
             new = costs[row] < self.tried.get(sequence.tobytes(), np.inf) - 0.2 * scale
-            filled = (self.members[:, sequence].sum(axis=1) >= at_least).all()
+            filled = not len(at_least) or (self.members[:, sequence].sum(axis=1) >= at_least).all()
             if new and filled and len(set(sequence)) == length:
                 self.tried[sequence.tobytes()] = costs[row]
                 rows.append(row)
