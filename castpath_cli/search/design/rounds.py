@@ -117,12 +117,12 @@ class Search:
 
     def _swingbys(self) -> set[int]:
         """How many swing-bys the next sweep's tours may make. A promise compares unlike routes only roughly,
-        so after a sweep among all of them, one is kept from the best tour's number and two are kept to it."""
+        so after a sweep among all of them, one is kept from the best tour's number and six are kept to it."""
         every = set(range(MOST_SWINGBYS + 1))
-        if self.rounds % 4 == 1 or not len(self.pool.cost):
+        if self.rounds % 8 == 1 or not len(self.pool.cost):
             return every
         best = {int((self.pool.chains.kinds[0] == SWINGBY).sum())}
-        return every - best if self.rounds % 4 == 2 else best
+        return every - best if self.rounds % 8 == 2 else best
 
     def _set_aside(self) -> Ints:
         """Where tours must differ, each sweep does without the asteroids of the best that already do."""
