@@ -115,7 +115,7 @@ def _undominated(rough: np.ndarray, count: int, best: int, pivots: int) -> int:
             alive = np.int32(alive + useful)
         if alive == 0:
             return kept
-        best = kept + (key & places)
+        best = kept + int(key & places)
         if count - kept > 1.4 * alive:
             for row in range(PLACE + 1):
                 rough[row, kept], rough[row, best] = rough[row, best], rough[row, kept]

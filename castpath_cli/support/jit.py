@@ -8,15 +8,17 @@ import hashlib
 import os
 import re
 import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
 from castpath_cli.support.address_space import require_room
+from castpath_cli.support.callees import callee
 from castpath_cli.support.files import cache_folder
 from castpath_cli.support.kernel_cache import KernelFiles
 
@@ -25,21 +27,47 @@ F = TypeVar("F", bound=Callable[..., Any])
 _ROOT = Path(__file__).parents[2]
 _COMPILED_IN = ("jit", "constants", "events", "budget", "planets")  # no kernels, but kernels use them
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_making = threading.Lock()  # of a dispatcher, which takes its folder from a global setting
 
 
 def kernel(function: F) -> F:
     """Compile `function` on its first call, and keep the result on disk where that is possible."""
-    return _with_room(_compiled(function))
+    return function if numba.config.DISABLE_JIT else cast(F, Kernel(function))
 
 
 def inlined(function: F) -> F:
     """A small kernel that is compiled into its callers, so that their loops can vectorise."""
-    return _with_room(_compiled(function, forceinline=True))
+    return function if numba.config.DISABLE_JIT else cast(F, Kernel(function, forceinline=True))
+
+
+class Kernel:
+    """It has one dispatcher for calls from Python and one for calls from kernels, each made when needed."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        update_wrapper(self, function)
+        self._function, self._options = function, options
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        with _making:
+            return _with_room(_compiled(self._function, **self._options))
+
+    @cached_property
+    def _callee(self) -> Any:
+        return callee(self._function, _OPTIONS | self._options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What Numba takes this object to be, in the code of another kernel."""
+        return self._callee._numba_type_
 
 
 def _compiled(function: F, **options: Any) -> F:
     folder = _kernel_folder()
-    if folder is None or numba.config.DISABLE_JIT:
+    if folder is None:
         return cast(F, numba.njit(**_OPTIONS, **options)(function))
     previous, own = numba.config.CACHE_DIR, folder / _fingerprint(function.__code__.co_filename)
     numba.config.CACHE_DIR = str(own)
@@ -52,6 +80,8 @@ def _compiled(function: F, **options: Any) -> F:
     kept = dispatcher._cache
     # Numba's own folder is named after the source's path, so every copy of castpath would compile afresh.
     kept._cache_file = KernelFiles(own, kept._impl.filename_base)
+    # Numba would first load its whole compiler, which takes half a second and is of no use to these kernels.
+    kept.load_overload = kept._load_overload
     # A full disk costs a compilation, not the run.
     for method in ("save_overload", "load_overload"):
         setattr(kept, method, _harmless(getattr(kept, method)))
@@ -60,13 +90,13 @@ def _compiled(function: F, **options: Any) -> F:
 
 def _with_room(dispatcher: F) -> F:
     """Raise MemoryError where LLVM would abort the process, in compiling or in loading from the cache."""
-    if compile_now := getattr(dispatcher, "compile", None):
+    compile_now = cast(Any, dispatcher).compile
 
-        def compile_with_room(signature: Any) -> Any:
-            require_room()
-            return compile_now(signature)
+    def compile_with_room(signature: Any) -> Any:
+        require_room()
+        return compile_now(signature)
 
-        cast(Any, dispatcher).compile = compile_with_room
+    cast(Any, dispatcher).compile = compile_with_room
     return dispatcher
 
 

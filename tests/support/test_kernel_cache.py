@@ -25,7 +25,7 @@ def compiles(number):
     """Whether a new job has to compile the kernel for this argument."""
     function = jit.kernel(doubled)
     assert function(number) == 2 * number
-    return not function.stats.cache_hits
+    return not function.dispatcher.stats.cache_hits
 
 
 def files(folder):

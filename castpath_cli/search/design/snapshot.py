@@ -123,9 +123,9 @@ def _place(
     size = grid.cell_km
     for row in range(start, stop):
         old = grid.states[row]
-        r = (np.float64(old[0]), np.float64(old[1]), np.float64(old[2]))
+        r: Vector = (np.float64(old[0]), np.float64(old[1]), np.float64(old[2]))
         if days > 0 and dot(r, r) > _NUDGED_BEYOND_KM**2:
-            v = (np.float64(old[3]), np.float64(old[4]), np.float64(old[5]))
+            v: Vector = (np.float64(old[3]), np.float64(old[4]), np.float64(old[5]))
             r, v = _nudged(r, v, days * DAY, ephemeris.mu)
         else:
             e, body = ellipses[numbers[row]], bodies[numbers[row]]

@@ -85,7 +85,7 @@ def curve_and_prices(
         left, (onward, spare) = step(place), (spare, onward)
         k = int(state.longer.costs.argmin())
         if more and state.longer.costs[k] <= budget.limit:
-            first = _started(graph, layers, *state.longer.where[k], k)[0]
+            first = _started(graph, layers, state.longer.where[k], k)[0]
             curve.append((length + more, state.longer.costs[k], moves.launches[first]))
         advance(place >= 0)
         if not left and (not priced or place <= 0):
@@ -104,10 +104,10 @@ def _starts(n: int) -> Ints:
     return np.arange(n).cumsum()
 
 
-def _started(graph: Graph, layers: Floats, place: int, need: int, j: int, k: int) -> Ints:
-    """A tour that is filled in up to `place`."""
-    tour = np.zeros(len(layers), np.int32)
-    trace_back(graph, layers, int(place), int(need), int(j), int(k), tour, np.empty(graph.moves.n + 1))
+def _started(graph: Graph, layers: Floats, where: Ints, k: int) -> Ints:
+    """A tour that is filled in up to k. `where` is as in `_Joins`."""
+    (place, need, j), tour = where.tolist(), np.zeros(len(layers), np.int32)
+    trace_back(graph, layers, place, need, j, k, tour, np.empty(graph.moves.n + 1))
     return tour
 
 
@@ -120,7 +120,7 @@ def _ending_at(graph: Graph, layers: Floats, place: int, ceiling: float) -> list
         return []
     starts = _starts(graph.moves.n)
     k = int(np.searchsorted(starts, first + end, "right"))
-    tour = _started(graph, layers, place, len(graph.needs) - 1, first + end - starts[k - 1], k)
+    tour = _started(graph, layers, np.array([place, len(graph.needs) - 1, first + end - starts[k - 1]]), k)
     return [(place + 1, totals[end], graph.moves.launches[tour[0]])]
 
 
@@ -130,7 +130,7 @@ def _prices(graph: Graph, layers: Floats, state: _Pass, ceiling: float, budget: 
 
     def work(start: int, stop: int) -> None:
         for k in start + 1 + np.flatnonzero(found[start + 1 : stop + 1]):
-            tours[k] = _started(graph, layers, *where[k], k)
+            tours[k] = _started(graph, layers, where[k], int(k))
 
     in_slices(work, graph.moves.n)
     k, (places, needs, j) = np.flatnonzero(found), where[found].T
