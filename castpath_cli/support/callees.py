@@ -1,0 +1,50 @@
+"""How a kernel is compiled where another kernel calls it.
+
+Numba would compile it again for each constant that it is given, wrap it for Python, and turn it into machine
+code of its own, only to do the last again inside every caller. Leaving those out halves the time to compile.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core import codegen, compiler, types
+
+# `_Linkable` reaches into Numba, so it is used only with the releases that it has been tested on.
+_TESTED = numba.version_info.short in {(0, 68)}
+
+
+def callee(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """A dispatcher that only kernels may call."""
+    pipeline = {"pipeline_class": _Pipeline} if _TESTED else {}
+    dispatcher = numba.njit(no_cpython_wrapper=True, **pipeline, **options)(function)
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: template_for(
+        tuple(map(types.unliteral, given)), named
+    )
+    return dispatcher
+
+
+class _Linkable(codegen.JITCodeLibrary):
+    """LLVM code that is optimised and made into machine code only as a part of its callers."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class _Pipeline(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        target = self.state.targetctx
+        self.state.library = _Linkable(target.codegen(), function.__qualname__)
+        self.state.flags.no_compile = True
+        result = super().compile_extra(function)
+        key = [].append  # a dispatcher knows each version by a built-in function, which is never called here
+        target.insert_user_function(key, result.fndesc, [result.library])
+        return result._replace(entry_point=key)
