@@ -11,6 +11,7 @@ from castpath_cli.analysis.page.render import Picture, render_page
 from castpath_cli.analysis.report_folder import PAGE, figure_file, report_files
 from castpath_cli.analysis.results import Result, compared, ranking_of
 from castpath_cli.search.tours import Tours
+from castpath_cli.support.assistant import shared
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import progress
 
@@ -27,20 +28,17 @@ class Gallery:
         self._contents: dict[str, bytes] = {}
         self._files.check([PAGE])
 
-    def draw(self, plots: Iterable[tuple[str, style.Plot | None]], count: int | None = None) -> None:
+    def draw(self, plots: Iterable[tuple[str, style.Plot | None]]) -> None:
         """`plots` gives each figure's name, and draws it only when asked, so that it takes our style."""
-        with style.styled(), progress("Drawing figures", count) as advance:
-            for name, plot in plots:
-                self.add(name, plot)
+        with style.styled():
+            drawn = {name: plot for name, plot in plots if plot}
+        self._files.check([figure_file(name, suffix) for name in drawn for suffix in self._formats])
+        rendered = shared(partial(style.rendered, formats=self._formats), list(drawn.values()))
+        with progress("Drawing figures", len(drawn)) as advance:
+            for (name, plot), images in zip(drawn.items(), rendered, strict=True):
+                self._contents |= {figure_file(name, suffix): images[suffix] for suffix in self._formats}
+                self.pictures.append(Picture(name, plot.title, plot.caption, images["svg"], self._formats))
                 advance(1)
-
-    def add(self, name: str, plot: style.Plot | None) -> None:
-        if plot:
-            files = {figure_file(name, suffix): suffix for suffix in self._formats}
-            self._files.check(files)
-            images = style.rendered(plot, self._formats)
-            self._contents |= {file: images[suffix] for file, suffix in files.items()}
-            self.pictures.append(Picture(name, plot.title, plot.caption, images["svg"], self._formats))
 
     def write(self, page: str) -> Path:
         """Write the figures and then the page, whose path is returned. Our other figures there go."""
@@ -66,7 +64,7 @@ def write_report(
     bands = default_bands(shown) if bands is None else bands
     _check(results, bands, max_tours)
     gallery, drawings = Gallery(folder, formats), plots(bands, log_axis)
-    gallery.draw(((name, draw(shown)) for name, draw in drawings.items()), len(drawings))
+    gallery.draw((name, draw(shown)) for name, draw in drawings.items())
     return gallery.write(render_page(shown, gallery.pictures, bands, max_tours))
 
 

@@ -62,6 +62,7 @@ def _start(
 
 def main() -> None:
     from castpath_cli.commands.streams import protect_streams
+    from castpath_cli.support import assistant
     from castpath_cli.support.helper import own_process
     from castpath_cli.support.interrupts import handle_signals
 
@@ -71,6 +72,7 @@ def main() -> None:
     handle_signals()
     protect_streams()
     own_process()
+    assistant.allow()
     reserve_little()
     try:
         try:

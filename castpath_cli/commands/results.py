@@ -52,6 +52,9 @@ def analyse(
         edges = None if bands is None else [float(edge) for edge in bands.split(",")]
     except ValueError:
         raise InputError(f"--bands {bands} is not a list of numbers. Write it as 8,9,12.") from None
+    from castpath_cli.pipeline.ahead import get_ready_to_draw
+
+    get_ready_to_draw()
     results = _open_all(tours or opt.solver_outputs(EXACT, ACO, REFINED))
     from castpath_cli.analysis.report import write_report
     from castpath_cli.commands.summary import print_results

@@ -7,10 +7,11 @@ from pathlib import Path
 from castpath_cli import __version__
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.mission.settings import Settings
-from castpath_cli.pipeline import names, stages
+from castpath_cli.pipeline import ahead, names, stages
 from castpath_cli.pipeline.freshness import if_fresh
 from castpath_cli.pipeline.missions import Mission, mission_of, mission_to_design
 from castpath_cli.pipeline.stages import Artefact, T
+from castpath_cli.route.cruise import Cruise
 from castpath_cli.scores.matrix import ScoreMatrix
 from castpath_cli.search.tours import Tours
 from castpath_cli.store.container import Origin, require_replaceable
@@ -52,6 +53,7 @@ def _solve(
             log.info(f"{command}: {folder / name} is up to date.")
             return fresh
         log.info(f"{command}: making {folder / name}")
+        ahead.get_ready_to_draw()
         return make(folder / name)
 
     def with_refined(made: dict[str, Artefact[Tours]], best: Artefact[Tours]) -> dict[str, Artefact[Tours]]:
@@ -64,6 +66,8 @@ def _solve(
     if settings.design.is_given:
         found = stage("design", names.DESIGN, Tours, tables, partial(stages.design, source, mission))
         return with_refined({names.DESIGN: found}, found)
+    if not isinstance(mission.route, Cruise):
+        ahead.compile_later_stages(settings)
     build = partial(stages.build_catalogue, source, mission)
     catalogue = stage("build-catalogue", names.CATALOGUE, Catalogue, [*tables, *mission.origins], build)
     sm = stage("compute-sm", names.SM, ScoreMatrix, catalogue.origins, partial(stages.compute_sm, catalogue))

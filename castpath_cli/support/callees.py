@@ -8,7 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core import codegen, compiler, types
+from numba.core import codegen, compiler
+from numba.core.types.misc import unliteral
 
 # `_Linkable` reaches into Numba, so it is used only with the releases that it has been tested on.
 _TESTED = numba.version_info.short in {(0, 68)}
@@ -19,9 +20,7 @@ def callee(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     pipeline = {"pipeline_class": _Pipeline} if _TESTED else {}
     dispatcher = numba.njit(no_cpython_wrapper=True, **pipeline, **options)(function)
     template_for = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda given, named: template_for(
-        tuple(map(types.unliteral, given)), named
-    )
+    dispatcher.get_call_template = lambda given, named: template_for(tuple(map(unliteral, given)), named)
     return dispatcher
 
 
@@ -45,6 +44,6 @@ class _Pipeline(compiler.Compiler):
         self.state.library = _Linkable(target.codegen(), function.__qualname__)
         self.state.flags.no_compile = True
         result = super().compile_extra(function)
-        key = [].append  # a dispatcher knows each version by a built-in function, which is never called here
+        key = list[None]().append  # a dispatcher knows each version by a built-in function, here never called
         target.insert_user_function(key, result.fndesc, [result.library])
         return result._replace(entry_point=key)

@@ -8,6 +8,7 @@ it themselves.
 
 import atexit
 import functools
+import gc
 import importlib.util
 import itertools
 import os
@@ -55,9 +56,14 @@ def away_from_pykep(function: Callable[P, R]) -> Callable[P, R]:
         if _owned or not (sys.modules.get("pykep") or importlib.util.find_spec("pykep")):
             return function(*arguments, **options)
         named = getattr(sys.modules[function.__module__], function.__name__)  # `call`, under a decorator
-        return _helper().call(pickle.dumps((named, arguments, options)))
+        return in_helper(pickle.dumps((named, arguments, options)))
 
     return call
+
+
+def in_helper(request: bytes) -> Any:
+    """`request` is a pickle of a function, its arguments and its options."""
+    return _helper().call(request)
 
 
 def _helper() -> "_Helper":
@@ -137,6 +143,7 @@ class _Helper:
 def serve() -> None:
     """The helper's end. It stops when its input does, even in the middle of a call."""
     own_process()
+    gc.set_threshold(100_000)  # as in the castpath command
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the caller decides what Ctrl-C means
     reserve_little()
     requests, answers, sending = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), threading.Lock()

@@ -11,12 +11,13 @@ import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, cached_property, update_wrapper
+from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
+from castpath_cli.support import assistant
 from castpath_cli.support.address_space import require_room
 from castpath_cli.support.callees import callee
 from castpath_cli.support.files import cache_folder
@@ -81,7 +82,7 @@ def _compiled(function: F, **options: Any) -> F:
     # Numba's own folder is named after the source's path, so every copy of castpath would compile afresh.
     kept._cache_file = KernelFiles(own, kept._impl.filename_base)
     # Numba would first load its whole compiler, which takes half a second and is of no use to these kernels.
-    kept.load_overload = kept._load_overload
+    kept.load_overload = partial(_loaded, kept._load_overload)
     # A full disk costs a compilation, not the run.
     for method in ("save_overload", "load_overload"):
         setattr(kept, method, _harmless(getattr(kept, method)))
@@ -98,6 +99,12 @@ def _with_room(dispatcher: F) -> F:
 
     cast(Any, dispatcher).compile = compile_with_room
     return dispatcher
+
+
+def _loaded(load: Callable[..., Any], *key: Any) -> Any:
+    if (code := load(*key)) is None:
+        assistant.compiling()
+    return code
 
 
 def _harmless(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,4 +1,4 @@
-"""How every figure looks, and how it is saved. Draw and save inside `styled()`."""
+"""How every figure looks, and how it is saved. Draw inside `styled()`."""
 
 import io
 import textwrap
@@ -102,8 +102,12 @@ def log_ticks(axis: Axis, span: float) -> None:
     """Plain numbers on a logarithmic axis whose ends are a factor `span` apart."""
     steps = (1,) if span > 300 else (1, 2, 5) if span > 8 else (1, 1.5, 2, 3, 4, 5, 6, 8)
     axis.set_major_locator(LogLocator(subs=steps, numticks=9))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_major_formatter(FuncFormatter(_plain_number))
     axis.set_minor_locator(NullLocator())
+
+
+def _plain_number(value: float, place: int) -> str:
+    return f"{value:,.10g}"
 
 
 def log_if_wide(axes: Axes, vertical: bool = True) -> None:
@@ -132,12 +136,13 @@ def legend_below(figure: Figure, *panels: Axes) -> None:
 
 def rendered(plot: Plot, formats: Sequence[str]) -> dict[str, bytes]:
     """The figure in each of `formats`, and always as SVG, for a page."""
-    _lay_out(plot)
     images = {}
-    for name in dict.fromkeys(("svg", *formats)):
-        buffer = io.BytesIO()
-        plot.figure.savefig(buffer, format=name, **_SAVING[name])
-        images[name] = buffer.getvalue()
+    with styled():
+        _lay_out(plot)
+        for name in dict.fromkeys(("svg", *formats)):
+            buffer = io.BytesIO()
+            plot.figure.savefig(buffer, format=name, **_SAVING[name])
+            images[name] = buffer.getvalue()
     return images
 
 

@@ -1,0 +1,30 @@
+"""What the assistant does while the first stages run, so that the later ones need not wait for it."""
+
+from functools import cache, partial
+
+from castpath_cli.mission.settings import Settings
+from castpath_cli.support import assistant
+
+
+@cache
+def get_ready_to_draw() -> None:
+    assistant.prepare(_load_matplotlib)
+
+
+def compile_later_stages(settings: Settings) -> None:
+    assistant.if_compiling(partial(_rehearse, settings))
+
+
+def _load_matplotlib() -> None:
+    from castpath_cli.analysis.figures import style
+
+    with style.styled():
+        figure = style.new_figure(1.0)
+        figure.subplots()
+    style.rendered(style.Plot(figure, "", ""), style.FORMATS)
+
+
+def _rehearse(settings: Settings) -> None:
+    from castpath_cli.pipeline.rehearsal import rehearse
+
+    rehearse(settings.aco)

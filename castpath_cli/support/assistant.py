@@ -1,0 +1,85 @@
+"""A second process for the work that Python's lock keeps to one core: drawing figures, and compiling.
+
+It only ever saves time. Whatever it does not get to, or fails at, this process does itself.
+"""
+
+import pickle
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from castpath_cli.support.address_space import threads_with_room
+from castpath_cli.support.helper import in_helper
+from castpath_cli.support.threads import awaited, thread_count
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_allowed = False
+_ready = threading.Event()  # to take a share
+_if_compiling: list[Callable[[], Any]] = []
+
+
+def allow() -> None:
+    """Only the castpath command has an assistant. A caller's own program gets no process that it did not ask
+    for."""
+    global _allowed
+    _allowed = True
+
+
+def prepare(work: Callable[[], Any]) -> None:
+    """Start the assistant on `work`, such as imports, after which it takes its part of what is `shared`."""
+    _start(work, _ready.set)
+
+
+def if_compiling(work: Callable[[], Any]) -> None:
+    """Give the assistant `work` once this process finds that a kernel is not compiled yet."""
+    _if_compiling[:] = [work]
+
+
+def compiling() -> None:
+    while _if_compiling:
+        _start(_if_compiling.pop(), lambda: None)
+
+
+def _start(work: Callable[[], Any], then: Callable[[], None]) -> None:
+    def wait() -> None:
+        with suppress(Exception):
+            in_helper(pickle.dumps((work, (), {})))
+            then()
+
+    if _allowed and thread_count() > 1 and not threads_with_room():  # under ulimit -v, memory comes first
+        threading.Thread(target=wait, daemon=True).start()
+
+
+def shared(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """`map`, with the assistant working back from the last item. The function and the items must pickle."""
+    left, answers = deque(range(len(items))), [Future[list[R]]() for _ in items]
+
+    def assist() -> None:
+        while left and not _ready.wait(0.05):
+            pass
+        with suppress(IndexError):
+            while True:
+                place, answer = left.pop(), []
+                with suppress(Exception):
+                    answer.append(in_helper(pickle.dumps((function, (items[place],), {}))))
+                answers[place].set_result(answer)
+                if not answer:
+                    return
+
+    if _allowed:
+        threading.Thread(target=assist, daemon=True).start()
+    try:
+        for item, answer in zip(items, answers, strict=True):
+            try:
+                left.popleft()
+            except IndexError:
+                yield (awaited(answer) or [function(item)])[0]
+            else:
+                yield function(item)
+    finally:
+        left.clear()
