@@ -6,22 +6,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, formats, kernels, routes, searches, trail
+from benchmarks import against, commands, formats, kernels, routes, searches, trail
 from benchmarks.harness import Belts
 from castpath_cli import api
 from castpath_cli.support.threads import allowed_cpus
 
 GROUPS = (
-    formats.reading,
-    *(commands.stages, kernels.kernels, kernels.threads, searches.ants, commands.growth),
-    *(
-        trail.trail,
-        searches.choice,
-        searches.geometry,
-        searches.dates,
-        commands.launches,
-        commands.thesis,
-    ),
+    *(formats.reading, commands.stages, commands.growth, commands.candidates, commands.geometry),
+    *(commands.launches, commands.thesis, against.whole_belt, against.run, against.integration),
+    *(kernels.kernels, kernels.threads, searches.ants, trail.trail, searches.choice, searches.dates),
     *(routes.cruise, routes.design, routes.design_large, routes.gtoc4),
 )
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from benchmarks.harness import THESIS_SIZE, Belts, in_parts, show
 from benchmarks.reading import write_mpcorb
+from castpath_cli import api
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 _READ = """
@@ -23,11 +24,8 @@ def stages(belts: Belts) -> None:
         ["run-aco", "--variant", "classic"],
         ["analyse", "artefacts/aco.h5"],
     ]
-    cache = {"CASTPATH_CACHE_DIR": str(belts.folder / "cache"), "NUMBA_CACHE_DIR": ""}
-    show("five stages on the small belt, with nothing compiled", in_parts(belts.castpath(*five, **cache)[0]))
-    show("the same, compiled", in_parts(belts.castpath(*five, **cache)[0]))
-    _to_the_optimum(belts, belts.small_file)  # compiles
-    show("the large belt to its proven optimum, three commands", _to_the_optimum(belts, belts.large_file))
+    belts.castpath(*five)  # compiles
+    show("five stages on the small belt", in_parts(belts.castpath(*five)[0]))
 
 
 def growth(belts: Belts) -> None:
@@ -41,6 +39,30 @@ def growth(belts: Belts) -> None:
                 "{:.1f} s, {:.2f} GB".format(*belts.python("-c", _READ, path)),
             )
         show(f"{rows:,} rows: to the proven optimum", _to_the_optimum(belts, belts.written(rows)))
+
+
+def candidates(belts: Belts) -> None:
+    """A wider `moid_au` lets more asteroids in."""
+    for moid_au in (0.025, 0.05, 0.1, 0.19):
+        (belts.folder / "wide.toml").write_text(f"[candidates]\nmoid_au = {moid_au}\n")
+        result = _to_the_optimum(belts, belts.large_file, "-c", "wide.toml")
+        tours = api.load(belts.folder / "artefacts/exact.h5")
+        show(f"moid_au {moid_au}: {tours.catalogue.count:,} candidates, {tours.optimum:.4f} km/s", result)
+
+
+def geometry(belts: Belts) -> None:
+    group = "[[constraints.groups]]\nmin_diameter_km = 7\nat_least = 4\n"
+    (belts.folder / "camera.toml").write_text(
+        f"[constraints]\nmin_elongation_deg = 15\nmax_phase_deg = 120\n{group}"
+    )
+    plain: list[list[object]] = [["build-catalogue", belts.large_file], ["compute-sm"], ["run-exact"]]
+    seconds, peak = belts.castpath(*plain, ["run-exact", "-c", "camera.toml"])
+    optimum, before = api.load(belts.folder / "artefacts/exact.h5").optimum, sum(seconds[:2])
+    show(
+        f"the large belt with both angles and a group of four: {optimum:.4f} km/s",
+        f"{before + seconds[3]:.1f} s, {peak:.1f} GB: {(before + seconds[3]) / sum(seconds[:3]):.2f} times "
+        f"as long as without; run-exact alone {seconds[3] / seconds[2]:.2f} times",
+    )
 
 
 def launches(belts: Belts) -> None:
@@ -57,6 +79,6 @@ def _study(belts: Belts, name: str, work: str) -> None:
     show(work, f"{first:.0f} s; started again when it has finished, {again:.1f} s")
 
 
-def _to_the_optimum(belts: Belts, source: Path) -> str:
-    seconds, peak = belts.castpath(["build-catalogue", source], ["compute-sm"], ["run-exact"])
+def _to_the_optimum(belts: Belts, source: Path, *flags: str) -> str:
+    seconds, peak = belts.castpath(["build-catalogue", source, *flags], ["compute-sm"], ["run-exact"])
     return f"{in_parts(seconds)}, {peak:.2f} GB"

@@ -106,4 +106,5 @@ def show(work: str, result: str) -> None:
 
 
 def in_parts(seconds: list[float]) -> str:
-    return f"{sum(seconds):.1f} s ({' + '.join(f'{part:.1f}' for part in seconds)})"
+    parts = f" ({' + '.join(f'{part:.1f}' for part in seconds)})" * (len(seconds) > 1)
+    return f"{sum(seconds):.1f} s{parts}"

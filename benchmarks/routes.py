@@ -20,7 +20,7 @@ from castpath_cli.search.retiming.descent import THOROUGH, Limits
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.search.tours import Chains
 
-SMALL_S, LARGE_S, GTOC4_S = 15, 150, 40  # the time limits
+SMALL_S, LARGE_S, GTOC4_S = 20, 200, 100  # the time limits
 _CASTAWAY = "[design]\nlaunch_from = 2030-12-24T12:00:00\nlaunch_to = 2030-12-24T12:00:00\n"
 _DIRECT = "[design]\nlaunch_from = 2031-01-01\nlaunch_to = 2032-12-31\nplanets = []\n"
 _INNER = (

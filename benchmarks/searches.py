@@ -34,25 +34,6 @@ def choice(belts: Belts) -> None:
     )
 
 
-def geometry(belts: Belts) -> None:
-    limits = {
-        "min_elongation_deg": 10,
-        "max_phase_deg": 90,
-        "groups": [{"min_diameter_km": 7, "at_least": 4}],
-    }
-    api.run_exact(belts.small_matrix, **limits)  # compiles
-    matrix, seconds = belts.large_matrix, []
-    for given in ({}, limits):
-        start = time.perf_counter()
-        found = api.run_exact(matrix, **given)
-        seconds.append(time.perf_counter() - start)
-    show(
-        "the large belt's exact search, with both angles and four asteroids over 7 km",
-        f"{seconds[1]:.1f} s, {seconds[1] / seconds[0]:.2f} times as long as without; "
-        f"{found.optimum:.4f} km/s",
-    )
-
-
 def dates(belts: Belts) -> None:
     best = api.run_exact(belts.small_matrix, top=1000)
     api.refine(best, top=1)  # compiles

@@ -80,6 +80,14 @@ class TradeCurve:
 
 
 @dataclass(frozen=True)
+class LaunchCosts:
+    """The cheapest whole tour that a search for routes came across in each stretch of its launch window."""
+
+    epochs: Floats
+    onboard: Floats
+
+
+@dataclass(frozen=True)
 class Prices:
     """Row k is the cheapest tour through candidate k, feasible or not. Row 0 is the optimum itself."""
 
@@ -128,6 +136,7 @@ class Solution:
     runs: Runs | None = None
     history: History | None = None
     curve: TradeCurve | None = None
+    launch_costs: LaunchCosts | None = None
     prices: Prices | None = None
     science: Science | None = None
     dates: Dates | None = None

@@ -8,7 +8,17 @@ from castpath_cli.catalogue.candidates import Catalogue, GridArcs
 from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.events import Destination, End, Launch, Manoeuvre, Rendezvous, Start, Swingby
 from castpath_cli.scores.matrix import Cleaned, FinalArcs
-from castpath_cli.search.tours import Chains, Dates, History, Prices, Runs, Science, Tours, TradeCurve
+from castpath_cli.search.tours import (
+    Chains,
+    Dates,
+    History,
+    LaunchCosts,
+    Prices,
+    Runs,
+    Science,
+    Tours,
+    TradeCurve,
+)
 
 
 def _same(names: str) -> dict[str, str]:
@@ -44,6 +54,7 @@ NAMES: dict[type, dict[str, str]] = {
     Runs: _same("iterations seconds tours_built distinct feasible") | {"best_dv": "best_dv_km_s"},
     History: _same("run iteration seconds feasible") | {"best_dv": "best_dv_km_s"},
     TradeCurve: _COSTS | _same("asteroids"),
+    LaunchCosts: {"epochs": "epochs_mjd2000", "onboard": "onboard_km_s"},
     Prices: _COSTS | {"indices": "indices", "ceiling": "ceiling_km_s"},
     Science: _same("basis values unvalued sha256"),
     Dates: {
@@ -68,6 +79,7 @@ TOUR_PARTS: dict[str, tuple[str, type]] = {  # a field of Tours: its group, and 
     "runs": ("runs", Runs),
     "history": ("history", History),
     "curve": ("curve", TradeCurve),
+    "launch_costs": ("launch_costs", LaunchCosts),
     "prices": ("prices", Prices),
     "science": ("science", Science),
     "dates": ("dates", Dates),

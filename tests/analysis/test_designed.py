@@ -39,10 +39,12 @@ def test_exports_give_each_tour_its_own_launch_and_swingbys(tours):
 
 
 def test_cost_is_drawn_against_launch_date(tours):
-    draw = plots()["launch_dates"]
+    met = LaunchCosts(np.array([11_400.5, 11_500.5]), np.array([3.0, 4.0]))
+    draw, tours = plots()["launch_dates"], replace(tours, launch_costs=met)
     lines = draw(compared([("design", tours)])).figure.axes[0].lines
     points = np.vstack([line.get_xydata() for line in lines if line.get_linestyle() == "None"])
-    wanted = zip(map(iso_day, tours.chains.epochs[:, 0]), tours.cost, strict=True)
+    epochs, costs = [*tours.chains.epochs[:, 0], *met.epochs], [*tours.cost, *met.onboard]
+    wanted = zip(map(iso_day, epochs), costs, strict=True)
     assert sorted((f"{num2date(day):%Y-%m-%d}", cost) for day, cost in points) == sorted(wanted)
     assert draw(compared([("exact", samples.exact())])) is None
 

@@ -51,13 +51,18 @@ def flights_of(tours):
     return Trajectories(tours).itineraries(slice(None))
 
 
-def test_every_asteroid_is_in_the_cell_of_its_place():
-    ephemeris, bodies = on_fixed_ellipses(BELT.elements), np.arange(0, 6000, 2)
-    grid = Swarm(ephemeris, bodies, 3e7).on(12_000.0)
-    assert sorted(grid.bodies) == bodies.tolist()
-    assert grid.states == pytest.approx(
-        body_states(ephemeris, grid.bodies, np.full(3000, 12_000.0)), rel=1e-6
-    )
+@pytest.mark.parametrize(("steps", "km"), [(0, 100), (15, 1e5), (16, 100), (40, 1e5)])
+def test_every_asteroid_is_in_the_cell_of_its_place(steps, km):
+    """Every sixteenth step is exact, and between them the asteroids are nudged. Some come near the Sun."""
+    elements = BELT.elements.copy()
+    elements[:600, 1:3] = 1.4, 0.7
+    ephemeris, bodies = on_fixed_ellipses(elements), np.arange(0, 6000, 2)
+    swarm = Swarm(ephemeris, bodies, 3e7)
+    for epoch in 12_000.0 + 10 * np.arange(steps + 1):
+        grid = swarm.on(epoch)
+    assert sorted(grid.bodies[grid.numbers]) == bodies.tolist()
+    errors = abs(grid.states - body_states(ephemeris, grid.bodies[grid.numbers], np.full(3000, epoch)))
+    assert errors[:, :3].max() < km and errors[:, 3:].max() < 1e-6 * km
     for row, (x, y, z) in enumerate(grid.states[:, :3].tolist()):
         column = cell_along(x, 3e7, grid.width) * grid.width + cell_along(y, 3e7, grid.width)
         cell = column * grid.height + cell_along(z, 3e7, grid.height)
@@ -186,3 +191,26 @@ def test_when_interrupted_it_keeps_what_it_has():
 def test_impossible_requests_are_refused_with_their_cause(tables, cause):
     with pytest.raises(api.InputError, match=cause):
         designed(**tables)
+
+
+def test_it_keeps_the_cheapest_tour_of_each_stretch_of_the_window(tmp_path):
+    api.save(direct(), tmp_path / "design.h5")
+    tours = api.load(tmp_path / "design.h5")
+    met, freedom = tours.launch_costs, tours.catalogue.problem.freedom
+    stretches = (48 * (met.epochs - freedom.first_launch) / (freedom.last_launch - freedom.first_launch)) // 1
+    assert len(met.epochs) > len(tours) and (np.diff(np.minimum(stretches, 47)) > 0).all()
+    assert met.onboard.min() == pytest.approx(tours.onboard[0], rel=0.05)
+
+
+def test_one_round_tries_the_routes_that_the_best_is_not_of(monkeypatch):
+    made, sweep = [], rounds.sweep
+
+    def noting(*arguments):
+        chains = sweep(*arguments)
+        made.append(set((chains.kinds == SWINGBY).sum(axis=1).tolist()))
+        return chains
+
+    monkeypatch.setattr(rounds, "sweep", noting)
+    monkeypatch.setattr(rounds, "WIDEST", 250)
+    tours = designed(design={"rounds": 4, "planets": ["mars"]})
+    assert made[2] | made[3] == {0, 1} and made[3] == {(tours.chains.kinds[0] == SWINGBY).sum()}

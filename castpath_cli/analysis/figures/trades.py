@@ -102,6 +102,9 @@ def launch_plot(results: Sequence[Result]) -> Plot | None:
         ):
             planets = ", ".join(planet_name(body).title() for body in bodies[kinds == SWINGBY])
             points.setdefault(f"by {planets}" if planets else "direct", []).append((epochs[0], cost))
+        if (met := tours.launch_costs) and len(met.epochs):
+            label = "cheapest found near that date"
+            axes.plot(_days(met.epochs), met.onboard, ".", color=style.GREY, label=label)
         for end in _days([freedom.first_launch, freedom.last_launch]):
             axes.axvline(end, color=style.GREY, ls=":", lw=1.1, label="end of the launch window")
     for series, (label, some) in enumerate(points.items()):
@@ -112,8 +115,9 @@ def launch_plot(results: Sequence[Result]) -> Plot | None:
     axes.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=10))
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     caption = (
-        "Each point is a tour that was kept. A date with no point was not shown to be dear: to learn what it "
-        "costs, run design with a narrower launch window."
+        "Each open sign is a tour that was kept, and each dot is the cheapest that the search came across "
+        "near that date. The search spends its time on the dates that promise most, so the others may be "
+        "cheaper than they look: to learn what one costs, run design with a narrower launch window."
     )
     return _finished(figure, axes, shown, "Cost against launch date", caption)
 

@@ -14,6 +14,7 @@ from castpath_cli.route.events import FLYBY
 from castpath_cli.search.design import branching as b
 from castpath_cli.search.design import partial as p
 from castpath_cli.search.design.growth import extended
+from castpath_cli.search.design.launches import cheapest_by_launch
 from castpath_cli.search.design.openings import openings, ranks_within
 from castpath_cli.search.design.space import Space
 from castpath_cli.search.own_routes import MOST_SWINGBYS
@@ -81,7 +82,7 @@ class _Beam:
         # A length gets its branches by its own share or its parents', and need not look at any that it would
         # drop.
         births = np.ceil(_BIRTHS * width * (shares + np.roll(shares, 1)) / 2)
-        worst[-1] = self.whole[-1, p.COST] if len(self.whole) == _KEPT else math.inf
+        worst[-1] = self.whole[_KEPT - 1, p.COST] if len(self.whole) >= _KEPT else math.inf
         bars = np.minimum(worst, self.bars)
         found = b.branches_of(
             self.rules,
@@ -123,7 +124,9 @@ class _Beam:
         rows = rows[np.isfinite(rows[:, p.COST])]
         whole = rows[:, p.MET] == space.asteroids
         self.born, ended = rows[~whole], np.vstack([self.whole, rows[whole]])
-        self.whole = ended[np.argsort(ended[:, p.COST], kind="stable")[:_KEPT]]
+        ended = ended[np.argsort(ended[:, p.COST], kind="stable")]
+        others = cheapest_by_launch(ended[:, p.END] - space.freedom.days, ended[:, p.COST], space.freedom)
+        self.whole = ended[np.union1d(np.arange(min(len(ended), _KEPT)), others)]
         for_slices(
             lambda start, stop: p.look_ahead(self.rules, self.born[start:stop], False), len(self.born), 256
         )

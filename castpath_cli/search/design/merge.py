@@ -7,6 +7,7 @@ import numpy as np
 
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.route.events import FLYBY
+from castpath_cli.search.design.launches import launch_costs
 from castpath_cli.search.design.solve import shortfall
 from castpath_cli.search.own_routes import own_dates
 from castpath_cli.search.retiming.timetable import Timetable
@@ -37,7 +38,8 @@ def merged_designs(results: Sequence[Tours]) -> Tours:
     indices = np.array([numbers[name] for name in ids[rows].ravel()], np.int32).reshape(len(rows), count)
     chains = reduce(Chains.joined, (one.chains for one in results if one.chains is not None)).rows(rows)
     chains.bodies[chains.kinds == FLYBY] = indices.ravel()
-    assert best.chains is not None
+    freedom = catalogue.problem.freedom
+    assert best.chains is not None and freedom
     outdated = shortfall(Timetable(best.indices, best.chains, best.cost), catalogue.problem, wanted)
     return Tours(
         catalogue=catalogue,
@@ -48,6 +50,7 @@ def merged_designs(results: Sequence[Tours]) -> Tours:
         claim=f"The cheapest tours of {counted(len(results), 'run')} of a heuristic search for routes. "
         "Nothing is proven: more time may find cheaper tours.",
         partial=any(one.partial for one in results),
+        launch_costs=launch_costs([one.launch_costs for one in results if one.launch_costs], freedom),
         dates=own_dates(chains, count),
         chains=chains,
         warnings=[warning for warning in best.warnings if warning not in outdated]

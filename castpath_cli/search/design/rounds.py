@@ -14,6 +14,7 @@ from castpath_cli.mission.problem import Problem
 from castpath_cli.mission.solver_settings import Similarity
 from castpath_cli.route.events import SWINGBY
 from castpath_cli.search.design.beam import Pace, sweep
+from castpath_cli.search.design.launches import launch_costs
 from castpath_cli.search.design.partial import EVENT, chains_from
 from castpath_cli.search.design.space import Space
 from castpath_cli.search.own_routes import MOST_SWINGBYS
@@ -22,7 +23,7 @@ from castpath_cli.search.retiming.neighbours import Neighbours
 from castpath_cli.search.retiming.timetable import Timetable
 from castpath_cli.search.similarity import different_rows
 from castpath_cli.search.stopping import StoppingRule
-from castpath_cli.search.tours import Chains
+from castpath_cli.search.tours import Chains, LaunchCosts
 from castpath_cli.support.arrays import Ints
 from castpath_cli.support.messages import Advance, log, progress
 
@@ -47,6 +48,7 @@ class Search:
         self.pool = self._timetable(
             chains_from(np.zeros((0, 1 + MOST_SWINGBYS + space.asteroids, EVENT)), np.zeros(0))
         )
+        self.launch_costs = launch_costs([], space.freedom)
         self._unbound = math.inf  # the least cost found, whatever the budget that tours are not ranked by
         self._interrupted = lambda: False
 
@@ -162,6 +164,8 @@ class Search:
     def _add(self, chains: Chains) -> Timetable:
         before, added = self.pool.cost.min(initial=math.inf), self._timetable(chains)
         self.pool = self.pool.merged(added)
+        launches = LaunchCosts(added.chains.epochs[:, 0], added.cost)
+        self.launch_costs = launch_costs([self.launch_costs, launches], self.space.freedom)
         if len(self.pool.cost) > _POOL:  # those that are wanted for being different stay, however dear
             self.pool = self.pool.rows(slice(_POOL)).merged(self.chosen())
         if self.pool.cost.min(initial=math.inf) < before - 5e-4:

@@ -108,6 +108,7 @@ def design_tours(
         claim=f"Found by {counted(search.rounds, 'round')} of a heuristic search for routes among "
         f"{counted(len(population), 'asteroid')}. Nothing is proven: more time may find cheaper tours.",
         partial=search.partial,
+        launch_costs=search.launch_costs,
         dates=own_dates(tours.chains, problem.asteroids),
         chains=tours.chains,
         warnings=warnings + shortfall(tours, problem, wanted),
