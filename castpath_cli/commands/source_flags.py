@@ -13,7 +13,7 @@ Format = Annotated[
         "--format",
         "NAME",
         "mpcorb, mpc-json, sbdb-csv, sbdb-json, astorb, astdys, gtoc, horizons, sof, parquet, ecsv, votable, "
-        "fits or table. Default: by content.",
+        "fits, ipac, mrt or table. Default: by content.",
     ),
 ]
 EpochFormat = Annotated[

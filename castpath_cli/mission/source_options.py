@@ -13,7 +13,7 @@ from castpath_cli.support.text import read_text
 
 Format = Literal[
     "auto", "mpcorb", "mpc-json", "sbdb-csv", "sbdb-json", "astorb", "astdys", "gtoc", "table",
-    "horizons", "sof", "parquet", "ecsv", "votable", "fits",
+    "horizons", "sof", "parquet", "ecsv", "votable", "fits", "ipac", "mrt",
 ]  # fmt: skip
 EpochFormat = Literal["auto", "jd", "mjd", "mjd2000", "date", "dmy", "mdy"]
 AngleOrder = Literal["node-peri", "peri-node"]

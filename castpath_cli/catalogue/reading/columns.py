@@ -9,6 +9,8 @@ from castpath_cli.catalogue.designations import parse_label
 from castpath_cli.catalogue.reading import frames
 from castpath_cli.catalogue.reading.epochs import looks_like_epochs
 from castpath_cli.catalogue.reading.headings import (
+    ANGLES,
+    ORBIT_FIELDS,
     SPARES,
     SPELLINGS,
     STATE,
@@ -56,14 +58,10 @@ def choose_columns(sheet: Sheet, choices: Sequence[str], name: str, wanted: Coll
             raise InputError(f"{name} has two columns for {field}: {both}. Remove or rename one.")
         if rank < ranks.get(field, rank + 1):
             columns[field], ranks[field] = Column(heading, index, unit), rank
-    unused = set(STATE) - set(columns) and STATE
-    return {
-        field: _with_scale(field, column, sheet, name)
-        for field, column in columns.items()
-        if field not in (unused or ())
-        and not (field in SPARES and column.unit not in ("", *UNITS[field]))
-        and not (field == "spkid" and {"id", "full_name", "number", "designation"} & set(columns))
-    }
+    unused = {f for f in SPARES if f in columns and columns[f].unit not in ("", *UNITS[f])}
+    unused |= set(STATE) if set(STATE) - set(columns) else set()
+    unused |= {"spkid"} if {"id", "full_name", "number", "designation"} & set(columns) else set()
+    return {f: _with_scale(f, column, sheet, name) for f, column in columns.items() if f not in unused}
 
 
 def renamed(headings: Sequence[str], choices: Sequence[str]) -> list[str]:
@@ -110,12 +108,14 @@ def _settle_cases(names: list[str]) -> list[str]:
         for (stem, index), field in zip(omegas, lacking, strict=True):
             names[index] = names[index].replace(stem, field, 1)
     if "Q" in stems and ("q" in stems or "e" in stems):
-        names[stems.index("Q")] = names[stems.index("Q")].replace("Q", "aphelion", 1)
+        at = stems.index("Q")  # among capitals it may be either distance, and is left out
+        names[at] = "" if "".join(stems).isupper() else names[at].replace("Q", "aphelion", 1)
     return names
 
 
 def _with_scale(field: str, column: Column, sheet: Sheet, name: str) -> Column:
-    unit, known = column.unit or sheet.usual_units.get(field, ""), UNITS.get(field, {})
+    known = UNITS.get(field, {})
+    unit = column.unit or sheet.usual_units.get(field) or _unit_in_preamble(field, column.heading, sheet)
     if not unit or unit in known:
         return column._replace(unit=unit, scale=known.get(unit, 1.0))
     from astropy.units import Unit
@@ -127,6 +127,15 @@ def _with_scale(field: str, column: Column, sheet: Sheet, name: str) -> Column:
         f"{name}: the unit {shown(unit)} of column {shown(column.heading)} is not one of "
         f"{', '.join(known)}. Convert it, or give --columns {field}_{usual.replace('/', '_')}=HEADING."
     )
+
+
+def _unit_in_preamble(field: str, heading: str, sheet: Sheet) -> str:
+    """As in "M: mean anomaly [rad]", "diameter in m" or "angles in radians"."""
+    names = re.escape(heading) + "|[Aa]ngles" * (field in ANGLES)
+    lead, unit = r"(?: *[:=-][^,;:=\n]*?| *(?:are |is )?)", r"(?:\bin |[(\[:=] *)([\w/]+)[)\]. ]*(?=[,;]|$)"
+    clause = rf"(?m)(?:^|[,;:])[^\w\n]*(?:{names})\b{lead}{unit}"
+    stated = (unit_of(field, word) for word in re.findall(clause, sheet.preamble))
+    return next((unit for unit in stated if unit in UNITS.get(field, ())), "")
 
 
 def orbit_columns(sheet: Sheet, options: SourceOptions, name: str) -> Columns:
@@ -146,32 +155,41 @@ def orbit_columns(sheet: Sheet, options: SourceOptions, name: str) -> Columns:
     for field, cells in sheet.peek(loose).items():
         if not any(frames.says_something(field, text or "") for text in cells.to_pylist()):
             del columns[field]
+    # A heading such as x_barycentric bears on the centre as a remark would.
+    sheet.preamble += "".join(f"\n({c.heading})" for f, c in columns.items() if f in ORBIT_FIELDS)
     return without_row_keys(sheet, columns, options.columns)
 
 
 def without_row_keys(sheet: Sheet, columns: Columns, choices: Sequence[str] = ()) -> Columns:
     """Leave out a column called id, or the like, if other columns show that it is no asteroid's number."""
-    labels = {field: columns[field] for field in ("full_name", "designation", "name") if field in columns}
-    for field in {"number", "id"} & set(columns) - {recognise(c.partition("=")[0]).field for c in choices}:
-        if labels and _MAY_BE_KEY.fullmatch(columns[field].heading):
+    chosen = {recognise(choice.partition("=")[0]).field for choice in choices}
+    for field in [field for field in ("id", "number") if field in columns and field not in chosen]:
+        heading = columns[field].heading
+        labels = {f: columns[f] for f in ("number", "full_name", "designation", "name") if f in columns}
+        if labels.keys() - {field} and _MAY_BE_KEY.fullmatch(heading):
+            cells = {
+                f: texts.to_pylist() for f, texts in sheet.peek(labels | {field: columns[field]}).items()
+            }
+            keys = [(key or "").strip() for key in cells.pop(field)]
             # JPL's export and the MPC's database have keys of their own under this heading.
             known = "full_name" in labels or any("primary_provisional" in h for h in sheet.headings)
-            keys, *others = (c.to_pylist() for c in sheet.peek({field: columns[field]} | labels).values())
-            if (known and columns[field].heading.lower() == "id") or any(_belie(o, keys) for o in others):
+            if (known and heading.lower() == "id") or any(_belie(f, cells[f], keys) for f in cells):
                 del columns[field]
+            elif keys[:2] == ["1", "2"] and "name" in cells and "ceres" not in str(cells["name"][0]).lower():
+                sheet.note = f"Column {shown(heading)} may only count the rows, since its 1 is not Ceres."
     return columns
 
 
-def _belie(labels: list[str | None], keys: list[str | None]) -> bool:
+def _belie(field: str, labels: list[str | None], keys: list[str]) -> bool:
     """Whether many labels cannot belong to the asteroids that have `keys` for their numbers."""
     limits, years, count = list(_NUMBERED_BY), list(_NUMBERED_BY.values()), 0
-    counts_rows = "".join(filter(None, keys[:1])).strip() in ("0", "1")
+    are_numbers = field == "number" or keys[:1] in (["0"], ["1"])  # else "433 Eros" may be just a name
     for key, label in zip(keys, labels, strict=True):
-        if label and key and (found := re.fullmatch(r"\s*(\d{1,9})\s*", key, re.A)):
+        if label and re.fullmatch(r"[0-9]{1,9}", key):
             number, _, designation = parse_label(label)
-            place, year = bisect.bisect(limits, int(found[1])), re.match(r"\d{4}(?= \w\w)", designation or "")
+            place, year = bisect.bisect(limits, int(key)), re.match(r"\d{4}(?= \w\w)", designation or "")
             too_late = bool(year and place < len(years) and int(year[0]) > years[place])
-            count += too_late or (counts_rows and number.isdigit() and number != found[1])
+            count += too_late or (are_numbers and number.isdigit() and number not in ("0", key.lstrip("0")))
     return 4 * count > len(keys)
 
 

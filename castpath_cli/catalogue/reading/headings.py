@@ -110,7 +110,7 @@ class Heading(NamedTuple):
 
 
 def recognise(heading: str) -> Heading:
-    heading = re.sub(r"^orbital_elements\.|\.value$", "", heading[:100])  # as SsODNet nests them
+    heading = re.sub(r"(?i)^orbital.?elements[\W_]|[\W_]value$", "", heading[:100])  # as SsODNet nests them
     words = _words(re.sub(r"[(\[].*", "", heading))
     notes, suffixes = _words(" ".join(re.findall(r"[(\[](.*)", heading))), list[str]()
     timed = False

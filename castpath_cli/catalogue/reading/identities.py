@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from castpath_cli.catalogue import designations as forms
 from castpath_cli.catalogue.reading.headings import ID_FIELDS
 from castpath_cli.catalogue.reading.ledger import shown
-from castpath_cli.catalogue.reading.numbers import flags
+from castpath_cli.catalogue.reading.numbers import filled, flags
 from castpath_cli.catalogue.reading.sheet import Columns
 from castpath_cli.support.arrays import Flags, Ints
 
@@ -50,8 +50,8 @@ def identify(text: Mapping[str, pa.Array], decimal: str) -> dict[str, pa.Array]:
                 cells = pc.if_else(grouped, pc.replace_substring(cells, ".", ""), cells)
             if field == "spkid":  # 20,000,000 or, formerly, 2,000,000 more than the number
                 cells = pc.replace_substring_regex(cells, r"^(?:2([0-9]{7})|2([0-9]{6}))$", r"0\1\2")
-            if field == "number":  # some tables write 0 for an asteroid that has none
-                cells = pc.if_else(pc.equal(cells, "0"), None, cells)
+            if field == "number":  # tables write 0, -- or NaN for an asteroid that has none
+                cells = pc.if_else(filled(cells) & flags(pc.not_equal(cells, "0")), cells, None)
             found[field] = parse_labels(cells)
             names = cells if field == "name" else names
     if not found:

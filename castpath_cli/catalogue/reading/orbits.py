@@ -37,29 +37,26 @@ class Orbits(Sieve):
         self.epoch_reading = self._fill_times()
         self._convert()
 
-    def keep_distinct(self, mission_epoch: float | None) -> pa.ChunkedArray:
-        """The id of each row. Of rows with one id the first is kept, or of an ephemeris the nearest."""
-        ledger, (dates, shapes) = self._ledger, np.split(self.elements[:, :4], [1], axis=1)
+    def keep_distinct(self, mission_epoch: float | None) -> None:
+        """Of rows with one id the first is kept, or if they follow a body through time, the nearest."""
         is_ephemeris = "epoch" in self.cells and self.sheet.columns["epoch"].heading in _EPHEMERIS_EPOCHS
         if "id" not in self.cells:
-            alike = np.allclose(shapes[self.good], shapes[self.good][:1], rtol=0.02, atol=0.005)
-            is_ephemeris = (
-                alike and len(np.unique(dates[self.good])) == self.good.sum() and "epoch" in self.cells
-            )
-            places = np.full_like(self.places, self.places[0]) if is_ephemeris else self.places
-            self.cells["id"] = pa.chunked_array(
-                [pc.binary_join_element_wise(ledger.place, pc.cast(places, pa.string()), " ")]
-            )
-            ledger.warn(
-                f"No column names the asteroids, so each is called by its {ledger.place} in the file."
-            )
-        again, order = np.zeros(len(dates), bool), np.flatnonzero(self.good)
+            is_ephemeris = self._name_by_place(is_ephemeris)
+        again, order, ids = np.zeros(len(self.good), bool), np.flatnonzero(self.good), self.cells["id"]
         if is_ephemeris and mission_epoch is not None:
-            order = order[np.argsort(np.abs(dates[order, 0] - mission_epoch), kind="stable")]
-        ids = self.cells["id"]
+            order = order[np.argsort(np.abs(self.elements[order, 0] - mission_epoch), kind="stable")]
         again[order] = repeated(ids.take(order) if is_ephemeris else ids.filter(self.good))
         self.reject(again, reasons.OTHER_EPOCH if is_ephemeris else reasons.REPEATED_ID, "id")
-        return ids
+
+    def _name_by_place(self, is_ephemeris: bool) -> bool:
+        """Returns whether the rows are one body at several epochs, which all get one name."""
+        place, orbits = self._ledger.place, self.elements[self.good]
+        alike = is_ephemeris or np.allclose(orbits[:, 1:5], orbits[:1, 1:5], rtol=0.02, atol=0.005)
+        one_body = alike and "epoch" in self.cells and len(np.unique(orbits[:, 0])) == len(orbits)
+        numbers = pc.cast(np.full_like(self.places, self.places[0]) if one_body else self.places, pa.string())
+        self.cells["id"] = pa.chunked_array([pc.binary_join_element_wise(place, numbers, " ")])
+        self._ledger.warn(f"No column names the asteroids, so each is called by its {place} in the file.")
+        return one_body
 
     def _fill_times(self) -> str:
         """Set the epochs, and the mean anomalies that come from perihelion times. Say how."""

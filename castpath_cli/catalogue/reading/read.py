@@ -45,24 +45,21 @@ def read_population(
         sheet.columns = orbit_columns(sheet, options, ledger.name)
         on_opened(sheet)
         ledger.notes += filter(None, [sheet.note, naming(sheet.columns)])
-        if (
-            "epoch" not in sheet.columns
-            and not options.epoch
-            and (stated := _STATED_EPOCH.search(sheet.preamble))
-        ):
+        stated = _STATED_EPOCH.search(sheet.preamble)
+        if stated and "epoch" not in sheet.columns and not options.epoch:
             options = options.changed(epoch=" ".join(stated.groups("")).strip())
             ledger.notes.append("The file states its epoch above the table, which stands for --epoch.")
         require_epoch(sheet, options, ledger.name)
         rows = read_rows(sheet, options, ledger)
     trust.check_rows(rows.sample, sheet, options, ledger)
     orbits = Orbits(rows, sheet, options, ledger)
-    ids = orbits.keep_distinct(mission_epoch_mjd2000)
+    orbits.keep_distinct(mission_epoch_mjd2000)
     if options.strict:
         ledger.refuse_faults()
     if not orbits.good.any():
         raise nothing_usable(sheet, ledger)
-    known = {name: orbits.cells.get(name) for name in (*TEXT_DETAILS, *NUMBER_DETAILS)}
-    details = pa.table({n: cells for n, cells in known.items() if cells and cells.null_count < len(ids)})
+    known = {name: orbits.cells[name] for name in (*TEXT_DETAILS, *NUMBER_DETAILS) if name in orbits.cells}
+    details = pa.table({name: cells for name, cells in known.items() if cells.null_count < len(cells)})
     details, physical_digest = with_physical(details, orbits.good, options, ledger)
     keep = apply_filters(details, orbits.good, options, ledger)
 
@@ -80,7 +77,7 @@ def read_population(
     ledger.report()
     told = ledger.skipped(), ledger.warnings, ledger.notes, physical_digest
     source = Source(ledger.name, sheet.format, len(elements), reading, False, *told)
-    del rows, orbits, known, ids
+    del rows, orbits, known
     details = details.combine_chunks()
     pa.default_memory_pool().release_unused()
     return Population(elements, details, source, digest, others and Population(*others, source))

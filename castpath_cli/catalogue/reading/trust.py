@@ -25,16 +25,16 @@ OLD_SHARE = 0.05  # every large catalogue has a few orbits that were never broug
 
 Values = dict[str, Floats]
 
-# For a column that the orbit does not need: the other columns that it needs, and by what share they differ.
-_RELATIONS: dict[str, tuple[set[str], Callable[[Values], Floats]]] = {
-    "q": ({"a"}, lambda v: v["q"] / (v["a"] * (1 - v["e"])) - 1),
-    "aphelion": (set(), lambda v: v["aphelion"] / (_a(v) * (1 + v["e"])) - 1),
-    "period": (set(), lambda v: v["period"] * _n(v) / 360 - 1),
-    "n": (set(), lambda v: v["n"] / _n(v) - 1),
-    "tp": ({"M", "epoch"}, lambda v: (v["M"] - _n(v) * (v["epoch"] - v["tp"])) / 360),
+# For each column that the orbit does not need: the other columns that it needs, the share by which the
+# producers' constants may make it differ from them, and the share by which it does.
+_RELATIONS: dict[str, tuple[set[str], float, Callable[[Values], Floats]]] = {
+    "q": ({"a"}, 1e-6, lambda v: v["q"] / (v["a"] * (1 - v["e"])) - 1),
+    "aphelion": (set(), 1e-6, lambda v: v["aphelion"] / (_a(v) * (1 + v["e"])) - 1),
+    "period": (set(), 1e-5, lambda v: v["period"] * _n(v) / 360 - 1),
+    "n": (set(), 1e-5, lambda v: v["n"] / _n(v) - 1),
+    "tp": ({"M", "epoch"}, 1e-5, lambda v: (v["M"] - _n(v) * (v["epoch"] - v["tp"])) / 360),
 }
-# Producers differ a little in their constants, and more in their year and in the mass at the barycentre.
-_SLACK, _TIMED_SLACK, _WIDE_SLACK = 1e-6, 1e-5, 1e-3
+_LOOSE_SLACK = 1e-3  # they differ more in the length of the year, and in the mass at the barycentre
 
 
 def check_rows(sample: pa.Table, sheet: Sheet, options: SourceOptions, ledger: Ledger) -> None:
@@ -50,10 +50,11 @@ def check_rows(sample: pa.Table, sheet: Sheet, options: SourceOptions, ledger: L
         )
     with np.errstate(all="ignore"):
         values = {field: written[field] * column.scale for field, column in columns.items()}
-        places = {field: _last_place(written[field]) * column.scale for field, column in columns.items()}
-        _check_agreement(
-            sample, values | {"centre": sample["centre"].to_numpy()}, places, sheet, options, ledger
-        )
+        steps = {field: _last_place(written[field]) * column.scale for field, column in columns.items()}
+        for field, days in _times(sample, sheet, options).items():  # whole days may be JDs or MJDs
+            values[field] = days
+            steps[field] = np.maximum(_last_place(days.round(8)), _last_place(days.round(8) + 0.5))
+        _check_agreement(values | {"centre": sample["centre"].to_numpy()}, steps, sheet, ledger.name)
         rounded = [
             f"{field} to {decimals}"
             for field, enough in LEAST_DECIMALS.items()
@@ -67,46 +68,46 @@ def check_rows(sample: pa.Table, sheet: Sheet, options: SourceOptions, ledger: L
         )
 
 
-def _check_agreement(
-    sample: pa.Table, values: Values, places: Values, sheet: Sheet, options: SourceOptions, ledger: Ledger
-) -> None:
-    """A row agrees if changing the last digit of each of its numbers could close the gap."""
+def _times(sample: pa.Table, sheet: Sheet, options: SourceOptions) -> Values:
+    """The epochs and the perihelion times, if the table has mean anomalies to compare with them."""
+    told = options.epoch_format
     if {"M", "tp"} <= set(sheet.columns) and ("epoch" in sheet.columns or options.epoch) and len(sample):
         with suppress(InputError):  # times that cannot be read are refused where they are needed
-            epoch = (
-                epochs.read_given_epoch(options.epoch, options.epoch_format)
-                if options.epoch
-                else epochs.read_column(sample["epoch"], "epoch", sheet, "", options.epoch_format)
-            )
-            tp = epochs.read_passages(sample["tp"], sheet, "", options.epoch_format, epoch.kind).mjd2000
-            values["epoch"] = epoch.mjd2000
-            values["tp"] = np.where(np.abs(epoch.mjd2000 - tp) < MAX_DAYS_FROM_PERIHELION, tp, np.nan)
-            places |= {
-                f: np.maximum(*(_last_place(values[f].round(8) + half) for half in (0, 0.5)))
-                for f in ("epoch", "tp")
-            }
-    for field, (needs, gap_of) in _RELATIONS.items():
-        if not {field, *needs} <= set(values) or (field == "n" and not np.nansum(values["n"] % 1)):  # a count
-            continue
-        column, slack = sheet.columns[field], _SLACK if field in ("q", "aphelion") else _TIMED_SLACK
-        shares = []
-        for scale in UNITS[field].values() if field in ("period", "n") and not column.unit else [1.0]:
-            given, steps = values | {field: values[field] * scale}, places | {field: places[field] * scale}
-            gap = gap_of(given)
-            room = sum(np.nan_to_num(np.abs(gap_of(given | {f: given[f] + steps[f]}) - gap)) for f in steps)
-            is_wide = ((values["centre"] != 0) & (slack == _TIMED_SLACK)) | (
-                scale * column.scale == YEAR_DAYS
-            )
-            gap = np.abs((gap + 0.5) % 1 - 0.5 if field == "tp" else gap)
-            shares.append((gap > room + np.where(is_wide, _WIDE_SLACK, slack))[np.isfinite(gap)])
-        # In a table of capitals, Q may be the perihelion.
-        is_q = field == "aphelion" and "".join(sheet.headings).isupper() and column.heading[0] == "Q"
-        if not is_q and all(2 * wrong.sum() > len(wrong) for wrong in shares):
-            raise InputError(
-                f"{ledger.name}: column {shown(column.heading)}, read as {field}, contradicts the rest of "
-                f"the orbit in {min(map(np.mean, shares)):.0%} of the rows checked. Correct the headings, "
-                f"units or epoch, or pass over it with --columns {shown('ignore=' + column.heading)}."
-            )
+            if options.epoch:
+                epoch = epochs.read_given_epoch(options.epoch, told)
+            else:
+                epoch = epochs.read_column(sample["epoch"], "epoch", sheet, "", told)
+            tp = epochs.read_passages(sample["tp"], sheet, "", told, epoch.kind).mjd2000
+            near = np.abs(epoch.mjd2000 - tp) < MAX_DAYS_FROM_PERIHELION
+            return {"epoch": epoch.mjd2000, "tp": np.where(near, tp, np.nan)}
+    return {}
+
+
+def _check_agreement(values: Values, steps: Values, sheet: Sheet, name: str) -> None:
+    for field, (needs, _, _) in _RELATIONS.items():
+        is_count = field == "n" and not np.nansum(values.get("n", 0) % 1)
+        if {field, *needs} <= set(values) and not is_count:
+            heading, _, unit, stated = sheet.columns[field]
+            scales = UNITS[field].values() if field in ("period", "n") and not unit else [1.0]
+            share = min(_share_at_odds(field, values, steps, k, k * stated == YEAR_DAYS) for k in scales)
+            if share > 0.5:
+                raise InputError(
+                    f"{name}: column {shown(heading)}, read as {field}, contradicts the rest of the orbit in "
+                    f"{share:.0%} of the rows checked. Correct the headings, the units or the epoch, "
+                    f"or pass over it with --columns {shown('ignore=' + heading)}."
+                )
+
+
+def _share_at_odds(field: str, values: Values, steps: Values, scale: float, in_years: bool) -> float:
+    """Of the rows in which no change of a step in the last digit of each number could close the gap."""
+    _, slack, gap_of = _RELATIONS[field]
+    values, steps = values | {field: values[field] * scale}, steps | {field: steps[field] * scale}
+    gap = gap_of(values)
+    room = sum(np.nan_to_num(np.abs(gap_of(values | {f: values[f] + steps[f]}) - gap)) for f in steps)
+    is_loose = np.logical_or(in_years, np.logical_and(values["centre"], field in ("period", "n", "tp")))
+    gap = np.abs((gap + 0.5) % 1 - 0.5 if field == "tp" else gap)  # any passage of perihelion will do
+    at_odds = (gap > room + np.where(is_loose, _LOOSE_SLACK, slack))[np.isfinite(gap)]
+    return float(at_odds.sum() / max(len(at_odds), 1))
 
 
 def _a(values: Values) -> Floats:

@@ -158,3 +158,8 @@ def test_j2000_alone_does_not_settle_the_frame_of_states(read, refusal):
     for text in (in_a_column, "# frame: J2000\n" + table(STATES, lambda x: (x.id, JD, *state(x)))):
         assert "--frame" in refusal(text)
         assert_all_read(read(text, frame="ecliptic"))
+
+
+def test_a_heading_that_names_the_barycentre_is_asked_about(refusal):
+    text = table(STATES.replace(",x,", ",x_barycentric,"), lambda x: (x.id, JD, *state(x)))
+    assert "--centre" in refusal(text, columns="x=x_barycentric")

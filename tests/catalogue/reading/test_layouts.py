@@ -2,13 +2,13 @@
 
 import json
 import logging
+import math
 
 import pytest
 
 from tests.catalogue.reading import samples
 from tests.catalogue.reading.samples import (
     ASTEROIDS,
-    ELEMENTS,
     HEADER,
     IDS,
     JD,
@@ -92,6 +92,7 @@ def labelled(header, rows):
         ("id,designation", ["620061,2003 UK"], "620061", "id"),
         ("mpcDesignation,ssObjectId", ["2005 TE170,21163607367496773"], "2005 TE170", "mpcDesignation"),
         ("ssObjectId", ["21163607367496773"], "21163607367496773", "ssObjectId"),
+        ("id,number,name", ["31,--,Isis", "57,433,Eros"], "Isis", "number"),
         ("id,permid,provid", ["7,433,A898 PA"], "433", "permid"),
     ],
 )
@@ -99,6 +100,11 @@ def test_a_row_key_is_no_number_and_the_naming_column_is_stated(read, caplog, he
     caplog.set_level(logging.INFO, "castpath")
     assert ids(read(labelled(header, rows)))[0] == expected
     assert f"named by column '{column}" in caplog.text
+
+
+def test_an_id_that_may_count_the_rows_draws_a_note(read):
+    assert "may only count" in read(labelled("id,name", ["1,Isis", "2,Eros"])).source.notes[0]
+    assert "may only count" not in read(labelled("id,name", ["1,Ceres", "2,Pallas"])).source.notes[0]
 
 
 def test_a_key_can_be_made_the_number(read):
@@ -145,6 +151,7 @@ def test_one_orbit_at_several_dates_without_a_name_is_one_asteroid(read):
     ("text", "cause"),
     [
         (samples.horizons()[:-200], "cut short"),
+        (samples.horizons().replace("Center body", "Some"), "whole header"),
         (samples.horizons() + samples.horizons(km=True), "differ in their columns or units"),
         (samples.horizons(centre="Earth (399)"), "centre is 'Earth (399)'"),
         (samples.horizons(centre="Jupiter Barycenter (5)"), "Jupiter Barycenter"),
@@ -152,7 +159,7 @@ def test_one_orbit_at_several_dates_without_a_name_is_one_asteroid(read):
         (samples.horizons().replace("Output units", "Output type     : APPARENT\nOutput units"), "APPARENT"),
         (samples.find_orb(centre="3"), "Find_Orb's body 3"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_cannot_be_converted_is_refused_for_that_reason(refusal, text, cause):
     assert cause in refusal(text)
@@ -162,19 +169,52 @@ def test_find_orb_numbers_the_sun_0(read):
     assert_all_read(read(samples.find_orb(centre="0")))
 
 
+def test_a_ruled_row_that_has_slipped_is_skipped(read):
+    population = read(samples.jpl_elements().replace("Van Aa", "Van der Aa"))
+    assert population.source.skipped == {"unreadable": 1} and ids(population) == [IDS[0], *IDS[2:]]
+
+
+def test_ruled_headings_may_stand_askew(read):
+    assert_all_read(read("     " + samples.jpl_elements()))
+
+
 def test_ruled_columns_keep_names_with_spaces(read):
     assert read(samples.jpl_elements()).details["name"].to_pylist()[:2] == ["Mörike", "Van Aa"]
 
 
-def test_units_below_the_types_of_an_ipac_table(read):
-    top = lines(
-        "\\fixlen = T",
-        "|" + HEADER.replace(",", "|") + "|diameter|",
-        "|char" + "|double" * 8 + "|",
-        "||d|AU||deg|deg|deg|deg|m|",
-        "|null" * 9 + "|",
-    )
-    population = read(top + lines(*(joined((x.packed, JD, *x.elements, 1500), " ") for x in ASTEROIDS)))
+@pytest.mark.parametrize(
+    "remarks",
+    [
+        "# M in radians; diameter in m",
+        "# M: mean anomaly [rad]\n# diameter - effective diameter (m)",
+        "Units: a=au, M=rad, diameter=m",
+        "# a list of distances in km\n# M (rad), diameter (m), i (see the paper)",
+    ],
+)
+def test_units_in_remarks_above_the_header(read, remarks):
+    text = table(f"{HEADER},diameter", lambda x: (x.id, JD, *x.elements[:5], math.radians(x.M), 1500))
+    population = read(lines(remarks) + text)
     assert_all_read(population)
     assert set(population.details["diameter_km"].to_pylist()) == {1.5}
-    assert (population.elements == ELEMENTS).all()
+
+
+def test_one_remark_for_all_the_angles(read):
+    text = table(row=lambda x: (x.id, JD, x.a, x.e, *map(math.radians, x.elements[2:])))
+    assert_all_read(read("# Angles are in radians.\n" + text))
+
+
+def test_remarks_among_ruled_rows_are_no_error(read):
+    text = samples.jpl_elements()
+    assert read(text + lines("# ends", "#" + text.splitlines()[2]), strict=True).source.skipped == {
+        "commented out": 1
+    }
+
+
+def test_json_with_a_spare_comma(read):
+    assert_all_read(read(samples.sbdb_json()[:-1] + ",}"))
+
+
+def test_headings_in_capitals(read):
+    assert_all_read(read(table("ID,EPOCH,A,E,I,OM,W,MA,Q", lambda x: (x.id, JD, *x.elements, x.q))))
+    header, rows = samples.ssodnet().split("\n", 1)
+    assert_all_read(read(f"{header.upper()}\n{rows}"))

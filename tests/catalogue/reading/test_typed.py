@@ -74,6 +74,14 @@ def test_astropy_times_and_quantities(read, written, kind):
     assert_all_read(read(written(table, kind)))
 
 
+@pytest.mark.parametrize("kind", ["ipac", "mrt"])
+def test_text_tables_that_declare_their_units(read, tmp_path, kind):
+    orbits().write(tmp_path / "table", format=f"ascii.{kind}", formats=dict.fromkeys(ORBIT, ".12f"))
+    population = read((tmp_path / "table").read_bytes())
+    assert_all_read(population)
+    assert population.details["diameter_km"].to_pylist() == [None, *[1.5] * 5]
+
+
 def test_ecsv_with_commas_and_a_long_header(read, written):
     table = orbits()
     table.update({f"extra_{n}": np.zeros(6) for n in range(320)})

@@ -40,7 +40,7 @@ def open_astdys(head: list[str], blocks: Iterator[Block], name: str) -> Sheet:
 
 def _from_single_lines(lines: Iterable[tuple[int, str]], kind: str) -> Iterator[Record]:
     for number, line in lines:
-        found = re.match(r"\s*(?:'([^']*)'|(\S*))(.*)", line)
+        found = re.match(r"\s*(?:'([^']*)'(?!\S)|(\S*))(.*)", line)
         name, words = (found[1] or found[2], found[3].split()) if found else ("", [])
         yield number, name, {"MJD": words, kind: words[1:], "MAG": words[7:]}
 

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from castpath_cli.catalogue.reading.headings import ANGLES, ORBIT_FIELDS, recognise
-from castpath_cli.catalogue.reading.ledger import UNREADABLE, Fault
+from castpath_cli.catalogue.reading.ledger import COMMENTED_OUT, UNREADABLE, Fault
 from castpath_cli.catalogue.reading.lines import Block, from_line
-from castpath_cli.catalogue.reading.numbers import flags
+from castpath_cli.catalogue.reading.numbers import decimal_mark, flags
 from castpath_cli.catalogue.reading.sheet import Cells, Columns, Sheet
 
 # How a row begins, and each field's first and last column, from 1. The spans of the elements take in the
@@ -28,13 +28,14 @@ LAYOUTS = {
         "peri 126-136, node 137-147, i 148-157, e 158-168, a 169-181",
     ),
 }
+SOF_HEADER = re.compile(r"Name *\|.*\|T[pe][ .].*\^\s*")
 _UNITS = {"epoch": "date", "tp": "date", "a": "au", **dict.fromkeys(ANGLES, "deg")}
 _FIND_ORB = {"Name": "id", "C": "centre", "Te": "epoch", "Om": "node", "O": "node", "om": "peri", "o": "peri"}
 
 Spans = list[tuple[int, int]]  # from 0, without their ends
 
 
-def open_fixed_width(kind: str, head: list[str], blocks: Iterator[Block]) -> Sheet:
+def open_layout(kind: str, head: list[str], blocks: Iterator[Block]) -> Sheet:
     """`head` holds the first lines of the first block."""
     row, layout = LAYOUTS[kind]
     first_row = next((index for index, line in enumerate(head) if re.match(row, line)), 0)
@@ -47,27 +48,32 @@ def open_fixed_width(kind: str, head: list[str], blocks: Iterator[Block]) -> She
     return Sheet(kind, [field for field, _, _ in fields], pieces, usual_units=_UNITS)
 
 
+def open_sof(head: list[str], blocks: Iterator[Block]) -> Sheet:
+    """Find_Orb's standard orbit format, whose header has a bar after each column."""
+    index = next((index for index, line in enumerate(head) if SOF_HEADER.fullmatch(line)), 0)
+    spans = [cell.span() for cell in re.finditer(r"[^|]+\|?", head[index])]
+    headings = [head[index][start:end].strip("|^. ") for start, end in spans]
+    pieces = (partial(_slice, "sof", spans, block) for block in from_line(index + 1, blocks))
+    return Sheet("sof", headings, pieces, usual_units=_UNITS, aliases=_FIND_ORB)
+
+
 def open_ruled(head: list[str], blocks: Iterator[Block], wanted: Collection[str]) -> Sheet | None:
-    """Find_Orb's SOF, whose header has a bar after each column, or a table with dashes below each heading."""
-    for index, line in enumerate(head):
-        if is_sof := bool(re.fullmatch(r"Name *\|.*\|T[pe][ .].*\^\s*", line)):
-            starts = [0, *(bar.end() for bar in re.finditer(r"\|", line))]
-        elif index and re.fullmatch(r" *[-=]+(?: +[-=]+){2,} *", line):
-            starts = [0, *(gap.end() - 1 for gap in re.finditer(r"(?<=\S) +(?=\S)", line))]
-            if any(row[at : at + 1].strip() for row in head[index - 1 : index + 20] for at in starts[1:]):
-                continue
-        else:
-            continue
-        spans = list(zip(starts, [*starts[1:], 10**6], strict=True))
-        for above in (0,) if is_sof else (1, 2):  # Astropy puts the units between the headings and the rule
-            headings, units = ([head[index - up][a:b].strip("|^.# ") for a, b in spans] for up in (above, 1))
-            if sum(recognise(heading).field in wanted for heading in headings) > 1:
-                kind, preamble = "sof" if is_sof else "table", "\n".join(head[: max(index - above, 0)])
-                pieces = (partial(_slice, kind, spans, block) for block in from_line(index + 1, blocks))
-                if is_sof:
-                    return Sheet(kind, headings, pieces, usual_units=_UNITS, aliases=_FIND_ORB)
-                decimal = "," if re.search(r"\d,\d{4}", "".join(head[index : index + 20])) else "."
-                return Sheet(kind, headings, pieces, units * (above - 1), preamble=preamble, decimal=decimal)
+    """A table with a run of dashes below each heading, as JPL and Astropy write, if its rows keep to them."""
+    index = next((at for at, line in enumerate(head) if re.fullmatch(r" *[-=]+(?: +[-=]+){2,} *", line)), 0)
+    starts = [0, *(gap.end() - 1 for gap in re.finditer(r"(?<=\S) +(?=\S)", head[index]))]
+    rows = [row for row in head[index : index + 20] if not row.startswith("#")]
+    askew = sum(any(row[at : at + 1].strip() for at in starts[1:]) for row in rows)
+    if 2 * askew >= len(rows) or (askew and all(len(row.split()) in (0, len(starts)) for row in rows)):
+        return None
+    spans = list(zip(starts, [*starts[1:], 10**6], strict=True))
+    for at in range(index - 1, max(index - 3, -1), -1):  # a line of units may come between
+        headings, units = ([line[a:b].strip("# ") for a, b in spans] for line in (head[at], head[at + 1]))
+        words = head[at].lstrip("#").split()
+        headings = words if len(words) == len(spans) else headings  # they may stand a little askew
+        if sum(recognise(heading).field in wanted for heading in headings) > 1:
+            pieces = (partial(_slice, "table", spans, block) for block in from_line(index + 1, blocks))
+            decimal = decimal_mark(cell for row in rows for cell in row.split()) or "."
+            return Sheet("table", headings, pieces, units, preamble="\n".join(head[:at]), decimal=decimal)
     return None
 
 
@@ -75,13 +81,17 @@ def _slice(kind: str, spans: Spans, block: Block, columns: Columns) -> Cells:
     lines, places, plain = block.array(), block.first_line + np.arange(len(block)), block.data.isascii()
     needed = [spans[column.position] for field, column in columns.items() if field in ORBIT_FIELDS]
     least = max([1, *(end if kind in LAYOUTS else start + 1 for start, end in needed)])
-    short, faults = (np.diff(block.offsets) if plain else pc.utf8_length(lines).to_numpy()) <= least, []
-    if kind not in LAYOUTS:
-        short |= flags(pc.starts_with(lines, "#"))
-    if short.any():
-        if (cut := short & ~flags(pc.utf8_is_space(lines))).any():
-            faults.append(Fault(UNREADABLE, places[cut], f"too short for a row of {kind}"))
-        lines, places = lines.filter(~short), places[~short]
+    short = (np.diff(block.offsets) if plain else pc.utf8_length(lines).to_numpy()) <= least
+    misfit, faults = short.copy(), []
+    for gap, _ in spans[1:] if kind == "table" else ():  # a row that has slipped would give other numbers
+        misfit |= flags(pc.greater(pc.utf8_slice_codeunits(lines, gap, gap + 1), " "))
+    remarks = flags(pc.starts_with(lines, "#")) & (kind not in LAYOUTS)
+    if (dropped := misfit | remarks).any():
+        if (cut := misfit & ~remarks & ~flags(pc.utf8_is_space(lines))).any():
+            faults.append(Fault(UNREADABLE, places[cut], "it is too short, or out of line"))
+        if (rows := remarks & ~short).any():
+            faults.append(Fault(COMMENTED_OUT, places[rows], "it begins with #"))
+        lines, places = lines.filter(~dropped), places[~dropped]
     values = {}
     for field, column in columns.items():
         if plain:

@@ -62,7 +62,8 @@ def _records(text: str, chunks: Iterator[bytes], envelope: dict[str, Any], name:
             record, at = _DECODER.raw_decode(text, at)
             yield record
         line += text.count("\n", 0, at) - before.count("\n")
-        whole = _DECODER.decode(before + text[at:] + b"".join(chunks).decode())
+        after = re.sub(r",(?=\s*\}\s*$)", "", text[at:] + b"".join(chunks).decode())  # a last, spare comma
+        whole = _DECODER.decode(before + after)
         envelope |= whole if isinstance(whole, dict) else {}
     except json.JSONDecodeError as error:
         reason = _REASONS.get(error.msg, f"{error.msg.lower()}, or a record over {MAX_LINE_BYTES:,} bytes")

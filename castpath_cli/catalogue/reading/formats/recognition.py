@@ -6,9 +6,8 @@ from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from castpath_cli.catalogue.reading.formats import typed
+from castpath_cli.catalogue.reading.formats import fixed_width, typed
 from castpath_cli.catalogue.reading.formats.astdys import END_OF_HEADER, open_astdys
-from castpath_cli.catalogue.reading.formats.fixed_width import LAYOUTS, open_fixed_width, open_ruled
 from castpath_cli.catalogue.reading.formats.horizons import open_horizons
 from castpath_cli.catalogue.reading.formats.json_records import open_json
 from castpath_cli.catalogue.reading.formats.table import open_table
@@ -68,15 +67,19 @@ def _open_text(chunks: Iterator[bytes], options: SourceOptions, name: str, wante
     if kind == "ecsv" or head[0].startswith("# %ECSV"):
         return typed.open_ecsv(lines, name)
     kind = next(filter(None, (_kind(line, name) for line in head)), "") if kind == "auto" else kind
-    if kind not in (*LAYOUTS, "astdys"):
-        return open_ruled(head, lines, wanted) or open_table(head, lines, options, name, wanted)
+    if kind == "sof":
+        return fixed_width.open_sof(head, lines)
+    if kind not in (*fixed_width.LAYOUTS, "astdys"):
+        return fixed_width.open_ruled(head, lines, wanted) or open_table(head, lines, options, name, wanted)
     if options.columns:
         raise InputError(f"{name} is read as {kind}, whose columns are fixed. Leave out --columns.")
-    return open_astdys(head, lines, name) if kind == "astdys" else open_fixed_width(kind, head, lines)
+    return open_astdys(head, lines, name) if kind == "astdys" else fixed_width.open_layout(kind, head, lines)
 
 
 def _kind(line: str, name: str) -> str:
     if _MPC_COMET.match(line):
         raise InputError(f"{name} is the MPC's list of comets. Give one of asteroids, such as MPCORB.")
-    fixed = (kind for kind, (row, _) in LAYOUTS.items() if re.match(row, line))
+    if fixed_width.SOF_HEADER.fullmatch(line):
+        return "sof"
+    fixed = (kind for kind, (row, _) in fixed_width.LAYOUTS.items() if re.match(row, line))
     return next(fixed, "astdys" if line.strip() == END_OF_HEADER else "")

@@ -23,7 +23,6 @@ from castpath_cli.support.errors import InputError
 _LEAST_NUMBERS = 5  # in a row of elements
 _SAMPLE_ROWS = 20
 _WIDEST = 20_000  # characters of a line that are searched for headings
-_IPAC_WORDS = r"\b(char|double|float|real|int|long|null)\b"  # fill the lines between its header and its rows
 _GTOC_ORDER = ["id", "epoch", "a", "e", "i"]
 _GTOC_11_MJD = "59396"
 
@@ -39,18 +38,14 @@ def open_table(
     if header := _find_header(head[:first_row], options.columns, wanted, 3 if of_orbits else 2):
         index, delimiter = header
         headings = _headings(head[index], delimiter)
-        units, start = _units(head, index, delimiter, len(headings))
-        rows, preamble = rows if of_orbits else head[start:], head[:index] + head[start:first_row] * of_orbits
+        rows = rows if of_orbits else head[index + 1 :]
         if rows and not any(fits(split_line(row, delimiter), len(headings)) for row in rows):
             # Columns lined up by eye mix tabs and spaces.
-            named = [at for at, heading in enumerate(headings) if heading]
+            named = [heading for heading in headings if heading]
             if any(len(split_line(row, BLANKS)) == len(named) for row in rows):
-                units = (
-                    [units[at] for at in named]
-                    if len(units) >= len(headings)
-                    else _aligned(head[index], " ".join(units))
-                )
-                headings, delimiter = [headings[at] for at in named], BLANKS
+                headings, delimiter = named, BLANKS
+        units, start = _units(head, index, delimiter, len(headings))
+        preamble = head[:index] + head[start:first_row] * of_orbits
     elif rows and of_orbits:
         start, preamble, delimiter = first_row, head[:first_row], _delimiter_of_row(rows[0]) or BLANKS
         headings, note = _without_header(preamble, rows, delimiter, options, name)
@@ -119,13 +114,13 @@ def _find_header(
 def _units(head: list[str], index: int, delimiter: str, width: int) -> tuple[list[str], int]:
     """Any row of units below the header, and the index of the first line below both."""
     units, start = list[str](), index + 1
-    for below, line in enumerate(head[start : start + 4], start + 1):
+    for below, line in enumerate(head[start : start + 3], start + 1):
         cells = split_line(line, delimiter)
         if any(map(is_number, cells)):
             break
         if any(map(is_unit, cells)) and not units:
             units = cells if fits(cells, width) or delimiter != BLANKS else _aligned(head[index], line)
-        elif re.sub(_IPAC_WORDS, "", line).strip(f"-=+:| \t{delimiter}"):
+        elif line.strip(f"-=+:| \t{delimiter}"):
             break
         start = below
     return units, start

@@ -1,4 +1,4 @@
-"""Formats that declare their columns' types and units: Parquet, ECSV, VOTable and FITS."""
+"""Formats that declare their columns' types and units: Parquet, ECSV, VOTable, FITS, IPAC and MRT."""
 
 import io
 import re
@@ -19,7 +19,13 @@ from castpath_cli.catalogue.reading.lines import Block, from_line
 from castpath_cli.catalogue.reading.sheet import Cells, Columns, Sheet
 from castpath_cli.support.errors import InputError
 
-MARKS = {"parquet": rb"PAR1\x15", "fits": rb"SIMPLE  =", "votable": rb"(?s)\W*(?=<).{0,4000}?<(\w+:)?VOTABLE"}
+MARKS = {
+    "parquet": rb"PAR1\x15",
+    "fits": rb"SIMPLE  =",
+    "votable": rb"(?s)\W*(?=<).{0,4000}?<(\w+:)?VOTABLE",
+    "ipac": rb"(?:[\\|].*\n| *\r?\n){1,500}?\| *(?:char|double|float|real|int|long) *\|",
+    "mrt": rb"Title:(?:.*\n){1,100}?Byte-by-byte Description",
+}
 _TEXTS = (*ID_FIELDS, *STATEMENTS, "spectral_type", "tholen")
 
 
@@ -129,6 +135,8 @@ def _open_with_astropy(kind: str, data: bytes, name: str) -> Sheet:
     with warnings.catch_warnings(action="ignore"):
         if kind == "fits":
             table = Table.read(io.BytesIO(data), format=kind, astropy_native=True, character_as_bytes=False)
+        elif kind != "votable":
+            table = Table.read(data.decode(errors="replace").splitlines(), format=f"ascii.{kind}")
         else:
             document = votable.parse(io.BytesIO(data), verify="ignore")
             table = document.get_first_table().to_table(use_names_over_ids=True)
