@@ -1,5 +1,6 @@
 """What can happen on a route or a tour. Velocities are heliocentric."""
 
+import math
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -98,14 +99,14 @@ class Swingby(Stop):
 
     @property
     def impulse(self) -> float:
-        """The defect."""
+        """The defect, as in `astro.swingby`. That kernel is not used, so that `info` needs no Numba."""
         if self.altitude_km is None:
             return 0.0
-        from castpath_cli.astro.swingby import defect
-        from castpath_cli.astro.vectors import as_vector
-
-        before, after = (as_vector(v - self.body_velocity) for v in (self.incoming, self.outgoing))
-        return defect(before, after, planet_mu(self.body), planet_radius(self.body) + self.altitude_km)
+        before, after = self.incoming - self.body_velocity, self.outgoing - self.body_velocity
+        v1, v2, mu = math.hypot(*before), math.hypot(*after), planet_mu(self.body)
+        greatest_turn = 2 * math.asin(mu / (mu + (planet_radius(self.body) + self.altitude_km) * v1 * v1))
+        lacking = max(math.atan2(math.hypot(*np.cross(before, after)), before @ after) - greatest_turn, 0)
+        return math.hypot(v2 - v1, 2 * math.sqrt(v1 * v2) * math.sin(lacking / 2))
 
 
 @dataclass(frozen=True, eq=False)
