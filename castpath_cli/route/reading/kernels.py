@@ -15,6 +15,7 @@ from castpath_cli.support.arrays import Floats
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.inputs import OpenFile
 from castpath_cli.support.paths import name_for_spice, scratch_file
+from castpath_cli.support.system import LINUX
 
 SPK_MARKS = (b"DAF/SPK", b"NAIF/DAF")
 _ECLIPTIC_FRAME, _LAST_INERTIAL_FRAME = 17, 21  # in SPICE's numbers
@@ -96,7 +97,7 @@ def _opened_by_spice(file: OpenFile, path: Path) -> Iterator[int]:
     with ExitStack() as stack:
         # By its descriptor SPICE gets the very file that was digested, however long or odd its path.
         source = Path(f"/proc/self/fd/{file.stream.fileno()}")
-        if not os.path.exists(source):
+        if not (LINUX and os.path.exists(source)):
             source = path
         if not re.fullmatch("[!-~][ -~]{,253}[!-~]", str(source)):
             source = stack.enter_context(scratch_file())
