@@ -11,6 +11,7 @@ from castpath_cli.analysis.results import compared, same_mission
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.commands.summary import print_results
 from castpath_cli.route.events import SWINGBY, UNUSED
+from castpath_cli.search.tours import LaunchCosts
 from tests.analysis import samples
 from tests.analysis.test_export import as_csv, as_json
 from tests.analysis.test_verify_own_routes import designed
