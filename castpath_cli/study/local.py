@@ -60,10 +60,8 @@ def _feed(waiting: deque[Task], folder: Folder, threads: int, advance: Advance) 
 
 def _started(threads: int) -> "subprocess.Popen[bytes]":
     """A worker that is deaf to Ctrl-C, which is for the parent to act on."""
-    if not WINDOWS:
-        signal.pthread_sigmask(
-            signal.SIG_BLOCK, [signal.SIGINT]
-        )  # of this thread, and the worker inherits it
+    if not WINDOWS:  # the worker inherits this thread's mask
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     return subprocess.Popen(
         [sys.executable, "-P", "-m", "castpath_cli.study.worker", str(os.getpid()), str(threads)],
         stdin=subprocess.PIPE,

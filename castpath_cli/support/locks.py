@@ -18,9 +18,8 @@ if WINDOWS:
 else:
     import fcntl
 
-_GLANCE_S = (
-    0.05  # on Windows, looking at a lock takes it for an instant, so a holder is one that lasts longer
-)
+# On Windows, looking at a lock takes it for an instant. So a holder is one that keeps it for this long.
+_GLANCE_S = 0.05
 
 
 @contextmanager
