@@ -83,7 +83,7 @@ def test_a_source_replaced_after_it_was_located_is_named_by_the_bytes_read(tmp_p
 
 
 def test_an_artefact_replaced_while_it_is_read_is_named_by_the_bytes_read(tmp_path, monkeypatch):
-    first = stages.build_catalogue(Input.locate(None), SMALL, tmp_path / "c.h5")
+    first = stages.build_catalogue(Input.locate(None), Mission(SMALL), tmp_path / "c.h5")
     api.save(api.build_catalogue(catalogue={"max_h": 13}), tmp_path / "new.h5")
     read = artefacts._get_catalogue
 
