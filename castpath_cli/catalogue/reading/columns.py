@@ -131,11 +131,13 @@ def _with_scale(field: str, column: Column, sheet: Sheet, name: str) -> Column:
 
 def _unit_in_preamble(field: str, heading: str, sheet: Sheet) -> str:
     """As in "M: mean anomaly [rad]", "diameter in m" or "angles in radians"."""
+    if field not in UNITS or not sheet.preamble:
+        return ""
     names = re.escape(heading) + "|[Aa]ngles" * (field in ANGLES)
     lead, unit = r"(?: *[:=-][^,;:=\n]*?| *(?:are |is )?)", r"(?:\bin |[(\[:=] *)([\w/]+)[)\]. ]*(?=[,;]|$)"
     clause = rf"(?m)(?:^|[,;:])[^\w\n]*(?:{names})\b{lead}{unit}"
     stated = (unit_of(field, word) for word in re.findall(clause, sheet.preamble))
-    return next((unit for unit in stated if unit in UNITS.get(field, ())), "")
+    return next((unit for unit in stated if unit in UNITS[field]), "")
 
 
 def orbit_columns(sheet: Sheet, options: SourceOptions, name: str) -> Columns:

@@ -37,6 +37,7 @@ _DETAILS = {
     "albedo": ("albedo", 0.0, 2.0),
     "U": ("uncertainty", -1.0, 10.0),
 }
+_UNCHECKED_BYTES = 2**24  # asking how much memory is free takes a while
 _SAMPLED = 200  # rows of each piece
 
 
@@ -93,7 +94,7 @@ class Sieve:
 def read_rows(sheet: Sheet, options: SourceOptions, ledger: Ledger) -> Rows:
     """The good rows of a sheet whose columns are chosen."""
     usual = {topic: frames.of_preamble(sheet, topic, options, ledger.name) for topic in frames.CHOICES}
-    parts, good, bad, held = [], 0, 0, 0
+    parts, good, bad, held, checked = [], 0, 0, 0, 0
     for part in in_parallel(sheet, lambda cells: _Converter(cells, sheet).rows(usual, options)):
         parts.append(part)
         ledger.faults.extend(part.faults)
@@ -101,7 +102,10 @@ def read_rows(sheet: Sheet, options: SourceOptions, ledger: Ledger) -> Rows:
         if not good and bad > MAX_BAD_ROWS_WITHOUT_A_GOOD_ONE:
             break
         held += part.table.nbytes + part.orbits.nbytes
-        require_memory(2 * held, f"Reading more of {ledger.name}", "Give a smaller catalogue.")
+        if held > checked + _UNCHECKED_BYTES:
+            require_memory(
+                2 * (checked := held), f"Reading more of {ledger.name}", "Give a smaller catalogue."
+            )
     if not good:
         raise nothing_usable(sheet, ledger)
     tables, orbits, samples, _ = zip(*parts, strict=True)

@@ -85,7 +85,7 @@ def _slice(kind: str, spans: Spans, block: Block, columns: Columns) -> Cells:
     misfit, faults = short.copy(), []
     for gap, _ in spans[1:] if kind == "table" else ():  # a row that has slipped would give other numbers
         misfit |= flags(pc.greater(pc.utf8_slice_codeunits(lines, gap, gap + 1), " "))
-    remarks = flags(pc.starts_with(lines, "#")) & (kind not in LAYOUTS)
+    remarks = flags(pc.starts_with(lines, "#")) if kind == "table" else np.zeros_like(short)
     if (dropped := misfit | remarks).any():
         if (cut := misfit & ~remarks & ~flags(pc.utf8_is_space(lines))).any():
             faults.append(Fault(UNREADABLE, places[cut], "it is too short, or out of line"))

@@ -1,16 +1,19 @@
 """The MPC's JSON, an array of objects, and that of JPL's query API, which has `fields` and `data`."""
 
-import itertools
 import json
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain, compress
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+
 from castpath_cli.catalogue.reading.headings import recognise
-from castpath_cli.catalogue.reading.ledger import UNREADABLE, shown
+from castpath_cli.catalogue.reading.ledger import UNREADABLE, Fault, shown
 from castpath_cli.catalogue.reading.lines import MAX_LINE_BYTES
-from castpath_cli.catalogue.reading.sheet import Cells, Column, Columns, Defect, Sheet, batches, collected
+from castpath_cli.catalogue.reading.sheet import Cells, Columns, Sheet, batches
 from castpath_cli.support.errors import InputError
 
 _OPTIONAL_KEYS = ("Number", "Name", "Principal_desig", "H", "U")  # the first records may have none of these
@@ -41,7 +44,7 @@ def open_json(chunks: Iterator[bytes], told: str, name: str) -> Sheet:
         keys = list(dict.fromkeys(key for _, record in first if isinstance(record, dict) for key in record))
         present = {recognise(key).field for key in keys}
         keys += [key for key in _OPTIONAL_KEYS if recognise(key).field not in present]
-    pieces = (partial(_cells, batch, keys) for batch in itertools.chain([first], groups))
+    pieces = (partial(_cells, batch, keys) for batch in chain([first], groups))
     preamble = "\n".join(f"{key}: {value}" for key, value in envelope.items() if isinstance(value, str))
     return Sheet(kind, keys, pieces, preamble=preamble, place="record")
 
@@ -77,21 +80,16 @@ def _records(text: str, chunks: Iterator[bytes], envelope: dict[str, Any], name:
 
 
 def _cells(batch: list[tuple[int, Any]], keys: list[str], columns: Columns) -> Cells:
-    positions = [column.position for column in columns.values()]
-    wanted = [keys[position] for position in positions]
-
-    def row(record: Any) -> list[str | None] | Defect:
-        if isinstance(record, dict):
-            values = list(map(record.get, wanted))
-        elif isinstance(record, list) and len(record) == len(keys):
-            values = [record[position] for position in positions]
-        else:
-            return Defect(UNREADABLE, f"it is not a record of {len(keys)} fields")
-        # JSON can also hold lists, truth values and halves of surrogate pairs.
-        return [
-            v if v is None or (type(v) is str and v.isascii()) else str(v).encode(errors="replace").decode()
-            for v in values
-        ]
-
-    in_order = {field: Column(field, position) for position, field in enumerate(columns)}
-    return collected(((place, row(record)) for place, record in batch), in_order)
+    is_whole = np.array([type(r) is dict or (type(r) is list and len(r) == len(keys)) for _, r in batch])
+    places, records = np.array([place for place, _ in batch]), [r for _, r in compress(batch, is_whole)]
+    values = {}
+    for field, (_, at, *_) in columns.items():
+        key = keys[at]
+        cells = [(record.get(key) if type(record) is dict else record[at]) for record in records]
+        try:
+            values[field] = pa.array(cells, pa.string())
+        except (pa.ArrowException, UnicodeError):  # lists, truth values, and halves of surrogate pairs
+            texts = (None if cell is None else str(cell).encode(errors="replace").decode() for cell in cells)
+            values[field] = pa.array(texts, pa.string())
+    fault = Fault(UNREADABLE, places[~is_whole], f"it is not a record of {len(keys)} fields")
+    return Cells(places[is_whole], values, [] if is_whole.all() else [fault])
