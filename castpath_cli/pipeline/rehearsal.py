@@ -1,4 +1,4 @@
-"""Run the ants and fly their tour on a few made-up arcs, so that those kernels are compiled and cached.
+"""Run the solvers and fly a tour on a few made-up arcs, so that their kernels are compiled and cached.
 
 The arcs are made up because real ones need the very kernels that the first stages are busy compiling.
 """
@@ -16,7 +16,9 @@ from castpath_cli.route.events import End, Launch
 from castpath_cli.route.route import Route
 from castpath_cli.scores.matrix import Arcs, pair_count
 from castpath_cli.search.colony.solve import solve_colony
+from castpath_cli.search.exact.pair_search import PairSearch
 from castpath_cli.search.itinerary import chains_of, flown, model_of
+from castpath_cli.search.moves import moves_of
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.support.messages import quietly
 
@@ -37,5 +39,9 @@ def rehearse(aco: Aco) -> None:
     problem, settings = Problem(_LENGTH, budget, Constraints()), aco.with_defaults().changed(runs=1, keep=10)
     with quietly():
         tours = solve_colony(arcs, problem, settings, StoppingRule(1)).indices[:1]
+    search = PairSearch(moves_of(arcs, problem), np.zeros((1, rows), np.int64))
+    search.layers.fill(np.inf)  # the first stages get as far as the forward pass in this time
+    search.listed(1, 0.0)
+    search.curve_and_prices(budget, _LENGTH, True, lambda amount: None)
     chains = chains_of(candidates, tours, epochs[tours], route.stop_epochs[None])
     flown(model_of(route, on_fixed_ellipses(orbits), budget), chains)

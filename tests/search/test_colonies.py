@@ -8,7 +8,8 @@ from castpath_cli.analysis.verify import verify_tours
 from castpath_cli.pipeline.steps import clean_sm, run_aco
 from castpath_cli.search.colony import archive, classic, insertion
 from castpath_cli.search.colony.rng import rng_for
-from castpath_cli.search.moves import score
+from castpath_cli.search.colony.shortlists import new_shortlists, shortlist
+from castpath_cli.search.moves import moves_of, score
 from castpath_cli.support.threads import set_threads
 from tests.worlds import brute_force, changed, moves_for, small_matrix
 
@@ -168,3 +169,18 @@ def test_classic_ants_on_the_real_belt(real_matrix):
 
 def test_default_ants_find_the_real_belts_optimum(real_matrix):
     assert (run_aco(clean_sm(real_matrix)).runs.best_dv < 6.2170).sum() >= 9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_remembered_shortlist_is_the_one_that_a_fresh_sweep_gives(seed):
+    matrix, rng = small_matrix(), np.random.default_rng(seed)
+    tables = insertion.tables_of(moves_of(matrix, matrix.catalogue.problem))
+    lists, costs = new_shortlists(matrix.count), np.empty(matrix.count + 1, np.float32)
+    tables = tables._replace(limit=np.float32(2.0))  # so that the severity matters
+    for _ in range(1500):
+        tour = np.sort(rng.choice(matrix.count, rng.integers(5), replace=False) + 1).astype(np.int32)
+        tables.severity[0] = rng.choice([1, 3])
+        insertion.insertion_costs(tables, tour, costs)
+        cheapest = np.argsort(costs, kind="stable")[: shortlist(tables, tour, lists)]
+        assert lists.candidates[-1].tolist() == cheapest.tolist()
+        assert lists.costs[-1].tolist() == costs[cheapest].tolist()

@@ -75,5 +75,6 @@ def test_the_rehearsal_compiles_what_a_real_run_calls(monkeypatch):
     rehearse(Aco())
     rehearsed = calls.copy()
     calls.clear()
+    steps.run_exact(matrix)
     Trajectories(steps.run_aco(steps.clean_sm(matrix))).itineraries(slice(1))
-    assert {"_iterate", "fly_all"} <= {name for name, *_ in rehearsed & calls}
+    assert {"_iterate", "_search", "_backward", "fly_all"} <= {name for name, *_ in rehearsed & calls}

@@ -141,29 +141,39 @@ def insertion_costs(tables: Tables, tour: Ints, costs: np.ndarray) -> None:
     """
     costs[0] = math.inf
     for place in range(len(tour) + 1):
-        a, b = int(tour[place - 1]) if place else 0, int(tour[place]) if place < len(tour) else tables.n + 1
-        gap, saved = costs[a + 1 : b], 0.0
-        for later in range(place, min(place + 2, len(tour))):
-            saved += _leg(tables, tour, later)
-        _reach(tables, int(tour[place - 2]) if place > 1 else 0, a, np.float32(saved), gap)
+        gap_costs(tables, tour, place, costs)
         if place < len(tour):
-            costs[b] = math.inf
-            _leave(tables, a, b, gap)
-            if place + 1 < len(tour):
-                _go_on(tables, a, b, tour[place + 1], gap)
-        elif a < tables.earliest_end:
-            for k in range(tables.earliest_end, b):
-                costs[k] -= _penalty(tables)
-        if tables.finish.shape[1] and place >= len(tour) - 1:  # k changes the pair that ends the tour
-            row, first = (
-                (0, by_departure(tables.n, a, a + 1)) if place == len(tour) else (1, by_arrival(a + 1, b))
-            )
-            _add_finishes(tables, tables.finish[row, first : first + len(gap)], _finish(tables, tour), gap)
+            costs[tour[place]] = math.inf
     for group in range(len(tables.at_least)):
         if lacking(tables.members, tables.at_least, group, tour):
             members, penalty = tables.members[group], _penalty(tables)
             for k in range(len(costs)):
                 costs[k] -= penalty * members[k]
+
+
+@kernel
+def gap_costs(tables: Tables, tour: Ints, place: int, costs: np.ndarray) -> None:
+    """Fill `costs` for the candidates that would go in just before tour[place], leaving the groups out.
+
+    They depend on the severity and on the two asteroids on each side of the gap, and on nothing else.
+    """
+    a, b = int(tour[place - 1]) if place else 0, int(tour[place]) if place < len(tour) else tables.n + 1
+    gap, saved = costs[a + 1 : b], 0.0
+    for later in range(place, min(place + 2, len(tour))):
+        saved += _leg(tables, tour, later)
+    _reach(tables, int(tour[place - 2]) if place > 1 else 0, a, np.float32(saved), gap)
+    if place < len(tour):
+        _leave(tables, a, b, gap)
+        if place + 1 < len(tour):
+            _go_on(tables, a, b, tour[place + 1], gap)
+    elif a < tables.earliest_end:
+        for k in range(tables.earliest_end, b):
+            costs[k] -= _penalty(tables)
+    if tables.finish.shape[1] and place >= len(tour) - 1:  # k changes the pair that ends the tour
+        row, first = (
+            (0, by_departure(tables.n, a, a + 1)) if place == len(tour) else (1, by_arrival(a + 1, b))
+        )
+        _add_finishes(tables, tables.finish[row, first : first + len(gap)], _finish(tables, tour), gap)
 
 
 @kernel

@@ -12,13 +12,13 @@ import numpy as np
 
 from castpath_cli.mission.solver_settings import Aco
 from castpath_cli.search.colony.archive import BEST, Archive, is_full, offer
-from castpath_cli.search.colony.insertion import Tables, first_leg, insertion_costs, penalised_cost, tables_of
+from castpath_cli.search.colony.insertion import Tables, first_leg, penalised_cost, tables_of
 from castpath_cli.search.colony.rng import below, uniform
+from castpath_cli.search.colony.shortlists import SHORTLIST, Shortlists, new_shortlists, shortlist
 from castpath_cli.search.moves import Moves, allowed_cost
 from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.jit import kernel
 
-SHORTLIST = 6  # the insertions that an ant chooses among
 MOST_DROPPED = 5
 LEAST_TRAIL = 0.25  # the greatest is 1
 HOT, COLD = 1.0, 0.15  # temperatures, as shares of a leg of the run's best tour
@@ -41,8 +41,7 @@ class _Colony(NamedTuple):
     round_best: Ints
     draft: Ints
     status: Floats
-    costs: np.ndarray
-    shortlist: Ints
+    shortlists: Shortlists
     wheel: Floats
     rng: Ints
 
@@ -71,8 +70,7 @@ class _Run:
             np.zeros(shared.moves.length, np.int32),
             np.zeros(shared.moves.length, np.int32),
             np.array([np.inf, np.inf, np.inf, 1.0, 0.0, FIRST_ROUND, 0.0]),
-            np.empty(n + 1, np.float32),
-            np.zeros(SHORTLIST, np.int64),
+            new_shortlists(n),
             np.empty(SHORTLIST),
             rng,
         )
@@ -101,33 +99,18 @@ def _insert(tour: Ints, size: int, k: int) -> None:
 
 
 @kernel
-def _shortlist(costs: np.ndarray, chosen: Ints) -> int:
-    """Fill `chosen` with the candidates of least cost, cheapest first, and return how many there are."""
-    count, worst = 0, np.float32(math.inf)
-    for k in range(1, len(costs)):
-        if costs[k] < worst:
-            place, count = min(count, len(chosen) - 1), min(count + 1, len(chosen))
-            while place and costs[chosen[place - 1]] > costs[k]:
-                chosen[place], place = chosen[place - 1], place - 1
-            chosen[place] = k
-            if count == len(chosen):
-                worst = costs[chosen[count - 1]]
-    return count
-
-
-@kernel
 def _rebuild(tables: Tables, colony: _Colony, size: int) -> None:
     """Add asteroids to the first `size` of the draft until it is complete.
 
     Each is drawn from the shortlist with the weight tau^alpha eta^beta. tau is its trail, and eta = 1 / (1 +
     excess / leg), where the excess is over the cheapest insertion.
     """
-    costs, chosen, wheel, leg = colony.costs, colony.shortlist, colony.wheel, colony.status[_LEG]
+    lists, wheel, leg = colony.shortlists, colony.wheel, colony.status[_LEG]
+    costs, chosen = lists.costs[-1], lists.candidates[-1]
     while size < len(colony.draft):
-        insertion_costs(tables, colony.draft[:size], costs)
-        count, total = _shortlist(costs, chosen), 0.0
+        count, total = shortlist(tables, colony.draft[:size], lists), 0.0
         for m in range(count):
-            eta = 1 / (1 + (costs[chosen[m]] - costs[chosen[0]]) / leg)
+            eta = 1 / (1 + (costs[m] - costs[0]) / leg)
             total += math.exp(colony.alpha * math.log(colony.trail[chosen[m]]) + colony.beta * math.log(eta))
             wheel[m] = total
         spin, m = uniform(colony.rng) * total, 0
@@ -158,9 +141,8 @@ def _polish(moves: Moves, tables: Tables, colony: _Colony) -> None:
     while unchanged <= last:
         _copy(best, draft)
         _remove(draft, last + 1, place)
-        insertion_costs(tables, draft[:last], colony.costs)
-        _shortlist(colony.costs, colony.shortlist)
-        _insert(draft, last, colony.shortlist[0])
+        shortlist(tables, draft[:last], colony.shortlists)
+        _insert(draft, last, colony.shortlists.candidates[-1, 0])
         cost = _ranking_cost(tables, draft, allowed_cost(moves, draft))
         place, unchanged = (place + 1) % (last + 1), unchanged + 1
         if cost < colony.status[_ROUND_BEST]:
