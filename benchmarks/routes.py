@@ -20,7 +20,7 @@ from castpath_cli.search.retiming.descent import THOROUGH, Limits
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.search.tours import Chains
 
-SMALL_S, LARGE_S, GTOC4_S = 20, 200, 100  # the time limits
+SMALL_S, GTOC4_S, LARGE_S = 20, 100, {12: 150, 36: 60}  # the time limits; the last by a tour's asteroids
 _CASTAWAY = "[design]\nlaunch_from = 2030-12-24T12:00:00\nlaunch_to = 2030-12-24T12:00:00\n"
 _DIRECT = "[design]\nlaunch_from = 2031-01-01\nlaunch_to = 2032-12-31\nplanets = []\n"
 _INNER = (
@@ -62,8 +62,8 @@ def design(belts: Belts) -> None:
 
 
 def design_large(belts: Belts) -> None:
-    for asteroids in (12, 36):
-        arguments = [belts.large_file, "--time-limit", LARGE_S, "--asteroids", asteroids]
+    for asteroids, seconds in LARGE_S.items():
+        arguments = [belts.large_file, "--time-limit", seconds, "--asteroids", asteroids]
         _designed(
             belts, f"CASTAway's launch day, the large belt, {asteroids} asteroids", _CASTAWAY, arguments
         )
