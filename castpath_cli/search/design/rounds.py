@@ -24,7 +24,7 @@ from castpath_cli.search.retiming.timetable import Timetable
 from castpath_cli.search.similarity import different_rows
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.search.tours import Chains, LaunchCosts
-from castpath_cli.support.arrays import Ints
+from castpath_cli.support.arrays import Floats, Ints
 from castpath_cli.support.messages import Advance, log, progress
 
 FIRST_WIDTH, WIDEST = 1000, 250_000  # partial tours in a sweep
@@ -32,9 +32,10 @@ FIRST_ASTEROIDS = 40_000  # the first sweep is quick, because it takes a sample 
 _WIDTH_A_SECOND = 500  # to begin a timed sweep with
 _POOL = 3000  # tours
 _LEADS = 12  # searched around in a round, where the work is fixed
-_SHORTEST_S, _LONGEST_S, _SWEEP_SHARE = 6.0, 200.0, 0.7  # of a round, where time is the limit
+_SHORTEST_S, _LONGEST_S, _SWEEP_SHARE = 6.0, 200.0, 0.6  # of a round, where time is the limit
 _ASTEROIDS_A_TRY = 400_000  # finding the neighbours among so many takes as long as one try with them
 _NEARBY_REACHES = 1.2
+_STALER = 0.03  # the share of its cost that counts against a tour, each time that it leads
 
 
 class Search:
@@ -49,6 +50,7 @@ class Search:
             chains_from(np.zeros((0, 1 + MOST_SWINGBYS + space.asteroids, EVENT)), np.zeros(0))
         )
         self.launch_costs = launch_costs([], space.freedom)
+        self._led = np.zeros(len(space.ephemeris.tables))  # by asteroid: the leads that had it
         self._unbound = math.inf  # the least cost found, whatever the budget that tours are not ranked by
         self._interrupted = lambda: False
 
@@ -143,7 +145,7 @@ class Search:
         for _ in range(leads):
             if not len(self.pool.cost) or self._interrupted():
                 return
-            lead = (self.pool if self.wanted.max_similarity is None else self.chosen()).lead(self.rng, 300)
+            lead = self._lead()
             route = self.neighbours.route_of(lead)
             elements = space.elements_on((route.start + route.end) / 2)
             epochs, misses = best_encounters(
@@ -153,6 +155,17 @@ class Search:
             for _ in range(1 + len(space.bodies) // _ASTEROIDS_A_TRY):
                 found = self._add(self.neighbours.near(lead, space.bodies[near], epochs[near]).chains)
                 lead = lead.merged(found).rows(slice(1))
+
+    def _lead(self) -> Timetable:
+        """The tour to search around next. A dearer tour often has the cheaper neighbours, so each search
+        counts against the tours that share its lead's asteroids."""
+        tours = self.pool if self.wanted.max_similarity is None else self.chosen()
+        lead = tours.rows(np.argmin(self._staleness(tours), keepdims=True))
+        self._led[lead.indices] += 1
+        return lead
+
+    def _staleness(self, tours: Timetable) -> Floats:
+        return tours.cost * (1 + _STALER * self._led[tours.indices].mean(axis=1))
 
     def _timetable(self, chains: Chains) -> Timetable:
         softness = (
@@ -167,7 +180,8 @@ class Search:
         launches = LaunchCosts(added.chains.epochs[:, 0], added.cost)
         self.launch_costs = launch_costs([self.launch_costs, launches], self.space.freedom)
         if len(self.pool.cost) > _POOL:  # those that are wanted for being different stay, however dear
-            self.pool = self.pool.rows(slice(_POOL)).merged(self.chosen())
+            fresh = np.argsort(self._staleness(self.pool), kind="stable")[: _POOL // 2]
+            self.pool = self.pool.rows(np.union1d(np.arange(_POOL // 2), fresh)).merged(self.chosen())
         if self.pool.cost.min(initial=math.inf) < before - 5e-4:
             launch = iso_day(self.pool.chains.epochs[0, 0])
             log.info(f"Best so far: {self.pool.cost[0]:.4f} km/s on board, launching on {launch}.")
