@@ -3,24 +3,27 @@
 import csv
 import math
 import statistics
+from itertools import pairwise
 
 import numpy as np
 
 from benchmarks.harness import Belts, in_parts, show
 from castpath_cli import api
+from castpath_cli.astro.constants import DAY
 from castpath_cli.astro.ephemeris import on_fixed_ellipses
+from castpath_cli.astro.pykep_core import core
 from castpath_cli.mission.budget import Budget
 from castpath_cli.mission.design import Design
 from castpath_cli.mission.problem import Freedom, Problem
 from castpath_cli.mission.solver_settings import Constraints, Similarity
 from castpath_cli.search.design.rounds import Search
 from castpath_cli.search.design.space import Space
-from castpath_cli.search.itinerary import flown
 from castpath_cli.search.retiming.descent import THOROUGH, Limits
 from castpath_cli.search.stopping import StoppingRule
-from castpath_cli.search.tours import Chains
+from castpath_cli.support.arrays import Floats, Ints
 
-SMALL_S, GTOC4_S, LARGE_S = 20, 100, {12: 150, 36: 60}  # the time limits; the last by a tour's asteroids
+SMALL_S, GTOC4_S, LARGE_S = 20, 30, {12: 60, 36: 40}  # the time limits; the last by a tour's asteroids
+_GTOC4_DATES = 58642.575 - 51_544, 62295.075 - 51_544
 _CASTAWAY = "[design]\nlaunch_from = 2030-12-24T12:00:00\nlaunch_to = 2030-12-24T12:00:00\n"
 _DIRECT = "[design]\nlaunch_from = 2031-01-01\nlaunch_to = 2032-12-31\nplanets = []\n"
 _INNER = (
@@ -87,7 +90,7 @@ def gtoc4(belts: Belts, seconds: float = GTOC4_S) -> None:
         return show("GTOC4", "needs reference/gtoc4_bodies.csv beside SOURCE")
     orbits = np.array([row[2:] for row in list(csv.reader(table.read_text().splitlines()))[1:]], float)
     orbits[:, 0] -= 51_544  # to MJD2000
-    first, last, budget = 58642.575 - 51_544, 62295.075 - 51_544, Budget(launcher=4.0)
+    (first, last), budget = _GTOC4_DATES, Budget(launcher=4.0)
     freedom, gaps = Freedom(first, first + 365.25, last - first, (), 0, 0.0), (1.0, 365.25)
     ephemeris, none = on_fixed_ellipses(orbits, 1.32712440018e11, 149597870.691), np.zeros(0, np.int64)
     space = Space(
@@ -105,5 +108,29 @@ def gtoc4(belts: Belts, seconds: float = GTOC4_S) -> None:
     search = Search(space, problem, Design(), Similarity())
     search.run(StoppingRule(seconds=seconds))
     chains = space.retimed(search.chosen().chains, THOROUGH)[0]
-    costs = flown(space.model, Chains(chains.kinds, chains.bodies, chains.epochs))[1]  # with no revolutions
-    show(f"GTOC4's asteroids: 48 fly-bys in {seconds:g} s", f"{1000 * costs.min(initial=np.inf):,.0f} m/s")
+    costs = [_gtoc4_cost(orbits, *tour) for tour in zip(chains.bodies, chains.epochs, strict=True)]
+    show(f"GTOC4's asteroids: 48 fly-bys in {seconds:g} s", f"{1000 * min(costs):,.0f} m/s, by pykep")
+
+
+def _gtoc4_cost(orbits: Floats, bodies: Ints, epochs: Floats) -> float:
+    """With none of our kernels. Infinite if the tour breaks a rule."""
+    bodies, epochs, mu = bodies[:49], epochs[:49], 1.32712440018e11
+    gaps, (first, last) = np.diff(epochs), _GTOC4_DATES
+    within = first - 1e-6 <= epochs[0] and epochs[-1] <= last + 1e-6
+    if (
+        bodies[0]
+        or len(set(bodies)) < 49
+        or not (within and gaps.min() > 1 - 1e-6 and gaps.max() < 365.250001)
+    ):
+        return math.inf
+    states = []
+    for (epoch, a, e, *angles), date in zip(orbits[bodies], epochs, strict=True):
+        a, (*plane, mean) = a * 149597870.691, np.radians(angles)
+        anomaly = core().m2f(mean + math.sqrt(mu / a**3) * (date - epoch) * DAY, e)
+        states.append(core().par2ic([a, e, *plane, anomaly], mu))
+    arcs = [
+        core().lambert_problem(one[0], other[0], days * DAY, mu, False, 0)
+        for (one, other), days in zip(pairwise(states), gaps, strict=True)
+    ]
+    impulses = (math.dist(one.v1[0], other.v0[0]) for one, other in pairwise(arcs))
+    return max(math.dist(arcs[0].v0[0], states[0][1]) - 4, 0) + sum(impulses)
