@@ -64,7 +64,7 @@ $(INSTALLED): pyproject.toml
 
 $(INSTALLED)-%: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
-	@touch $@
+	@touch $@ $(if $(filter dev,$*),$(INSTALLED)-test)
 
 test: $(INSTALLED)-test ## run the tests
 	$(BIN)/python -m pytest --numprocesses 2 $(PYTEST_FLAGS)

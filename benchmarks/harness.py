@@ -77,9 +77,8 @@ class Belts:
     def python(self, *arguments: object, **environment: str) -> tuple[float, float]:
         """The seconds and the peak GB of a new Python process."""
         command = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)]
-        done = subprocess.run(
-            command, cwd=self.folder, env={**os.environ, **environment}, capture_output=True, text=True
-        )
+        environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **environment}  # as for most users
+        done = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True)
         if done.returncode:
             sys.exit(done.stderr)
         seconds, gigabytes = map(float, done.stdout.split())

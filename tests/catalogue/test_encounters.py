@@ -59,28 +59,37 @@ def scan_in_time(reference, orbit, conic, grid, craft):
         yield fit.fun, grid[step] + fit.x
 
 
-def points(orbit, anomalies):
-    rows = np.tile(orbit, (len(anomalies), 1))
+def ellipse(orbit):
+    """The centre and the two semi-axes, in au. A point is (1, cos E, sin E) times these."""
+    rows, anomalies = np.tile(orbit, (3, 1)), np.array([0, np.pi / 2, np.pi])
     rows[:, 6] = np.degrees(anomalies - orbit[2] * np.sin(anomalies))
-    return states_at(rows, rows[:, 0])[:, :3] / AU
+    near, side, far = states_at(rows, rows[:, 0])[:, :3] / AU
+    return np.array([near + far, near - far, 2 * side - near - far]) / 2
+
+
+def points(axes, anomalies):
+    return np.array([np.ones_like(anomalies), np.cos(anomalies), np.sin(anomalies)]).T @ axes
+
+
+def squared_gap(anomalies, one, other):
+    """With its gradient."""
+    (c, d), (s, t) = np.cos(anomalies), np.sin(anomalies)
+    gap = (1, c, s) @ one - (1, d, t) @ other
+    return gap @ gap, 2 * np.array([(0, -s, c) @ one @ gap, (0, t, -d) @ other @ gap])
 
 
 def scan_in_both_anomalies(reference, orbit, conic, *_):
     craft = osculating_elements(reference.segments[conic].state[None], reference.stop_epochs[[conic]])[0]
     grid = np.linspace(0, 2 * np.pi, 360, endpoint=False)
-    ours, theirs = points(orbit, grid), points(craft, grid)
+    both = ellipse(orbit), ellipse(craft)
+    ours, theirs = (points(axes, grid) for axes in both)
     table = (ours**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1) - 2 * ours @ theirs.T
     lowest = table < 0.3**2
     for shift in ((0, 1), (1, 0), (1, 1), (1, -1), (0, -1), (-1, 0), (-1, -1), (-1, 1)):
         lowest &= table <= np.roll(table, shift, (0, 1))
     motion = np.sqrt(MU_SUN / (orbit[1] * AU) ** 3) * DAY
     for start in np.argwhere(lowest):
-        fit = minimize(
-            lambda x: ((points(orbit, x[:1]) - points(craft, x[1:])) ** 2).sum(),
-            grid[start],
-            jac="3-point",
-            tol=1e-11,
-        )
+        fit = minimize(squared_gap, grid[start], both, jac=True, tol=1e-11)
         mean = fit.x[0] - orbit[2] * np.sin(fit.x[0]) - np.radians(orbit[6])
         for epoch in orbit[0] + (mean + 2 * np.pi * np.arange(-40, 41)) / motion:
             if reference.segments[conic].start <= epoch <= reference.segments[conic].end:
