@@ -33,6 +33,13 @@ def put_in(block: Floats, place: int, vector: Vector) -> None:
 
 
 @inlined
+def _five_terms(power: int, w: float, rest: float) -> float:
+    """Horner's rule for arctan(u) / u in w = u^2. Written as a loop, it would stop `sweep` vectorising."""
+    rest = 1 / (power + 6) - w * (1 / (power + 8) - w * rest)
+    return 1 / power - w * (1 / (power + 2) - w * (1 / (power + 4) - w * rest))
+
+
+@inlined
 def _angle(sin: float, cos: float) -> float:
     """atan2 on the upper half of the unit circle, by the series for arctan of the tangent of half the angle.
 
@@ -42,9 +49,8 @@ def _angle(sin: float, cos: float) -> float:
     base = 1 + abs(cos)
     steep = sin > (math.sqrt(2) - 1) * base
     u = (sin - base if steep else sin) / (sin + base if steep else base)
-    series = 0.0
-    for power in range(39, 0, -2):
-        series = 1 / power - u * u * series
+    w = u * u
+    series = _five_terms(1, w, _five_terms(11, w, _five_terms(21, w, _five_terms(31, w, 0.0))))
     angle = 2 * u * series + (0.5 * math.pi if steep else 0.0)
     return angle if cos >= 0 else math.pi - angle
 
