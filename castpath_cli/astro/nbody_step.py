@@ -35,7 +35,7 @@ from castpath_cli.astro.nbody_planets import PlanetTable, place_planets
 from castpath_cli.astro.planets import planet_mu
 from castpath_cli.astro.vectors import Vector
 from castpath_cli.support.arrays import Flags, Floats
-from castpath_cli.support.jit import inlined, kernel
+from castpath_cli.support.jit import inlined, kernel, vectorised
 
 LANES = 64
 _NODES, _FINE_NODES = 6, 10
@@ -113,7 +113,7 @@ def _plus_g(work: Workspace, m: int, weight: float, total: Vector) -> Vector:
     )
 
 
-@kernel
+@vectorised
 def solve_step(work: Workspace, lanes: int, h: float, sweeps: Flags) -> None:
     """Find the k_i by Gauss-Seidel iteration, from the guess that the Sun's pull changes at a steady rate.
 
@@ -164,7 +164,7 @@ def _planets_part(work: Workspace, lanes: int, i: int) -> None:
             part[2, lane] += strength * z
 
 
-@kernel
+@vectorised
 def judge_step(work: Workspace, lanes: int, h: float, sweeps: Flags) -> None:
     """Estimate each lane's error in km, from how it moves past each body.
 
@@ -222,7 +222,7 @@ def _most(a: float, b: float) -> float:
     return a if a > b else b
 
 
-@kernel
+@vectorised
 def state_within(work: Workspace, lanes: int, h: float, theta: float) -> None:
     """r(theta) and v(theta), into `work.state`."""
     start, k, state, x = work.start, work.k, work.state, 2 * theta - 1

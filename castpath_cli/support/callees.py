@@ -15,9 +15,9 @@ from numba.core.types.misc import unliteral
 _TESTED = numba.version_info.short in {(0, 68)}
 
 
-def callee(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    """A dispatcher that only kernels may call."""
-    pipeline = {"pipeline_class": _Pipeline} if _TESTED else {}
+def callee(function: Callable[..., Any], options: dict[str, Any], alone: bool) -> Any:
+    """A dispatcher that only kernels may call. With `alone`, Numba also optimises it on its own."""
+    pipeline = {"pipeline_class": _Pipeline} if _TESTED and not alone else {}
     dispatcher = numba.njit(no_cpython_wrapper=True, **pipeline, **options)(function)
     template_for = dispatcher.get_call_template
     dispatcher.get_call_template = lambda given, named: template_for(tuple(map(unliteral, given)), named)

@@ -41,12 +41,20 @@ def inlined(function: F) -> F:
     return function if numba.config.DISABLE_JIT else cast(F, Kernel(function, forceinline=True))
 
 
+def vectorised(function: F) -> F:
+    """A kernel that is optimised on its own as well as in its callers, which takes longer to compile.
+
+    A loop that holds short loops needs both rounds: one unrolls the inner loops, and one vectorises it.
+    """
+    return function if numba.config.DISABLE_JIT else cast(F, Kernel(function, alone=True))
+
+
 class Kernel:
     """It has one dispatcher for calls from Python and one for calls from kernels, each made when needed."""
 
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+    def __init__(self, function: Callable[..., Any], alone: bool = False, **options: Any) -> None:
         update_wrapper(self, function)
-        self._function, self._options = function, options
+        self._function, self._alone, self._options = function, alone, options
 
     def __call__(self, *arguments: Any) -> Any:
         return self.dispatcher(*arguments)
@@ -58,7 +66,7 @@ class Kernel:
 
     @cached_property
     def _callee(self) -> Any:
-        return callee(self._function, _OPTIONS | self._options)
+        return callee(self._function, _OPTIONS | self._options, self._alone)
 
     @property
     def _numba_type_(self) -> Any:
