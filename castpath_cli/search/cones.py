@@ -179,12 +179,38 @@ def _distance(sources: Floats, s: int, x: float, y: float, z: float) -> float:
 
 @kernel
 def envelope(work: Workspace, count: int, x: Floats, y: Floats, z: Floats, least: Floats) -> None:
-    """Fill `least` and the winners for the targets (x, y, z), from the first `count` sources."""
-    sources, rough, size = work.sources, work.rough_targets, len(least)
+    """Fill `least` and the winners for the targets (x, y, z), from the first `count` sources.
+
+    The arcs that cross a swing-by share their velocity at the asteroid. They stand at one end of the targets,
+    and only one of them is worked out.
+    """
     if count == 0:
-        for t in range(size):
+        for t in range(len(least)):
             least[t], work.winners[t] = math.inf, 0
         return
+    first, stop = 0, len(least)
+    while first + 1 < stop and _are_equal(x, y, z, first):
+        first += 1
+    while first + 1 < stop and _are_equal(x, y, z, stop - 2):
+        stop -= 1
+    some = slice(first, stop)
+    _envelope(work, count, x[some], y[some], z[some], least[some], work.winners[some])
+    for t in range(first):
+        least[t], work.winners[t] = least[first], work.winners[first]
+    for t in range(stop, len(least)):
+        least[t], work.winners[t] = least[stop - 1], work.winners[stop - 1]
+
+
+@inlined
+def _are_equal(x: Floats, y: Floats, z: Floats, t: int) -> bool:
+    return x[t] == x[t + 1] and y[t] == y[t + 1] and z[t] == z[t + 1]
+
+
+@kernel
+def _envelope(
+    work: Workspace, count: int, x: Floats, y: Floats, z: Floats, least: Floats, winners: Ints
+) -> None:
+    sources, rough, size = work.sources, work.rough_targets, len(least)
     origin = _roughen(work, count)
     count = _undominated(work.rough_sources, count, origin, _FEWEST_PIVOTS + size // _TARGETS_A_PIVOT)
     x0, y0, z0 = column(sources, origin)
@@ -199,7 +225,7 @@ def envelope(work: Workspace, count: int, x: Floats, y: Floats, z: Floats, least
             cost = sources[COST, s] + _distance(sources, s, x[t], y[t], z[t])
             if cost < value:
                 winner, value = s, cost
-        least[t], work.winners[t] = value, winner
+        least[t], winners[t] = value, winner
 
 
 @kernel
