@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tarfile
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -35,7 +36,7 @@ def whole_belt(belts: Belts) -> None:
 def run(belts: Belts) -> None:
     command: list[object] = ["run", belts.data("belt_101993.csv.gz") or belts.small_file, "--force"]
     cache = {"NUMBA_CACHE_DIR": str(belts.folder / "kernels")}
-    _both(belts, "run on the small belt, with nothing compiled", command, **cache)
+    _both(belts, "run on the small belt, with nothing compiled", command, afresh=["kernels"], **cache)
     _both(belts, "the same, compiled", command, **cache)
     _agreement(belts)
 
@@ -54,13 +55,22 @@ def _earlier(folder: Path) -> Path:
     return folder / EARLIER
 
 
-def _both(belts: Belts, work: str, *commands: list[object], **environment: str) -> list[float]:
-    """Returns the seconds that each command takes now. The earlier release's artefacts go to `earlier`."""
-    for name in ("artefacts", "earlier"):
-        shutil.rmtree(belts.folder / name, ignore_errors=True)
-    before = belts.castpath(*commands, PYTHONPATH=str(_earlier(belts.folder)), **environment)[0]
-    (belts.folder / "artefacts").rename(belts.folder / "earlier")
-    now, peak = belts.castpath(*commands, **environment)
+def _both(
+    belts: Belts, work: str, *commands: list[object], afresh: Sequence[str] = (), **environment: str
+) -> list[float]:
+    """The releases take three turns each, and a command's least time counts. Returns those of this release.
+
+    The folders `afresh` are deleted before each round. The earlier release's artefacts go to `earlier`.
+    """
+    rounds = []
+    for _ in range(3 if work else 1):
+        for name in ("artefacts", "earlier", *afresh):
+            shutil.rmtree(belts.folder / name, ignore_errors=True)
+        before = belts.castpath(*commands, PYTHONPATH=str(_earlier(belts.folder)), **environment)[0]
+        (belts.folder / "artefacts").rename(belts.folder / "earlier")
+        now, peak = belts.castpath(*commands, **environment)
+        rounds.append((before, now))
+    before, now = np.min(rounds, axis=0).tolist()
     if work:
         ratio = f"{sum(before) / sum(now):.2f} times as fast"
         show(work, f"{in_parts(before)}, now {in_parts(now)}, {peak:.2f} GB: {ratio}")
