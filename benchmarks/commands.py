@@ -51,7 +51,7 @@ def candidates(belts: Belts) -> None:
 
 
 def geometry(belts: Belts) -> None:
-    group = "[[constraints.groups]]\nmin_diameter_km = 7\nat_least = 4\n"
+    group = "[[constraints.groups]]\nmin_diameter_km = 3\nat_least = 4\n"
     (belts.folder / "camera.toml").write_text(
         f"[constraints]\nmin_elongation_deg = 15\nmax_phase_deg = 120\n{group}"
     )
@@ -59,7 +59,7 @@ def geometry(belts: Belts) -> None:
     seconds, peak = belts.castpath(*plain, ["run-exact", "-c", "camera.toml"])
     optimum, before = api.load(belts.folder / "artefacts/exact.h5").optimum, sum(seconds[:2])
     show(
-        f"the large belt with both angles and a group of four: {optimum:.4f} km/s",
+        f"the large belt with both angles and four over 3 km: {optimum:.4f} km/s",
         f"{before + seconds[3]:.1f} s, {peak:.1f} GB: {(before + seconds[3]) / sum(seconds[:3]):.2f} times "
         f"as long as without; run-exact alone {seconds[3] / seconds[2]:.2f} times",
     )
