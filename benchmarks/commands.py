@@ -43,7 +43,7 @@ def growth(belts: Belts) -> None:
 
 def candidates(belts: Belts) -> None:
     """A wider `moid_au` lets more asteroids in."""
-    for moid_au in (0.025, 0.05, 0.1, 0.19):
+    for moid_au in (0.025, 0.05, 0.1):  # the last needs 13 GB
         (belts.folder / "wide.toml").write_text(f"[candidates]\nmoid_au = {moid_au}\n")
         result = _to_the_optimum(belts, belts.large_file, "-c", "wide.toml")
         tours = api.load(belts.folder / "artefacts/exact.h5")
