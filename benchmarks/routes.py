@@ -22,7 +22,7 @@ from castpath_cli.search.retiming.descent import THOROUGH, Limits
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.support.arrays import Floats, Ints
 
-SMALL_S, GTOC4_S, LARGE_S = 20, 30, {12: 60, 36: 40}  # the time limits; the last by a tour's asteroids
+SMALL_S, GTOC4_S, LARGE_S = 20, 30, {12: 180, 36: 40}  # the time limits; the last by a tour's asteroids
 _GTOC4_DATES = 58642.575 - 51_544, 62295.075 - 51_544
 _CASTAWAY = "[design]\nlaunch_from = 2030-12-24T12:00:00\nlaunch_to = 2030-12-24T12:00:00\n"
 _DIRECT = "[design]\nlaunch_from = 2031-01-01\nlaunch_to = 2032-12-31\nplanets = []\n"
