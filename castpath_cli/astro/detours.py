@@ -6,7 +6,7 @@ The first guess is the Lambert arc that would do if the route only coasted. If t
 solution of the linearised equation. Each shot flies four lanes, the guess and a nudge along each axis, which
 give the Jacobian. The arcs from one point share their steps, so that their lanes vectorise.
 
-The integrator is Albrecht's (1955) Runge-Kutta-Nystrom method of order 6, with a stage at each quarter step.
+The integrator is a Runge-Kutta-Nystrom method of order 6, with a stage at each quarter step.
 """
 
 import math
