@@ -15,6 +15,7 @@ HYPERBOLIC = "hyperbolic"
 OUT_OF_RANGE = "out of range"
 OTHER_FRAME = "in another frame or form"
 REPEATED_ID = "repeated id"
+SUMMARY = "summing up others"
 OTHER_EPOCH = "further from the mission than another epoch"
 COMMENTED_OUT = "commented out"
 UNREADABLE_DETAIL = "unreadable detail"  # the row is kept without it

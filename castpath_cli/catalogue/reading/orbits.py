@@ -19,6 +19,8 @@ from castpath_cli.support.messages import counted
 DEGREES_A_DAY_AT_1_AU = 0.9856076686  # Gauss's constant, with which the producers relate M and tp
 MAX_DAYS_FROM_PERIHELION = 1e6
 _EPHEMERIS_EPOCHS = ("JDTDB", "JDTT", "JDUT", "JDCT", "datetime_jd")  # Horizons's headings, and astroquery's
+# What spreadsheets call a row that sums up the others. No asteroid has such a name.
+_SUMMARIES = ("total", "totals", "subtotal", "grand total", "sum", "mean", "average", "median")
 _CONVERTED = {
     "state": "from state vectors",
     "centre": "from the barycentre to the Sun",
@@ -34,6 +36,9 @@ class Orbits(Sieve):
         super().__init__(Cells(table["place"].to_numpy(), table), sheet)
         self.elements, self.faults, self._options, self._ledger = rows.orbits, ledger.faults, options, ledger
         self._kinds = {kind: table[kind].to_numpy() for kind in _CONVERTED}
+        if "id" in table:
+            words = pa.array([case(word) for word in _SUMMARIES for case in (str, str.title, str.upper)])
+            self.reject(pc.is_in(table["id"], words).to_numpy(), reasons.SUMMARY, "id")
         self.epoch_reading = self._fill_times()
         self._convert()
 

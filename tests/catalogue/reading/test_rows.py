@@ -20,6 +20,9 @@ BAD_ROWS = [
     (f"7,{JD},2.5,0.1,190,40,50,60", "out of range", "i is '190'"),
     ("7,61200,2.5,0.1,3,40,50,60", "out of range", "epoch is '61200'"),
     (f"K05TH0E,{JD},2.5,0.1,3,40,50,60", "repeated id", "id is '2005 TE170'"),
+    (f"Total,{JD},7.5,0.3,9,120,150,180", "summing up others", "id is 'Total'"),
+    (f"AVERAGE,{JD},2.5,0.1,3,40,50,60", "summing up others", "id is 'AVERAGE'"),
+    (f" mean ,{JD},2.5,0.1,3,40,50,60", "summing up others", "id is 'mean'"),
 ]
 
 
