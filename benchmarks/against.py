@@ -20,7 +20,7 @@ EARLIER = "ad0a80a"  # release 0.1.0. It needs pykep and heyoka
 
 def whole_belt(belts: Belts) -> None:
     stages: list[list[object]] = [["compute-sm"], ["run-exact"]]
-    _both(belts, "", ["build-catalogue", belts.small_file], *stages)  # compiles
+    _turn(belts, ["build-catalogue", belts.small_file], *stages)  # compiles
     work = "the large belt to its proof, prices and curve"
     plain = _both(belts, work, ["build-catalogue", belts.large_file], *stages)[-1]
     _agreement(belts)
@@ -60,21 +60,29 @@ def _both(
 ) -> list[float]:
     """The releases take three turns each, and a command's least time counts. Returns those of this release.
 
-    The folders `afresh` are deleted before each round. The earlier release's artefacts go to `earlier`.
+    The folders `afresh` are deleted before each turn.
     """
-    rounds = []
-    for _ in range(3 if work else 1):
-        for name in ("artefacts", "earlier", *afresh):
+    turns = []
+    for _ in range(3):
+        for name in afresh:
             shutil.rmtree(belts.folder / name, ignore_errors=True)
-        before = belts.castpath(*commands, PYTHONPATH=str(_earlier(belts.folder)), **environment)[0]
-        (belts.folder / "artefacts").rename(belts.folder / "earlier")
-        now, peak = belts.castpath(*commands, **environment)
-        rounds.append((before, now))
-    before, now = np.min(rounds, axis=0).tolist()
-    if work:
-        ratio = f"{sum(before) / sum(now):.2f} times as fast"
-        show(work, f"{in_parts(before)}, now {in_parts(now)}, {peak:.2f} GB: {ratio}")
+        before, now, peak = _turn(belts, *commands, **environment)
+        turns.append((before, now))
+    before, now = np.min(turns, axis=0).tolist()
+    ratio = f"{sum(before) / sum(now):.2f} times as fast"
+    show(work, f"{in_parts(before)}, now {in_parts(now)}, {peak:.2f} GB: {ratio}")
     return now
+
+
+def _turn(
+    belts: Belts, *commands: list[object], **environment: str
+) -> tuple[list[float], list[float], float]:
+    """Each command's seconds before and now, and the peak GB now. The earlier artefacts go to `earlier`."""
+    for name in ("artefacts", "earlier"):
+        shutil.rmtree(belts.folder / name, ignore_errors=True)
+    before = belts.castpath(*commands, PYTHONPATH=str(_earlier(belts.folder)), **environment)[0]
+    (belts.folder / "artefacts").rename(belts.folder / "earlier")
+    return before, *belts.castpath(*commands, **environment)
 
 
 def _agreement(belts: Belts) -> None:
