@@ -17,14 +17,16 @@ import numpy as np
 from castpath_cli.scores.costs import score_of
 from castpath_cli.scores.pairs import column, put_column
 from castpath_cli.support.arrays import Floats, Ints
-from castpath_cli.support.jit import inlined, kernel
+from castpath_cli.support.jit import fused, inlined, kernel
 
 # Rows that follow the three of a velocity. A rough source's PLACE is its column among the sources.
 COST, PLACE, _REACH = 3, 4, 5
 _BEST, _SECOND, _WHO, _FIXED = 3, 4, 5, 6  # of a rough target
 _TOO_CLOSE = 4e-6  # of the sizes involved; rounding in single precision stays under 1e-6 of them
 _FAR = np.float32(3e38)
-_FEWEST_PIVOTS, _TARGETS_A_PIVOT = 8, 16
+_LANES = 16  # loops over rough rows are padded to a multiple of this, so that no vector is left half full
+_ROUNDS_A_REVIEW = 8
+_ROUND_OVERHEAD = 100  # what a round costs besides its tests, counted in tests
 
 Rough = tuple[np.float32, ...]
 
@@ -33,14 +35,15 @@ class Workspace(NamedTuple):
     sources: Floats  # their PLACE is their column in the table that they were gathered from
     fixed_costs: Floats  # by source
     spare: Floats  # for the caller
+    squares: Floats  # by target: of the distance to its best source
     winners: Ints  # by target: the column of its best source
     rough_sources: np.ndarray  # these two in single precision, and relative to the cheapest source
     rough_targets: np.ndarray
 
 
 def workspace(n: int) -> Workspace:
-    size = n + 4
-    exact = (np.empty((5, size)), np.empty(size), np.empty(size), np.empty(size, np.int64))
+    size = n + 2 * _LANES
+    exact = (np.empty((5, size)), np.empty(size), np.empty(size), np.empty(size), np.empty(size, np.int64))
     return Workspace(*exact, np.empty((6, size), np.float32), np.empty((7, size), np.float32))
 
 
@@ -74,6 +77,16 @@ def _roughen(work: Workspace, count: int) -> int:
     return origin
 
 
+@inlined
+def _padded(count: int) -> int:
+    return (count + _LANES - 1) & -_LANES
+
+
+@fused
+def _square(dx: np.float32, dy: np.float32, dz: np.float32) -> np.float32:
+    return dx * dx + dy * dy + dz * dz
+
+
 @kernel
 def _closed_up(rough: np.ndarray, start: int, stop: int) -> int:
     """Close the gaps that the dominated have left between `start` and `stop`. Returns the new stop."""
@@ -87,40 +100,46 @@ def _closed_up(rough: np.ndarray, start: int, stop: int) -> int:
 
 
 @kernel
-def _undominated(rough: np.ndarray, count: int, best: int, pivots: int) -> int:
+def _undominated(rough: np.ndarray, count: int, best: int, targets: int) -> int:
     """Drop the rough sources that the cheapest few dominate, move the rest to the front, and count them.
 
-    Each of `pivots` rounds keeps the cheapest that is left, beginning with `best`. A source is dropped only
-    if it is dominated by more than rounding could account for. Later rounds drop too few to be worth it.
+    Each round keeps the cheapest that is left, beginning with `best`. A source is dropped only if it is
+    dominated by more than rounding could account for. A round costs a test of each source, and a drop saves
+    a test at each of the `targets`, so the rounds end once they cost more than they save.
     """
     x, y, z, cost = rough[0], rough[1], rough[2], rough[COST]
-    kept, places = 0, np.int32(1)
-    while places < count:
+    kept, places, reviewed = 0, np.int32(1), count
+    while places < count + _LANES:
         places = np.int32(2 * places + 1)
-    while kept < pivots:
+    while True:
         for row in range(PLACE + 1):
             rough[row, kept], rough[row, best] = rough[row, best], rough[row, kept]
         x0, y0, z0 = x[kept], y[kept], z[kept]
         c0 = np.float32(cost[kept] + _TOO_CLOSE * (abs(x0) + abs(y0) + abs(z0)))
         kept += 1
-        xs, ys, zs, costs = x[kept:count], y[kept:count], z[kept:count], cost[kept:count]
+        end = kept + _padded(count - kept)
+        for s in range(count, end):
+            x[s], y[s], z[s], cost[s] = 0, 0, 0, math.inf
+        xs, ys, zs, costs = x[kept:end], y[kept:end], z[kept:end], cost[kept:end]
         alive, key = np.int32(0), np.int32(2**31 - 1)
         for s in range(len(costs)):
-            dx, dy, dz = xs[s] - x0, ys[s] - y0, zs[s] - z0
             excess = costs[s] * np.float32(1 - _TOO_CLOSE) - c0
-            useful = dx * dx + dy * dy + dz * dz >= excess * abs(excess)
+            useful = _square(xs[s] - x0, ys[s] - y0, zs[s] - z0) >= excess * abs(excess)
             costs[s] = own = costs[s] if useful else np.float32(math.inf)
             # The bits of a cost sort as it does. With s in the last ones, a minimum of integers finds both.
             key = min(key, np.int32(np.float32(own).view(np.int32) & ~places | np.int32(s)))
             alive = np.int32(alive + useful)
         if alive == 0:
             return kept
+        if kept % _ROUNDS_A_REVIEW == 0:
+            if (reviewed - kept - alive) * targets < _ROUNDS_A_REVIEW * (count - kept + _ROUND_OVERHEAD):
+                return _closed_up(rough, kept, count)
+            reviewed = kept + alive
         best = kept + int(key & places)
         if count - kept > 1.4 * alive:
             for row in range(PLACE + 1):
                 rough[row, kept], rough[row, best] = rough[row, best], rough[row, kept]
             best, count = kept, _closed_up(rough, kept, count)
-    return _closed_up(rough, kept, count)
 
 
 @inlined
@@ -136,7 +155,7 @@ def _rank(source: Rough, target: Rough, so_far: Rough, limit: float | None) -> R
     """The best cost, the second best and the best source, after one more source."""
     best, second, who = so_far
     dx, dy, dz = target[0] - source[0], target[1] - source[1], target[2] - source[2]
-    distance = np.float32(math.sqrt(dx * dx + dy * dy + dz * dz))
+    distance = np.float32(math.sqrt(_square(dx, dy, dz)))
     cost = source[COST] + distance
     if limit is not None:
         cost = cost if distance + target[3] < source[_REACH] else _FAR
@@ -149,9 +168,11 @@ def _rank(source: Rough, target: Rough, so_far: Rough, limit: float | None) -> R
 
 
 @kernel
-def _rank_all(work: Workspace, count: int, size: int, limit: float | None) -> None:
+def _rank_all(work: Workspace, count: int, targets: int, limit: float | None) -> None:
     """Rank the rough sources at each rough target. Numba drops what a `limit` of None has no need of."""
-    sources, rough = work.rough_sources, work.rough_targets
+    sources, rough, size = work.rough_sources, work.rough_targets, _padded(targets)
+    for t in range(targets, size):
+        rough[0, t], rough[1, t], rough[2, t], rough[_FIXED, t] = 0, 0, 0, 0
     x, y, z, fixed = rough[0, :size], rough[1, :size], rough[2, :size], rough[_FIXED, :size]
     best, second, who = rough[_BEST, :size], rough[_SECOND, :size], rough[_WHO, :size]
     for t in range(size):
@@ -212,20 +233,25 @@ def _envelope(
 ) -> None:
     sources, rough, size = work.sources, work.rough_targets, len(least)
     origin = _roughen(work, count)
-    count = _undominated(work.rough_sources, count, origin, _FEWEST_PIVOTS + size // _TARGETS_A_PIVOT)
+    count = _undominated(work.rough_sources, count, origin, size)
     x0, y0, z0 = column(sources, origin)
     for t in range(size):
         rough[0, t], rough[1, t], rough[2, t] = x[t] - x0, y[t] - y0, z[t] - z0
     _rank_all(work, count, size, None)
+    squares, unclear = work.squares, 0
+    for t in range(size):  # the roots wait for the next loop, which takes several at once
+        s = winners[t] = np.uint32(np.int32(rough[_WHO, t]))
+        dx, dy, dz = x[t] - sources[0, s], y[t] - sources[1, s], z[t] - sources[2, s]
+        least[t], squares[t] = sources[COST, s], dx * dx + dy * dy + dz * dz
     for t in range(size):
-        winner = int(rough[_WHO, t])
-        value = sources[COST, winner] + _distance(sources, winner, x[t], y[t], z[t])
+        least[t] += math.sqrt(squares[t])
+        unclear += not _is_clear(rough, t)
+    for t in range(size if unclear else 0):
         for rival in range(0 if _is_clear(rough, t) else count):
-            s = int(work.rough_sources[PLACE, rival])
-            cost = sources[COST, s] + _distance(sources, s, x[t], y[t], z[t])
-            if cost < value:
-                winner, value = s, cost
-        least[t], winners[t] = value, winner
+            other = int(work.rough_sources[PLACE, rival])
+            cost = sources[COST, other] + _distance(sources, other, x[t], y[t], z[t])
+            if cost < least[t]:
+                least[t], winners[t] = cost, other
 
 
 @kernel

@@ -41,6 +41,12 @@ def inlined(function: F) -> F:
     return function if numba.config.DISABLE_JIT else cast(F, Kernel(function, forceinline=True))
 
 
+def fused(function: F) -> F:
+    """An `inlined` kernel that may round a product and a sum as one, so its last digit varies by machine."""
+    options = {"forceinline": True, "fastmath": {"contract"}}
+    return function if numba.config.DISABLE_JIT else cast(F, Kernel(function, **options))
+
+
 def vectorised(function: F) -> F:
     """A kernel that is optimised on its own as well as in its callers, which takes longer to compile.
 

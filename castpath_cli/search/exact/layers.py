@@ -19,7 +19,7 @@ from castpath_cli.support.jit import inlined, kernel
 from castpath_cli.support.threads import for_slices, thread_count
 
 _THREADED_FROM = 400  # candidates; below it a layer takes less time than waking a thread
-TILE = 8  # candidates whose pairs are written together, because they are neighbours in the other listing
+TILE = 32  # candidates whose pairs are written together, because they are neighbours in the other listing
 
 
 class Graph(NamedTuple):
@@ -56,7 +56,7 @@ def step_forward(graph: Graph, ceiling: float, before: Floats, after: Floats) ->
         tile = np.empty((len(before), TILE, n + 1))
         _forward(graph, limit, ceiling, start, stop, before, after, tile, workspace(n))
 
-    after[:, np.arange(n).cumsum()] = np.inf  # a pair that starts at launch is only in the first layer
+    in_slices(lambda start, stop: _without_launch(start, stop, after), n)
     in_slices(work, n)
 
 
@@ -73,6 +73,17 @@ def new_layers(graph: Graph) -> Floats:
 def in_slices(work: Callable[[int, int], None], count: int) -> None:
     alone = count < _THREADED_FROM or thread_count() == 1
     for_slices(work, count, max(count, 1) if alone else 64)
+
+
+@kernel
+def _without_launch(start: int, stop: int, layer: Floats) -> None:
+    """Close the pairs (0, k) with start < k <= stop, which only the first layer has.
+
+    This also makes the system supply a new layer's memory, and each thread waits for a different part of it.
+    """
+    for need in range(len(layer)):
+        for k in range(start + 1, stop + 1):
+            layer[need, by_arrival(0, k)] = math.inf
 
 
 @kernel
