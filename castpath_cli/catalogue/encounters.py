@@ -1,8 +1,8 @@
 """Screening: each orbit's best encounter with the spacecraft on its route.
 
 The spacecraft's track is cut into cells. Three tests of rising cost are applied, and none can drop an
-encounter: does the orbit come near the cell at all (no iteration), is the asteroid near it then (one
-Kepler equation), and where in the cell does the rule's slope change sign.
+encounter: may the asteroid be near the cell (no iteration: see `balls`), is it near (one Kepler
+equation), and where in the cell does the rule's slope change sign.
 """
 
 import math
@@ -15,7 +15,8 @@ import numpy as np
 from castpath_cli.astro.constants import AU, DAY, MU_SUN
 from castpath_cli.astro.kepler import Ellipse, ellipse, propagate, state_on
 from castpath_cli.astro.moid import conic_through, offset_from
-from castpath_cli.astro.vectors import Vector, cross, distance, dot, subtract, vector_at
+from castpath_cli.astro.vectors import Vector, distance, dot, subtract, vector_at
+from castpath_cli.catalogue.balls import balls_around, mark_balls, may_enter, outline_of
 from castpath_cli.route.cruise import Cruise
 from castpath_cli.route.route import Route
 from castpath_cli.route.segments import Segment
@@ -27,6 +28,7 @@ from castpath_cli.support.threads import for_slices
 STEP_AU = 0.002  # of the spacecraft between samples; minima closer together than this can merge
 STEP_DAYS = 0.5  # and at most this long
 CELL = 32  # steps
+_RUN = 8  # cells that the first test tries together, before it tries them one by one
 
 
 class Track(NamedTuple):
@@ -35,8 +37,8 @@ class Track(NamedTuple):
     epochs: Floats
     states: Floats
     first: Ints
-    centres: np.ndarray  # (4, cells), float32, in au: the middle sample's position and its length
-    radius: float  # km; the spacecraft stays this near its cell's centre
+    screened: Flags  # by cell: whether an encounter there counts
+    radius: float  # km; the spacecraft stays this near its cell's middle sample
     top_speed: float
     nearest_sun: float
     farthest_sun: float
@@ -72,13 +74,12 @@ def sample_track(route: Route) -> Track:
     step = np.linalg.norm(np.diff(by_cell, axis=1), axis=2).max()
     radius = float(np.linalg.norm(by_cell - middle[:, None], axis=2).max() + step)
     dates = np.concatenate(epochs)
-    if isinstance(route, Cruise):  # no orbit comes near a centre so far away
-        middle = np.where(route.window_at(dates[starts + CELL // 2])[:, None] < 0, (0, 0, 1e6 * AU), middle)
+    middles = dates[starts + CELL // 2]
     return Track(
         dates,
         samples,
         starts,
-        np.array(np.vstack([middle.T, np.linalg.norm(middle, axis=1)]) / AU, np.float32, order="C"),
+        route.window_at(middles) >= 0 if isinstance(route, Cruise) else np.ones(len(starts), bool),
         radius,
         float(1.05 * np.linalg.norm(samples[:, 3:], axis=1).max()),
         float(sun.min() - step),
@@ -93,14 +94,16 @@ def best_encounters(
     """The epoch and separation of each orbit's closest encounter. With none, the separation is infinite."""
     elements = np.require(elements, float, ["C", "W"])
     epochs, separations = np.zeros(len(elements)), np.full(len(elements), np.inf)
+    if not len(first := track.first[track.screened]):
+        return epochs, separations
+    track, centres = track._replace(first=first), track.states[first + CELL // 2, :3]
+    around = (centres, track.epochs[first], track.epochs[first + CELL], within_km + track.radius)
+    runs, cells = balls_around(*around, _RUN), balls_around(*around, 1)
 
     def work(start: int, stop: int) -> None:
-        near = np.zeros(-(-len(track.first) // 8) * 8, np.bool_)
-        rows = slice(start, stop)
-        flags = (near, near.view(np.uint64))
-        _screen(
-            elements[rows], track, float(within_km), rule == "moid", *flags, epochs[rows], separations[rows]
-        )
+        near, rows = np.empty(runs.shape[1], np.int32), slice(start, stop)
+        found = (epochs[rows], separations[rows])
+        _screen(elements[rows], track, runs, cells, float(within_km), rule == "moid", near, *found)
 
     for_slices(work, len(elements), 8192, advance)
     return epochs, separations
@@ -110,10 +113,11 @@ def best_encounters(
 def _screen(
     elements: Floats,
     track: Track,
+    runs: np.ndarray,
+    cells: np.ndarray,
     within: float,
     by_moid: bool,
-    near: Flags,
-    near_by_eight: Ints,
+    near: Ints,
     epochs: Floats,
     separations: Floats,
 ) -> None:
@@ -121,52 +125,39 @@ def _screen(
 
     `closing` bounds how fast the asteroid and the spacecraft can approach, in km a day: the sum of their top
     speeds, the asteroid's being at perihelion. So after a gap of g there is no encounter for (g - within) /
-    closing days. `near_by_eight` is the memory of `near`, for skipping eight cells at once.
+    closing days. Within one cell a tighter bound holds: their relative speed at its middle, plus what the
+    Sun's greatest `pull` on the two, in km/s a day, can add to that.
     """
+    start = track.epochs[track.first[0]]
     for row in range(len(elements)):
         a, e = elements[row, 1] * AU, elements[row, 2]
         if a * (1 - e) > track.farthest_sun + within or a * (1 + e) < track.nearest_sun - within:
             continue
         orbit = ellipse(elements[row], MU_SUN, AU)
-        _mark_cells(orbit, track.centres, (within + track.radius) / AU, near)
+        outline = outline_of(orbit, math.radians(elements[row, 4] + elements[row, 5]), start)
+        if not mark_balls(outline, runs, near):
+            continue
         closing = DAY * (track.top_speed + math.sqrt(MU_SUN * (1 + e) / (a * (1 - e))))
+        pull = DAY * MU_SUN * (1 / track.nearest_sun**2 + 1 / (a * (1 - e)) ** 2)
         clear_until = -math.inf
-        for group in range(len(near_by_eight)):
-            if near_by_eight[group] == 0:
+        for run in range(len(near)):
+            if not near[run]:
                 continue
-            for cell in range(8 * group, 8 * group + 8):
-                if not near[cell] or track.epochs[track.first[cell] + CELL] < clear_until:
-                    continue
+            for cell in range(_RUN * run, min(_RUN * (run + 1), len(track.first))):
                 first = track.first[cell]
-                middle = track.epochs[first + CELL // 2]
-                gap = distance(state_on(orbit, middle)[0], vector_at(track.states[first + CELL // 2], 0))
-                clear_days = (gap - within) / closing
-                if clear_days > max(middle - track.epochs[first], track.epochs[first + CELL] - middle):
-                    clear_until = middle + clear_days
+                if not may_enter(outline, cells, cell) or track.epochs[first + CELL] < clear_until:
                     continue
-                epoch, separation = _scan_cell(orbit, track, first, within, closing, by_moid)
+                middle, craft = track.epochs[first + CELL // 2], track.states[first + CELL // 2]
+                position, velocity = state_on(orbit, middle)
+                room = distance(position, vector_at(craft, 0)) - within
+                days = max(middle - track.epochs[first], track.epochs[first + CELL] - middle)
+                closing_here = min(closing, DAY * (distance(velocity, vector_at(craft, 3)) + pull * days))
+                if room > closing_here * days:
+                    clear_until = middle + room / closing
+                    continue
+                epoch, separation = _scan_cell(orbit, track, first, within, closing_here, by_moid)
                 if separation <= within and separation < separations[row]:
                     epochs[row], separations[row] = epoch, separation
-
-
-@kernel
-def _mark_cells(orbit: Ellipse, centres: np.ndarray, reach_au: float, near: Flags) -> None:
-    """Flag the cells that the orbit may pass within `reach_au` of.
-
-    Two functions of position are zero all along the orbit: the height over its plane, and r + e x - p, where
-    x points to perihelion (the conic's equation). Their gradients are at most 1 and 1 + e. Within `reach_au`
-    of the orbit they are therefore at most that many times `reach_au`, and a cell where either is greater can
-    be dropped. The 1e-4 au covers the rounding of single precision.
-    """
-    single, normal, e = np.float32, cross(orbit.p_axis, orbit.q_axis), orbit.e
-    wx, wy, wz = single(normal[0]), single(normal[1]), single(normal[2])
-    ex, ey, ez = single(e * orbit.p_axis[0]), single(e * orbit.p_axis[1]), single(e * orbit.p_axis[2])
-    p = single(orbit.a / AU * (1 - e) * (1 + e))
-    height, width = single(reach_au + 1e-4), single((1 + e) * reach_au + 1e-4)
-    x, y, z, r = centres[0], centres[1], centres[2], centres[3]
-    for c in range(len(x)):
-        in_plane = abs(wx * x[c] + wy * y[c] + wz * z[c]) <= height
-        near[c] = in_plane & (abs(r[c] + ex * x[c] + ey * y[c] + ez * z[c] - p) <= width)
 
 
 @inlined
@@ -195,7 +186,7 @@ def _scan_cell(
             falling = False
             continue
         slope, gap = _slope(orbit, epoch, vector_at(state, 0), vector_at(state, 3), by_moid)
-        if falling and slope >= 0:
+        if falling and slope >= 0 and gap - closing * (epoch - track.epochs[sample - 1]) <= within:
             found, separation = _bisect(orbit, track.epochs[sample - 1], epoch, state, by_moid)
             if separation < best:
                 best_epoch, best = found, separation

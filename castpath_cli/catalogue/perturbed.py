@@ -89,7 +89,7 @@ def encounters_of(approaches: Approaches, track: Track, within_km: float, rule: 
     ended = track.epochs[track.first[approaches.cells[:, 1] - 1] + CELL]
     for entry in np.flatnonzero(np.isfinite(separations) & ((epochs <= began) | (epochs >= ended))):
         cells = slice(*approaches.cells[entry])
-        part = track._replace(first=track.first[cells], centres=track.centres[:, cells].copy())
+        part = track._replace(first=track.first[cells], screened=track.screened[cells])
         ellipse = approaches.osculating[[entry]]
         epochs[[entry]], separations[[entry]] = best_encounters(ellipse, part, within_km, rule)
     met = np.argsort(separations, kind="stable")[: np.isfinite(separations).sum()]
