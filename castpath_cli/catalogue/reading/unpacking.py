@@ -1,7 +1,6 @@
 """The bytes of a file, plain or packed by gzip, xz, bzip2 or zip, within limits on their number."""
 
 import bz2
-import gzip
 import io
 import lzma
 import re
@@ -11,6 +10,8 @@ from collections.abc import Generator
 from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
 from typing import Any
+
+from isal import igzip, isal_zlib
 
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.inputs import OpenFile, opened
@@ -33,12 +34,13 @@ _OTHER_KINDS = (
     (rb"(?!.*VOTABLE)\W*<(?i:!doctype|html|head|body|\?xml|!--|h1|title)", "a web page. Get the data file"),
 )
 _STREAMS: tuple[tuple[bytes, Any], ...] = (
-    (rb"\x1f\x8b", gzip.open),
+    (rb"\x1f\x8b", igzip.open),  # four times as fast as the standard library's
     (rb"\xfd7zXZ\0", lzma.open),
     (rb"BZh[1-9]", bz2.open),
 )
 # zipfile reports a password as RuntimeError, and damaged offsets and names as ValueError.
-_DAMAGE = (EOFError, OSError, RuntimeError, ValueError, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
+_FORMAT_ERRORS = (isal_zlib.error, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
+_DAMAGE = (EOFError, OSError, RuntimeError, ValueError, *_FORMAT_ERRORS)
 
 
 def unpacked_chunks(path: Path, name: str) -> Generator[bytes, None, None]:
