@@ -120,11 +120,11 @@ def pair_index(n: int, j: Ints | int, k: Ints | int) -> Ints:
 
 
 def require_room(n: int, output: Path | None = None) -> None:
-    """Refuse a score matrix that would not fit. Writing one to `output` takes a second copy in memory."""
+    """Refuse a score matrix that would not fit in memory, or on the disk at `output`."""
     size, cure = (
         pair_count(n) * _BYTES_PER_PAIR,
         "Lower moid_au, or filter the source, to get fewer candidates.",
     )
-    require_memory(size * (2.2 if output else 1), f"The score matrix of {n:,} candidates", cure)
+    require_memory(size, f"The score matrix of {n:,} candidates", cure)
     if output:
         require_disk(size, output, cure)

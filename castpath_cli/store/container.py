@@ -1,11 +1,8 @@
 """What every artefact has: a header, checksummed datasets, an atomic write, and a suspicious read."""
 
-import hashlib
-import io
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,8 +14,8 @@ import numpy as np
 from castpath_cli import __version__
 from castpath_cli.mission.problem import DEFAULT_TOTAL
 from castpath_cli.mission.settings import Settings
+from castpath_cli.store.writing import write_hdf5
 from castpath_cli.support.errors import InputError
-from castpath_cli.support.files import replacing
 from castpath_cli.support.inputs import opened
 from castpath_cli.support.paths import relative_name
 
@@ -57,16 +54,14 @@ class Header:
 def write(
     path: Path, kind: str, settings: Settings, origins: Sequence[Origin], fill: Callable[[h5py.File], None]
 ) -> str:
-    """Returns the file's digest. It is built in memory, because HDF5 cannot recover from a failed write."""
-    image, folder = io.BytesIO(), os.path.realpath(path.parent)
-    with h5py.File(image, "w", libver=("v110", "v110")) as file:
-        listed = [
-            {
-                **vars(one),
-                "name": relative_name(os.path.realpath(one.name), folder) if one.is_file else one.name,
-            }
-            for one in origins
-        ]
+    """Returns the file's digest."""
+    folder = os.path.realpath(path.parent)
+    listed = [
+        {**vars(one), "name": relative_name(os.path.realpath(one.name), folder) if one.is_file else one.name}
+        for one in origins
+    ]
+
+    def with_header(file: h5py.File) -> None:
         put_attributes(
             file,
             format="castpath",
@@ -79,10 +74,8 @@ def write(
             origins=json.dumps(listed),
         )
         fill(file)
-    with ThreadPoolExecutor(1) as aside, replacing(path) as temporary:
-        digest = aside.submit(lambda: hashlib.sha256(image.getbuffer()).hexdigest())
-        temporary.write_bytes(image.getbuffer())
-    return digest.result()
+
+    return write_hdf5(path, with_header)
 
 
 @contextmanager
