@@ -19,6 +19,7 @@ from castpath_cli.scores.matrix import ScoreMatrix, require_room
 from castpath_cli.search.tours import Tours
 from castpath_cli.store.artefacts import KINDS, Content, catalogue_of, load, save
 from castpath_cli.store.container import Origin, require_replaceable
+from castpath_cli.support import assistant
 from castpath_cli.support.files import check_output, sha256
 from castpath_cli.support.interrupts import Interrupted, deferred
 from castpath_cli.support.messages import counted, log
@@ -55,7 +56,12 @@ class Input:
         role, name = ("source", str(given)) if path == given else ("download", source)
         return cls(Origin(role, name, sha256(path)), path)
 
-    def read(self, mission: Mission, on_opened: Callable[[Any], None] = lambda sheet: None) -> Population:
+    def read(
+        self,
+        mission: Mission,
+        on_opened: Callable[[Any], None] = lambda sheet: None,
+        on_split: Callable[[], None] = lambda: None,
+    ) -> Population:
         settings = mission.settings
         if self.path is None:
             from castpath_cli.catalogue.synthetic import built_in
@@ -72,6 +78,7 @@ class Input:
             mission_epoch_mjd2000=to_mjd2000(window) if window else mission.start,
             warn_of_age=settings.candidates.dynamics == "kepler",
             on_opened=on_opened,
+            on_split=on_split,
         )
 
     def origins_of(self, population: Population, settings: Settings) -> list[Origin]:
@@ -108,7 +115,7 @@ def open_as(kind: type[T], path: Path) -> T:
 
 def build_catalogue(source: Input, mission: Mission, output: Path) -> Artefact[Catalogue]:
     _check_output(output, input_files(source, mission))
-    population = source.read(mission)
+    population = source.read(mission, on_split=lambda: assistant.import_meanwhile("numba"))
     origins = [*source.origins_of(population, mission.settings), *mission.origins]
     return Artefact.write(steps.build_catalogue(population, mission), output, origins)
 
@@ -228,6 +235,7 @@ def _open_input(
 ) -> tuple[T, tuple[Origin, ...]]:
     """The input with its settings changed, and the origins of what is made from it."""
     _check_output(output, [given if isinstance(given, Path) else Path(given.origins[0].name)])
+    assistant.import_meanwhile("numba")
     artefact = Artefact.read(kind, given) if isinstance(given, Path) else given
     settings = changes.on(catalogue_of(artefact.content).settings)
     return with_settings(artefact.content, settings), artefact.origins

@@ -3,7 +3,9 @@
 It only ever saves time. Whatever it does not get to, or fails at, this process does itself.
 """
 
+import importlib
 import pickle
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -17,6 +19,8 @@ from castpath_cli.support.threads import awaited, thread_count
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_BRIEF_TURN_S = 5e-4
 
 _allowed = False
 _ready = threading.Event()  # to take a share
@@ -35,6 +39,20 @@ def prepare(work: Callable[[], Any]) -> None:
     _start(work, _ready.set)
 
 
+def import_meanwhile(module: str) -> None:
+    """Import `module` in a thread, while this one does work that needs little of Python's lock."""
+
+    def load() -> None:
+        usual = sys.getswitchinterval()
+        sys.setswitchinterval(_BRIEF_TURN_S)  # or the other thread waits 5 ms each time it wants the lock
+        with suppress(Exception):  # whoever needs the module will meet the error again
+            importlib.import_module(module)
+        sys.setswitchinterval(usual)
+
+    if _may_help() and module not in sys.modules:
+        threading.Thread(target=load).start()
+
+
 def if_compiling(work: Callable[[], Any]) -> None:
     """Give the assistant `work` once this process finds that a kernel is not compiled yet."""
     _if_compiling[:] = [work]
@@ -51,8 +69,12 @@ def _start(work: Callable[[], Any], then: Callable[[], None]) -> None:
             in_helper(pickle.dumps((work, (), {})))
             then()
 
-    if _allowed and thread_count() > 1 and not threads_with_room():  # under ulimit -v, memory comes first
+    if _may_help():
         threading.Thread(target=wait, daemon=True).start()
+
+
+def _may_help() -> bool:
+    return _allowed and thread_count() > 1 and not threads_with_room()  # under ulimit -v, memory comes first
 
 
 def shared(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:

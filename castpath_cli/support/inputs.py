@@ -10,6 +10,8 @@ from pathlib import Path
 
 from castpath_cli.support.errors import CastpathError, InputError
 
+_CHUNK_BYTES = 2**23  # large, so that hashing seldom waits for Python's lock
+
 
 class OpenFile:
     """A file that stays the same one, even if another is renamed over it."""
@@ -31,9 +33,11 @@ class OpenFile:
     def sha256(self) -> str:
         place = self.stream.tell()
         self.stream.seek(0)
-        digest = hashlib.file_digest(self.stream, "sha256").hexdigest()
+        digest, chunk = hashlib.sha256(), memoryview(bytearray(min(self.size + 1, _CHUNK_BYTES)))
+        while size := self.stream.readinto(chunk):
+            digest.update(chunk[:size])
         self.stream.seek(place)
-        return digest
+        return digest.hexdigest()
 
 
 @contextmanager

@@ -33,11 +33,13 @@ def read_population(
     mission_epoch_mjd2000: float | None = None,
     warn_of_age: bool = True,
     on_opened: Callable[[Sheet], None] = lambda sheet: None,
+    on_split: Callable[[], None] = lambda: None,
 ) -> Population:
     """Every usable orbit in a catalogue of any known format that passes the filters of `options`.
 
     `label` names the file in messages. The mission's epoch chooses among the rows of an ephemeris, and orbits
-    far from it draw a warning. `on_opened` is shown the columns, before any row can be refused.
+    far from it draw a warning. `on_opened` is shown the columns, before any row can be refused. `on_split` is
+    called once the rows are in columns, after which the work takes only one core.
     """
     options = options.with_listed_ids()
     ledger = Ledger(label or path.name)
@@ -52,6 +54,7 @@ def read_population(
         require_epoch(sheet, options, ledger.name)
         rows = read_rows(sheet, options, ledger)
     trust.check_rows(rows.sample, sheet, options, ledger)
+    on_split()
     orbits = Orbits(rows, sheet, options, ledger)
     orbits.keep_distinct(mission_epoch_mjd2000)
     if options.strict:
