@@ -14,6 +14,7 @@ import numpy as np
 from castpath_cli import __version__
 from castpath_cli.mission.problem import DEFAULT_TOTAL
 from castpath_cli.mission.settings import Settings
+from castpath_cli.store.chunks import fill_packed
 from castpath_cli.store.writing import write_hdf5
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.inputs import opened
@@ -179,7 +180,11 @@ def put(group: h5py.Group, name: str, values: Any, units: str = "", compress: bo
         options = {"chunks": tuple(chunks), "fletcher32": True}
         if compress:
             options |= {"compression": "gzip", "compression_opts": 1, "shuffle": array.dtype.kind != "f"}
-    dataset = group.create_dataset(name, data=array, track_times=False, **options)
+    if compress and array.dtype.kind == "f" and array.nbytes > _CHUNK_BYTES:
+        dataset = group.create_dataset(name, array.shape, array.dtype, track_times=False, **options)
+        fill_packed(dataset, array)
+    else:
+        dataset = group.create_dataset(name, data=array, track_times=False, **options)
     put_attributes(dataset, units=units or None, word_sum=None if compress else _word_sum(array))
 
 
