@@ -1,13 +1,13 @@
 """The report: a folder of figures, and one page that needs nothing else."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 
 from castpath_cli.analysis.figures import convergence, likeness, smoothness, spread, style, trades, trajectory
-from castpath_cli.analysis.page.render import Picture, render_page
+from castpath_cli.analysis.page.render import Picture, prepared_page
 from castpath_cli.analysis.report_folder import PAGE, figure_file, report_files
 from castpath_cli.analysis.results import Result, compared, ranking_of
 from castpath_cli.search.tours import Tours
@@ -28,17 +28,30 @@ class Gallery:
         self._contents: dict[str, bytes] = {}
         self._files.check([PAGE])
 
-    def draw(self, plots: Iterable[tuple[str, style.Plot | None]]) -> None:
-        """`plots` gives each figure's name, and draws it only when asked, so that it takes our style."""
-        with style.styled():
-            drawn = {name: plot for name, plot in plots if plot}
-        self._files.check([figure_file(name, suffix) for name in drawn for suffix in self._formats])
-        rendered = shared(partial(style.rendered, formats=self._formats), list(drawn.values()))
-        with progress("Drawing figures", len(drawn)) as advance:
-            for (name, plot), images in zip(drawn.items(), rendered, strict=True):
+    def draw(
+        self, plots: Iterable[tuple[str, style.Plot | None]], meanwhile: Callable[[], object] = lambda: None
+    ) -> None:
+        """`plots` gives each figure's name, and draws it only when asked, so that it takes our style.
+
+        `meanwhile` is other work, for while the assistant saves the first figures.
+        """
+        drawn: list[tuple[str, style.Plot]] = []
+
+        def drawing() -> Iterator[style.Plot]:
+            with style.styled():
+                for name, plot in plots:
+                    if plot:
+                        self._files.check([figure_file(name, suffix) for suffix in self._formats])
+                        drawn.append((name, plot))
+                        yield plot
+
+        with progress("Drawing figures", 1) as advance:
+            rendered = shared(partial(style.rendered, formats=self._formats), drawing(), meanwhile)
+            for place, images in enumerate(rendered):
+                name, plot = drawn[place]
                 self._contents |= {figure_file(name, suffix): images[suffix] for suffix in self._formats}
                 self.pictures.append(Picture(name, plot.title, plot.caption, images["svg"], self._formats))
-                advance(1)
+                advance(1 / len(drawn))
 
     def write(self, page: str) -> Path:
         """Write the figures and then the page, whose path is returned. Our other figures there go."""
@@ -64,8 +77,9 @@ def write_report(
     bands = default_bands(shown) if bands is None else bands
     _check(results, bands, max_tours)
     gallery, drawings = Gallery(folder, formats), plots(bands, log_axis)
-    gallery.draw((name, draw(shown)) for name, draw in drawings.items())
-    return gallery.write(render_page(shown, gallery.pictures, bands, max_tours))
+    page = cache(partial(prepared_page, shown, bands, max_tours))
+    gallery.draw(((name, draw(shown)) for name, draw in drawings.items()), meanwhile=page)
+    return gallery.write(page()(pictures=gallery.pictures))
 
 
 def default_bands(results: Sequence[Result]) -> Sequence[float]:

@@ -11,6 +11,11 @@ def get_ready_to_draw() -> None:
     assistant.prepare(_load_matplotlib)
 
 
+def import_for_report() -> None:
+    backends = (f"matplotlib.backends.backend_{name}" for name in ("agg", "svg", "pdf"))
+    assistant.import_meanwhile("matplotlib.figure", *backends, "fontTools.subset", "jinja2")
+
+
 def compile_later_stages(settings: Settings) -> None:
     assistant.if_compiling(partial(_rehearse, settings))
 

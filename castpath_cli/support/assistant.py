@@ -8,7 +8,7 @@ import pickle
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -39,17 +39,18 @@ def prepare(work: Callable[[], Any]) -> None:
     _start(work, _ready.set)
 
 
-def import_meanwhile(module: str) -> None:
-    """Import `module` in a thread, while this one does work that needs little of Python's lock."""
+def import_meanwhile(*modules: str) -> None:
+    """Import `modules` in a thread, while this one does work that needs little of Python's lock."""
 
     def load() -> None:
         usual = sys.getswitchinterval()
         sys.setswitchinterval(_BRIEF_TURN_S)  # or the other thread waits 5 ms each time it wants the lock
-        with suppress(Exception):  # whoever needs the module will meet the error again
-            importlib.import_module(module)
+        with suppress(Exception):  # whoever needs a module will meet the error again
+            for module in modules:
+                importlib.import_module(module)
         sys.setswitchinterval(usual)
 
-    if _may_help() and module not in sys.modules:
+    if _may_help() and not sys.modules.keys() >= set(modules):
         threading.Thread(target=load).start()
 
 
@@ -77,31 +78,47 @@ def _may_help() -> bool:
     return _allowed and thread_count() > 1 and not threads_with_room()  # under ulimit -v, memory comes first
 
 
-def shared(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-    """`map`, with the assistant working back from the last item. The function and the items must pickle."""
-    left, answers = deque(range(len(items))), [Future[list[R]]() for _ in items]
+def shared(
+    function: Callable[[T], R], items: Iterable[T], meanwhile: Callable[[], object] = lambda: None
+) -> Iterator[R]:
+    """`map`, shared with the assistant. The function and the items must pickle.
+
+    The assistant begins as soon as there is an item. This process first makes the other items, and does what
+    it has to do `meanwhile`. It then works back from the last item.
+    """
+    jobs: list[tuple[T, Future[list[R]]]] = []
+    left, offered = deque[tuple[T, Future[list[R]]]](), threading.Semaphore(0)
 
     def assist() -> None:
-        while left and not _ready.wait(0.05):
-            pass
-        with suppress(IndexError):
-            while True:
-                place, answer = left.pop(), []
+        with suppress(IndexError):  # nothing is left
+            while offered.acquire():
+                while left and not _ready.wait(0.05):
+                    pass
+                (item, answer), result = left.popleft(), []
                 with suppress(Exception):
-                    answer.append(in_helper(pickle.dumps((function, (items[place],), {}))))
-                answers[place].set_result(answer)
-                if not answer:
+                    result.append(in_helper(pickle.dumps((function, (item,), {}))))
+                answer.set_result(result)
+                if not result:
                     return
 
     if _allowed:
         threading.Thread(target=assist, daemon=True).start()
     try:
-        for item, answer in zip(items, answers, strict=True):
-            try:
-                left.popleft()
-            except IndexError:
-                yield (awaited(answer) or [function(item)])[0]
-            else:
-                yield function(item)
+        for item in items:
+            jobs.append((item, Future()))
+            left.append(jobs[-1])
+            offered.release()
+        meanwhile()
+        for item, answer in jobs:
+            while not answer.done() and (job := _taken(left)):
+                job[1].set_result([function(job[0])])
+            yield (awaited(answer) or [function(item)])[0]
     finally:
         left.clear()
+        offered.release()
+
+
+def _taken(left: deque[T]) -> T | None:
+    with suppress(IndexError):
+        return left.pop()
+    return None

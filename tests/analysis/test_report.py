@@ -72,7 +72,7 @@ def test_a_users_file_in_the_way_is_named_and_nothing_changes(tmp_path, name):
 def test_a_report_that_fails_leaves_the_old_one(tmp_path, monkeypatch):
     write_report([("exact", samples.exact())], tmp_path, formats=["svg"])
     before = contents(tmp_path)
-    monkeypatch.setattr(report, "render_page", Mock(side_effect=MemoryError))
+    monkeypatch.setattr(report, "prepared_page", Mock(return_value=Mock(side_effect=MemoryError)))
     with pytest.raises(MemoryError):
         write_report([("other", samples.exact())], tmp_path, formats=["svg"])
     assert contents(tmp_path) == before

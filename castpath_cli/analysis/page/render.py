@@ -1,10 +1,12 @@
 """Fill the page's template."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import jinja2
+from jinja2.utils import htmlsafe_json_dumps
 
 from castpath_cli import __version__
 from castpath_cli.analysis.figures.spread import band_counts, band_names
@@ -49,16 +51,15 @@ def template(name: str, *packages: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["plain"] = plain
     return environment.get_template(name)
 
 
-def render_page(
-    results: list[Result], pictures: list[Picture], bands: Sequence[float], max_tours: int
-) -> str:
-    problems = [_problem(result.tours) for result in results]
-    return template("report.html").render(
+def prepared_page(results: list[Result], bands: Sequence[float], max_tours: int) -> Callable[..., str]:
+    """Do all that needs no figures. Calling the answer with `pictures=` gives the page."""
+    problems, data = [_problem(result.tours) for result in results], page_data(results, max_tours)
+    return partial(
+        template("report.html").render,
         version=__version__,
         results=results,
         best=cheapest(results),
@@ -71,11 +72,11 @@ def render_page(
         problems=problems,
         band_names=band_names(bands),
         band_counts=[band_counts(result.tours.cost, bands).tolist() for result in results],
-        pictures=pictures,
         max_tours=max_tours,
         priced=any(result.tours.prices for result in results),
         cruising=any(isinstance(result.tours.catalogue.route, Cruise) for result in results),
-        data=page_data(results, max_tours),
+        data=data,
+        data_as_json=htmlsafe_json_dumps(data, separators=(",", ":"), allow_nan=False),
     )
 
 
