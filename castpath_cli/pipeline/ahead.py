@@ -11,7 +11,16 @@ def get_ready_to_draw() -> None:
     assistant.prepare(_load_matplotlib)
 
 
-def import_for_report() -> None:
+def get_ready_for_ants() -> None:
+    """The assistant compiles them last. Until it has, compile what the report needs.
+
+    The ants spend their time in kernels, so the report's libraries can be imported while they run.
+    """
+    if assistant.is_compiling():
+        from castpath_cli.pipeline.rehearsal import rehearse_flight
+
+        rehearse_flight()
+        assistant.finish_compiling()
     backends = (f"matplotlib.backends.backend_{name}" for name in ("agg", "svg", "pdf"))
     assistant.import_meanwhile("matplotlib.figure", *backends, "fontTools.subset", "jinja2")
 
@@ -30,6 +39,6 @@ def _load_matplotlib() -> None:
 
 
 def _rehearse(settings: Settings) -> None:
-    from castpath_cli.pipeline.rehearsal import rehearse
+    from castpath_cli.pipeline.rehearsal import rehearse_solvers
 
-    rehearse(settings.aco)
+    rehearse_solvers(settings.aco)

@@ -22,26 +22,31 @@ from castpath_cli.search.moves import moves_of
 from castpath_cli.search.stopping import StoppingRule
 from castpath_cli.support.messages import quietly
 
-_CANDIDATES, _LENGTH = 5, 3
+_CANDIDATES, _LENGTH, _BUDGET = 5, 3, Budget(max_total=1000.0)
 
 
-def rehearse(aco: Aco) -> None:
-    rows, pairs, budget = _CANDIDATES + 1, pair_count(_CANDIDATES), Budget(max_total=1000.0)
-    r, v = np.array([AU, 0, 0]), np.array([0, 30.0, 0])
+def rehearse_solvers(aco: Aco) -> None:
+    """In the order that they are needed. The exact search's listing is left to `run`, to even the shares."""
+    pairs, problem = pair_count(_CANDIDATES), Problem(_LENGTH, _BUDGET, Constraints())
+    velocities = np.ones((3, pairs)), np.zeros((3, pairs))
+    arcs = Arcs(_candidates(), *velocities, np.zeros(pairs), np.zeros(pairs, np.uint8))
+    search = PairSearch(moves_of(arcs, problem), np.zeros((1, _CANDIDATES + 1), np.int64))
+    search.run()
+    search.curve_and_prices(_BUDGET, _LENGTH, True, lambda amount: None)
+    with quietly():
+        solve_colony(arcs, problem, aco.with_defaults().changed(runs=1, keep=10), StoppingRule(1))
+
+
+def rehearse_flight() -> None:
+    candidates, tours = _candidates(), np.arange(1, _LENGTH + 1, dtype=np.int32)[None]
+    chains = chains_of(candidates, tours, candidates.epochs[tours], candidates.route.stop_epochs[None])
+    flown(model_of(candidates.route, on_fixed_ellipses(candidates.elements), _BUDGET), chains)
+
+
+def _candidates() -> Candidates:
+    rows, r, v = _CANDIDATES + 1, np.array([AU, 0, 0]), np.array([0, 30.0, 0])
     route = Route.joining([Launch(0.0, r, v, v, "earth", v), End(float(rows))])
     names, unknown, orbits = list(map(str, range(rows))), np.full(rows, np.nan), np.ones((rows, 7)) / 2
     details = (names, names, names, names, unknown, unknown, unknown, unknown, orbits, orbits)
     epochs, states = np.arange(float(rows)), np.tile(np.append(r, v), (rows, 1))
-    candidates = Candidates(route, Screening(), *details, epochs, states, unknown)
-    arcs = Arcs(
-        candidates, np.ones((3, pairs)), np.zeros((3, pairs)), np.zeros(pairs), np.zeros(pairs, np.uint8)
-    )
-    problem, settings = Problem(_LENGTH, budget, Constraints()), aco.with_defaults().changed(runs=1, keep=10)
-    with quietly():
-        tours = solve_colony(arcs, problem, settings, StoppingRule(1)).indices[:1]
-    search = PairSearch(moves_of(arcs, problem), np.zeros((1, rows), np.int64))
-    search.layers.fill(np.inf)  # the first stages get as far as the forward pass in this time
-    search.listed(1, 0.0)
-    search.curve_and_prices(budget, _LENGTH, True, lambda amount: None)
-    chains = chains_of(candidates, tours, epochs[tours], route.stop_epochs[None])
-    flown(model_of(route, on_fixed_ellipses(orbits), budget), chains)
+    return Candidates(route, Screening(), *details, epochs, states, unknown)

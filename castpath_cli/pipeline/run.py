@@ -54,8 +54,8 @@ def _solve(
             return fresh
         log.info(f"{command}: making {folder / name}")
         ahead.get_ready_to_draw()
-        if name == names.ACO:  # which spends its time in kernels
-            ahead.import_for_report()
+        if name == names.ACO:
+            ahead.get_ready_for_ants()
         return make(folder / name)
 
     def with_refined(made: dict[str, Artefact[Tours]], best: Artefact[Tours]) -> dict[str, Artefact[Tours]]:

@@ -25,6 +25,7 @@ _BRIEF_TURN_S = 5e-4
 _allowed = False
 _ready = threading.Event()  # to take a share
 _if_compiling: list[Callable[[], Any]] = []
+_compilations: list[Future[None]] = []
 
 
 def allow() -> None:
@@ -61,17 +62,34 @@ def if_compiling(work: Callable[[], Any]) -> None:
 
 def compiling() -> None:
     while _if_compiling:
-        _start(_if_compiling.pop(), lambda: None)
+        _compilations.append(_start(_if_compiling.pop(), lambda: None))
 
 
-def _start(work: Callable[[], Any], then: Callable[[], None]) -> None:
+def is_compiling() -> bool:
+    return not all(one.done() for one in _compilations)
+
+
+def finish_compiling() -> None:
+    """Wait for the assistant's kernels, which is quicker than compiling them here as well."""
+    while _compilations:
+        awaited(_compilations.pop())
+
+
+def _start(work: Callable[[], Any], then: Callable[[], None]) -> Future[None]:
+    """The future is done when the assistant has finished `work`, or failed at it, or will not begin."""
+    over: Future[None] = Future()
+
     def wait() -> None:
         with suppress(Exception):
             in_helper(pickle.dumps((work, (), {})))
             then()
+        over.set_result(None)
 
     if _may_help():
         threading.Thread(target=wait, daemon=True).start()
+    else:
+        over.set_result(None)
+    return over
 
 
 def _may_help() -> bool:

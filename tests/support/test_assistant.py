@@ -2,6 +2,7 @@
 
 import os
 import time
+from functools import partial
 
 import numba
 import pytest
@@ -10,7 +11,7 @@ from castpath_cli import api
 from castpath_cli.analysis.report import write_report
 from castpath_cli.mission.solver_settings import Aco
 from castpath_cli.pipeline import steps
-from castpath_cli.pipeline.rehearsal import rehearse
+from castpath_cli.pipeline.rehearsal import rehearse_flight, rehearse_solvers
 from castpath_cli.search.itinerary import Trajectories
 from castpath_cli.support import assistant, helper, jit
 from castpath_cli.support.threads import set_threads
@@ -47,6 +48,14 @@ def test_shared_work_comes_back_whole_and_in_order(assisted, failure):
     assert len(set(workers)) == (1 if failure else 2)
 
 
+@pytest.mark.parametrize("failure", [None, "error", "death"])
+def test_waiting_for_its_kernels_ends_however_its_work_does(assisted, failure):
+    assistant.if_compiling(partial(slowly, (0, os.getpid(), failure)))
+    assistant.compiling()
+    assistant.finish_compiling()
+    assert not assistant.is_compiling()
+
+
 def test_its_figures_are_the_same_to_the_byte(assisted, tmp_path, monkeypatch):
     results = [("exact", api.run_exact(small_matrix()))]
     sent, send = [], assistant.in_helper
@@ -72,9 +81,10 @@ def test_the_rehearsal_compiles_what_a_real_run_calls(monkeypatch):
         return call(kernel, *arguments)
 
     monkeypatch.setattr(jit.Kernel, "__call__", noting)
-    rehearse(Aco())
+    rehearse_solvers(Aco())
+    rehearse_flight()
     rehearsed = calls.copy()
     calls.clear()
     steps.run_exact(matrix)
     Trajectories(steps.run_aco(steps.clean_sm(matrix))).itineraries(slice(1))
-    assert {"_iterate", "_search", "_backward", "fly_all"} <= {name for name, *_ in rehearsed & calls}
+    assert {"_iterate", "_forward", "_backward", "fly_all"} <= {name for name, *_ in rehearsed & calls}

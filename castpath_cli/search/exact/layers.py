@@ -56,7 +56,8 @@ def step_forward(graph: Graph, ceiling: float, before: Floats, after: Floats) ->
         tile = np.empty((len(before), TILE, n + 1))
         _forward(graph, limit, ceiling, start, stop, before, after, tile, workspace(n))
 
-    in_slices(lambda start, stop: _without_launch(start, stop, after), n)
+    # Pairs that start at launch stay infinite. In slices, because new memory is slow at its first use.
+    in_slices(lambda start, stop: after[:, pair_count(start) : pair_count(stop)].fill(np.inf), n)
     in_slices(work, n)
 
 
@@ -73,17 +74,6 @@ def new_layers(graph: Graph) -> Floats:
 def in_slices(work: Callable[[int, int], None], count: int) -> None:
     alone = count < _THREADED_FROM or thread_count() == 1
     for_slices(work, count, max(count, 1) if alone else 64)
-
-
-@kernel
-def _without_launch(start: int, stop: int, layer: Floats) -> None:
-    """Close the pairs (0, k) with start < k <= stop, which only the first layer has.
-
-    This also makes the system supply a new layer's memory, and each thread waits for a different part of it.
-    """
-    for need in range(len(layer)):
-        for k in range(start + 1, stop + 1):
-            layer[need, by_arrival(0, k)] = math.inf
 
 
 @kernel
