@@ -8,7 +8,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from llvmlite.binding import Linkage
 from numba.core import codegen, compiler
+from numba.core.typed_passes import NopythonRewrites
 from numba.core.types.misc import unliteral
 
 # `_Linkable` reaches into Numba, so it is used only with the releases that it has been tested on.
@@ -37,8 +39,22 @@ class _Linkable(codegen.JITCodeLibrary):
         self._finalize_dynamic_globals()
         self._finalized = True
 
+    def _get_module_for_linking(self) -> Any:
+        """Numba would mark a copy, to keep the original fit to run."""
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage == Linkage.external:
+                function.linkage = Linkage.linkonce_odr
+        return self._final_module
+
 
 class _Pipeline(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        """Without the search for array expressions to fuse. Those allocate, so no kernel has one."""
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [step for step in pipeline.passes if step[0] is not NopythonRewrites]
+        pipeline.finalize()
+        return [pipeline]
+
     def compile_extra(self, function: Any) -> Any:
         target = self.state.targetctx
         self.state.library = _Linkable(target.codegen(), function.__qualname__)

@@ -163,10 +163,10 @@ def _send_ant(moves: Moves, tables: Tables, colony: _Colony, archive: Archive, t
     """
     status, draft = colony.status, colony.draft
     if status[_COST] < math.inf:
-        _rebuild(tables, colony, _ruin(colony))
+        size = _ruin(colony)
     else:  # a round starts from one asteroid, anywhere in the mission
-        draft[0] = 1 + below(colony.rng, tables.n)
-        _rebuild(tables, colony, 1)
+        draft[0], size = 1 + below(colony.rng, tables.n), 1
+    _rebuild(tables, colony, size)
     cost = allowed_cost(moves, draft)
     legal = cost < math.inf
     if legal:
