@@ -17,7 +17,7 @@ from castpath_cli.search.colony.rng import below, uniform
 from castpath_cli.search.colony.shortlists import SHORTLIST, Shortlists, new_shortlists, shortlist
 from castpath_cli.search.moves import Moves, allowed_cost
 from castpath_cli.support.arrays import Floats, Ints
-from castpath_cli.support.jit import kernel
+from castpath_cli.support.jit import inlined, kernel
 
 MOST_DROPPED = 5
 LEAST_TRAIL = 0.25  # the greatest is 1
@@ -98,6 +98,12 @@ def _insert(tour: Ints, size: int, k: int) -> None:
     tour[size] = k
 
 
+@inlined
+def _power(base: float, exponent: float) -> float:
+    """The default powers need no logarithm."""
+    return base if exponent == 1 else base * base if exponent == 2 else math.pow(base, exponent)
+
+
 @kernel
 def _rebuild(tables: Tables, colony: _Colony, size: int) -> None:
     """Add asteroids to the first `size` of the draft until it is complete.
@@ -111,7 +117,7 @@ def _rebuild(tables: Tables, colony: _Colony, size: int) -> None:
         count, total = shortlist(tables, colony.draft[:size], lists), 0.0
         for m in range(count):
             eta = 1 / (1 + (costs[m] - costs[0]) / leg)
-            total += math.exp(colony.alpha * math.log(colony.trail[chosen[m]]) + colony.beta * math.log(eta))
+            total += _power(colony.trail[chosen[m]], colony.alpha) * _power(eta, colony.beta)
             wheel[m] = total
         spin, m = uniform(colony.rng) * total, 0
         while m < count - 1 and wheel[m] <= spin:
