@@ -8,12 +8,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from llvmlite.binding import Linkage
+from llvmlite import binding, ir
 from numba.core import codegen, compiler
 from numba.core.typed_passes import NopythonRewrites
 from numba.core.types.misc import unliteral
 
-# `_Linkable` reaches into Numba, so it is used only with the releases that it has been tested on.
+# What reaches into Numba is used only with the releases that it has been tested on.
 _TESTED = numba.version_info.short in {(0, 68)}
 
 
@@ -24,6 +24,18 @@ def callee(function: Callable[..., Any], options: dict[str, Any], alone: bool) -
     template_for = dispatcher.get_call_template
     dispatcher.get_call_template = lambda given, named: template_for(tuple(map(unliteral, given)), named)
     return dispatcher
+
+
+def drop_linkable_copy(library: Any) -> None:
+    """Numba caches a kernel's LLVM code beside its machine code, for other kernels to link to. Ours link to
+    `callee`s, and reading that code is half of the time to load one. So keep only the names that it defines.
+    """
+    if _TESTED:
+        names, whole = ir.Module(), library._final_module
+        for symbol in (*whole.functions, *whole.global_variables):
+            if not symbol.is_declaration and symbol.name:
+                ir.GlobalVariable(names, ir.IntType(8), symbol.name).initializer = ir.IntType(8)(0)
+        library._shared_module = binding.parse_assembly(str(names))
 
 
 class _Linkable(codegen.JITCodeLibrary):
@@ -42,8 +54,8 @@ class _Linkable(codegen.JITCodeLibrary):
     def _get_module_for_linking(self) -> Any:
         """Numba would mark a copy, to keep the original fit to run."""
         for function in self._final_module.functions:
-            if not function.is_declaration and function.linkage == Linkage.external:
-                function.linkage = Linkage.linkonce_odr
+            if not function.is_declaration and function.linkage == binding.Linkage.external:
+                function.linkage = binding.Linkage.linkonce_odr
         return self._final_module
 
 

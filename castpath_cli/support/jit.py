@@ -19,7 +19,7 @@ import numba
 
 from castpath_cli.support import assistant
 from castpath_cli.support.address_space import require_room
-from castpath_cli.support.callees import callee
+from castpath_cli.support.callees import callee, drop_linkable_copy
 from castpath_cli.support.files import cache_folder
 from castpath_cli.support.kernel_cache import KernelFiles
 
@@ -97,6 +97,7 @@ def _compiled(function: F, **options: Any) -> F:
     kept._cache_file = KernelFiles(own, kept._impl.filename_base)
     # Numba would first load its whole compiler, which takes half a second and is of no use to these kernels.
     kept.load_overload = partial(_loaded, kept._load_overload)
+    kept.save_overload = partial(_saved, kept.save_overload)
     # A full disk costs a compilation, not the run.
     for method in ("save_overload", "load_overload"):
         setattr(kept, method, _harmless(getattr(kept, method)))
@@ -119,6 +120,11 @@ def _loaded(load: Callable[..., Any], *key: Any) -> Any:
     if (code := load(*key)) is None:
         assistant.compiling()
     return code
+
+
+def _saved(save: Callable[..., Any], signature: Any, compiled: Any) -> None:
+    drop_linkable_copy(compiled.library)
+    save(signature, compiled)
 
 
 def _harmless(function: Callable[..., Any]) -> Callable[..., Any]:
