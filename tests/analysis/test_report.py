@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 from dataclasses import replace
 from unittest.mock import Mock
 from xml.etree import ElementTree
@@ -135,3 +137,14 @@ def test_no_results_and_a_file_for_a_folder_are_refused(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="not a folder"):
         write_report([("exact", samples.exact())], tmp_path / "file")
+
+
+def test_a_report_does_not_import_pyplot_which_starts_the_users_window_system(tmp_path):
+    code = (
+        "import pathlib, sys; from castpath_cli.analysis.report import write_report; "
+        f"from {samples.__name__} import ants, exact; "
+        "write_report([('a', ants()), ('e', exact())], pathlib.Path(sys.argv[1]), formats=['svg']); "
+        "print('matplotlib.pyplot' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", code, tmp_path], capture_output=True, text=True, check=True)
+    assert done.stdout == "False\n"

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import PercentFormatter
 
 from castpath_cli.analysis.figures import style
@@ -91,18 +92,12 @@ def _box(axes: Axes, row: int, result: Result) -> None:
     if len(dv) < 5:
         axes.plot(dv, np.full(len(dv), row), "o", color=style.BLUE, label="single tour")
     else:
-        quartiles = np.quantile(dv, np.linspace(0, 1, 5))
-        axes.bxp(
-            [dict(zip(("whislo", "q1", "med", "q3", "whishi"), quartiles, strict=True))],
-            [row],
-            widths=0.4,
-            orientation="horizontal",
-            patch_artist=True,
-            showfliers=False,
-            manage_ticks=False,
-            boxprops={"facecolor": "#cfe5f3", "edgecolor": style.BLUE},
-            medianprops={"color": style.INK},
-        )
+        # Not `axes.bxp`, which imports pyplot and so starts the user's window system.
+        least, lower, median, upper, most = np.quantile(dv, np.linspace(0, 1, 5))
+        axes.hlines([row, row], [least, upper], [lower, most], color="black", lw=1)
+        axes.vlines([least, most], row - 0.1, row + 0.1, color="black", lw=1)
+        axes.add_patch(Rectangle((lower, row - 0.2), upper - lower, 0.4, fc="#cfe5f3", ec=style.BLUE))
+        axes.vlines(median, row - 0.2, row + 0.2, color=style.INK, lw=1)
     if runs:
         best = np.unique(runs.best_dv[np.isfinite(runs.best_dv)])
         axes.plot(best, np.full(len(best), row + 0.34), "^", color=style.RED, ms=3, label="best of a run")
