@@ -48,6 +48,7 @@ _STYLE: dict[str, Any] = {
     "text.hinting": "no_hinting",  # or a long label is wider in the saved figure than its layout allowed
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "ps.fonttype": 42,  # Matplotlib 3.11 reads this for PDFs too, and would embed a second font for a Δ
     "svg.hashsalt": "castpath",
     "savefig.dpi": 200,
 }
