@@ -91,8 +91,8 @@ class Arcs:
         """score(i, j, k) with a row for each i < j and a column for each k > j; infinite where dropped."""
         n = self.count
         into, out = pair_index(n, np.arange(j), j), pair_index(n, j, np.arange(j + 1, n + 1))
-        change = self.departure[:, None, out] - self.arrival[:, into, None]
-        scores = np.sqrt((change * change).sum(axis=0)) + self.defect[out]
+        dx, dy, dz = (self.departure[axis, out] - self.arrival[axis, into, None] for axis in range(3))
+        scores = np.sqrt(dx * dx + dy * dy + dz * dz) + self.defect[out]
         usable = np.isfinite(self.defect[into, None]) & (scores < self.leg_limit)
         if self.cleaned:
             usable &= self.cleaned.keep[into, None] & self.cleaned.keep[out]
