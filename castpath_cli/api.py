@@ -115,11 +115,12 @@ def design(
 def analyse(results: Tours | Mapping[str, Tours], folder: _Path) -> Path:
     """Write the report on one result, or on several by label, and return the path of its page."""
     from castpath_cli.analysis.report import write_report
+    from castpath_cli.analysis.results import compared
 
     labelled = list(results.items()) if isinstance(results, Mapping) else [("tours", results)]
     for _, tours in labelled:
         _require(tours, Tours)
-    return write_report(labelled, Path(folder))
+    return write_report(compared(labelled), Path(folder))
 
 
 def verify(tours: Tours, *, engine: str | None = None) -> "Verdict":

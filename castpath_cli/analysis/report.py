@@ -9,8 +9,7 @@ from pathlib import Path
 from castpath_cli.analysis.figures import convergence, likeness, smoothness, spread, style, trades, trajectory
 from castpath_cli.analysis.page.render import Picture, prepared_page
 from castpath_cli.analysis.report_folder import PAGE, figure_file, report_files
-from castpath_cli.analysis.results import Result, compared, ranking_of
-from castpath_cli.search.tours import Tours
+from castpath_cli.analysis.results import Result, ranking_of
 from castpath_cli.support.assistant import shared
 from castpath_cli.support.errors import InputError
 from castpath_cli.support.messages import progress
@@ -60,7 +59,7 @@ class Gallery:
 
 
 def write_report(
-    results: list[tuple[str, Tours]],
+    shown: list[Result],
     folder: Path,
     *,
     bands: Sequence[float] | None = None,
@@ -70,12 +69,11 @@ def write_report(
 ) -> Path:
     """Write `folder`/figures and then `folder`/index.html, which is returned.
 
-    `results` pairs a label with each result. The page lists the cheapest `max_tours` of each.
+    The page lists the cheapest `max_tours` of each result.
     """
     formats = style.checked_formats(formats)
-    shown = compared(results)
     bands = default_bands(shown) if bands is None else bands
-    _check(results, bands, max_tours)
+    _check(shown, bands, max_tours)
     gallery, drawings = Gallery(folder, formats), plots(bands, log_axis)
     page = cache(partial(prepared_page, shown, bands, max_tours))
     gallery.draw(((name, draw(shown)) for name, draw in drawings.items()), meanwhile=page)
@@ -109,7 +107,7 @@ def plots(
     }
 
 
-def _check(results: list[tuple[str, Tours]], bands: Sequence[float], max_tours: int) -> None:
+def _check(results: list[Result], bands: Sequence[float], max_tours: int) -> None:
     if not results:
         raise InputError("There are no results to report. Give at least one file of tours.")
     if not 1 <= len(bands) <= MOST_BANDS or not all(a < b for a, b in pairwise([0, *bands, math.inf])):

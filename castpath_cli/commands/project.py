@@ -77,6 +77,6 @@ def run(
 
     check_folder(output)
     results = run_stages(Input.locate(source, refresh), settings, output, refine, force)
-    describe.first_answer(results[0][1].catalogue, output / CATALOGUE)
+    describe.first_answer(results[0].tours.catalogue, output / CATALOGUE)
     print_results(results)
     print(f"Report: {output / REPORT / 'index.html'}")

@@ -55,11 +55,12 @@ def analyse(
     from castpath_cli.pipeline.ahead import get_ready_to_draw
 
     get_ready_to_draw()
-    results = _open_all(tours or opt.solver_outputs(EXACT, ACO, REFINED))
+    opened = _open_all(tours or opt.solver_outputs(EXACT, ACO, REFINED))
     from castpath_cli.analysis.report import write_report
+    from castpath_cli.analysis.results import compared
     from castpath_cli.commands.summary import print_results
 
-    formats = [name for name in figures.split(",") if name.strip()]
+    results, formats = compared(opened), [name for name in figures.split(",") if name.strip()]
     page = write_report(results, output, bands=edges, log_axis=log_axis, formats=formats, max_tours=max_tours)
     print_results(results)
     print(f"Report: {page}")

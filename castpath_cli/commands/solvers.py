@@ -194,8 +194,9 @@ def refine(
 
 
 def show(tours: "Tours", output: Path) -> None:
+    from castpath_cli.analysis.results import compared
     from castpath_cli.commands.summary import print_results
     from castpath_cli.support.messages import log
 
-    print_results([(output.stem, tours)])
+    print_results(compared([(output.stem, tours)]))
     log.info(f"Wrote {output}")

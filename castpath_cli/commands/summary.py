@@ -7,7 +7,6 @@ import numpy as np
 from castpath_cli.analysis.results import (
     Result,
     cheapest,
-    compared,
     kepler_costs,
     notices,
     proven_marks,
@@ -23,9 +22,9 @@ from castpath_cli.support.messages import log
 LISTED_TOURS = 10
 
 
-def print_results(results: list[tuple[str, Tours]], itinerary: bool = True) -> None:
+def print_results(shown: list[Result], itinerary: bool = True) -> None:
     """Print to standard output. A result shown alone also gets its trade curve and its choice of tours."""
-    screen, shown = Screen(), compared(results)
+    screen = Screen()
     best_heading = "Best on board, km/s" if ranking_of(shown) == "on-board" else "Best, km/s"
     screen.table(
         ("Result", "Tours", "Feasible", best_heading, "Gap to optimum", "Status"),

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from castpath_cli import __version__
+from castpath_cli.analysis.results import Result, compared
 from castpath_cli.catalogue.candidates import Catalogue
 from castpath_cli.mission.settings import Settings
 from castpath_cli.pipeline import ahead, names, stages
@@ -24,7 +25,7 @@ _ALONG_A_ROUTE = (names.CATALOGUE, names.SM, names.SM_CLEAN, names.EXACT, names.
 
 def run_stages(
     source: stages.Input, settings: Settings, folder: Path, refine: bool = False, force: bool = False
-) -> list[tuple[str, Tours]]:
+) -> list[Result]:
     """Returns the solvers' results. The report is in the folder too."""
     designing = settings.design.is_given
     mission = mission_to_design(settings) if designing else mission_of(settings)
@@ -34,7 +35,7 @@ def run_stages(
         require_replaceable(folder / name)
     with locked(folder / "run", f"Another castpath run is at work in {folder}. Waiting for it to end."):
         made = _solve(source, mission, folder, refine, force)
-        results = [(Path(name).stem, one.content) for name, one in made.items()]
+        results = compared([(Path(name).stem, one.content) for name, one in made.items()])
         digests = {name: one.sha256 for name, one in made.items()}
         _report(results, folder / names.REPORT, f"{__version__} {digests}", force)
     return results
@@ -82,7 +83,7 @@ def _solve(
     return with_refined({names.EXACT: exact, names.ACO: aco}, exact)
 
 
-def _report(results: list[tuple[str, Tours]], folder: Path, inputs: str, force: bool) -> None:
+def _report(results: list[Result], folder: Path, inputs: str, force: bool) -> None:
     page, stamp = folder / "index.html", folder / names.REPORT_STAMP
     if not force and page.is_file() and stamp.is_file() and stamp.read_text("utf-8") == inputs + sha256(page):
         log.info(f"analyse: {page} is up to date.")

@@ -134,7 +134,7 @@ def _undominated(rough: np.ndarray, count: int, best: int, targets: int) -> int:
         if kept % _ROUNDS_A_REVIEW == 0:
             if (reviewed - kept - alive) * targets < _ROUNDS_A_REVIEW * (count - kept + _ROUND_OVERHEAD):
                 return _closed_up(rough, kept, count)
-            reviewed = kept + alive
+            reviewed = kept + int(alive)
         best = kept + int(key & places)
         if count - kept > 1.4 * alive:
             for row in range(PLACE + 1):

@@ -43,7 +43,7 @@ def inlined(function: F) -> F:
 
 def fused(function: F) -> F:
     """An `inlined` kernel that may round a product and a sum as one, so its last digit varies by machine."""
-    options = {"forceinline": True, "fastmath": {"contract"}}
+    options: dict[str, Any] = {"forceinline": True, "fastmath": {"contract"}}
     return function if numba.config.DISABLE_JIT else cast(F, Kernel(function, **options))
 
 

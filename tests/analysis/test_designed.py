@@ -23,7 +23,7 @@ def tours():
 
 
 def test_the_summary_lists_each_launch_and_forfeits_nothing(tours, capsys):
-    print_results([("design", tours)])
+    print_results(compared([("design", tours)]))
     text = capsys.readouterr().out
     assert (tours.chains.kinds == UNUSED).any()
     assert "heuristic" in text and "Not flown" not in text and "catalogue's dates" not in text

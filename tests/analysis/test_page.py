@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from castpath_cli.analysis.report import write_report
-from castpath_cli.analysis.results import Result
+from castpath_cli.analysis.results import Result, compared
 from castpath_cli.analysis.schedule import best_schedule
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.astro.geometry import earth_positions, solar_elongation_deg
@@ -47,7 +47,7 @@ def results():
 
 @pytest.fixture(scope="module")
 def report(results, tmp_path_factory):
-    return write_report(list(results.items()), tmp_path_factory.mktemp("report"), formats=[])
+    return write_report(compared(list(results.items())), tmp_path_factory.mktemp("report"), formats=[])
 
 
 @pytest.fixture(scope="module")
@@ -231,7 +231,7 @@ def test_nothing_is_cut_off_on_a_laptop_or_on_a4(page, media, width):
 
 def test_a_launcher_and_a_destination(visit, tmp_path):
     tours = samples.on_route("rendezvous with an asteroid", 30)
-    page = visit(write_report([("exact", tours)], tmp_path, formats=[]))
+    page = visit(write_report(compared([("exact", tours)]), tmp_path, formats=[]))
     schedule = best_schedule(Result("", tours))
     assert f"{tours.onboard[0]:.4f} km/s on board" in page.inner_text(".lead")
     assert column(page, "#first", "Event") == [entry.name for entry in schedule.entries]
@@ -250,7 +250,7 @@ def test_a_launcher_and_a_destination(visit, tmp_path):
 
 
 def test_a_swingby_that_is_not_flown_is_named_and_not_drawn(visit, tmp_path):
-    page = visit(write_report([("exact", samples.short_of_mars())], tmp_path, formats=[]))
+    page = visit(write_report(compared([("exact", samples.short_of_mars())]), tmp_path, formats=[]))
     assert "after the last asteroid: Mars swing-by on 2033-03-03" in page.inner_text("#first")
     assert "Mars" not in page.text_content("#sky")
 
@@ -258,7 +258,7 @@ def test_a_swingby_that_is_not_flown_is_named_and_not_drawn(visit, tmp_path):
 @pytest.mark.parametrize("rejoin", [True, False])
 def test_a_cruise_is_drawn_with_detours_that_reach_their_events(visit, tmp_path, rejoin):
     tours = cruise_tours(rejoin)
-    page, result = visit(write_report([("exact", tours)], tmp_path, formats=[])), Result("", tours)
+    page, result = visit(write_report(compared([("exact", tours)]), tmp_path, formats=[])), Result("", tours)
     schedule, flight = best_schedule(result), result.best_flight
     assert column(page, "#first", "Event") == [entry.name for entry in schedule.entries]
     assert page.locator("#first .totals dt").all_inner_texts() == ["On-board delta-v", "Propellant"]
@@ -279,7 +279,7 @@ def test_a_cruise_is_drawn_with_detours_that_reach_their_events(visit, tmp_path,
 
 def test_what_a_cruise_passes_sorts_even_with_no_feasible_tour(visit, tmp_path):
     tours = cruise_tours(budget=1e-3)
-    page, catalogue = visit(write_report([("exact", tours)], tmp_path, formats=[])), tours.catalogue
+    page, catalogue = visit(write_report(compared([("exact", tours)]), tmp_path, formats=[])), tours.catalogue
     assert page.is_hidden("#tours") and catalogue.route.format in page.inner_text(".facts")
     costs = [f"{dv:.4f}" for dv in np.sort(catalogue.detour_dv[1:])]
     assert column(page, "#candidate-table", "Detour") == costs
@@ -291,7 +291,7 @@ def test_what_a_cruise_passes_sorts_even_with_no_feasible_tour(visit, tmp_path):
 
 
 def test_a_page_with_no_tours(visit, tmp_path):
-    page = visit(write_report(samples.no_candidates(), tmp_path))
+    page = visit(write_report(compared(samples.no_candidates()), tmp_path))
     assert page.is_hidden("#tours") and page.is_hidden("#chosen")
     assert column(page, "#comparison", "Best") == ["none", "none"]
 
@@ -299,7 +299,7 @@ def test_a_page_with_no_tours(visit, tmp_path):
 def test_labels_and_warnings_stay_text_and_prices_work_without_a_feasible_tour(visit, tmp_path):
     markup = samples.ACTIVE_NAMES[0]
     tours = replace(samples.over_budget(), claim=markup, warnings=[markup])
-    page = visit(write_report([(markup, tours)], tmp_path, formats=[]))
+    page = visit(write_report(compared([(markup, tours)]), tmp_path, formats=[]))
     assert page.inner_text("#results").count(markup) == 4
     page.click("#price-table tbody tr")
     assert page.inner_text("#first h3").startswith(markup) and "over the budget" in page.inner_text("#first")
@@ -310,7 +310,10 @@ def test_geometry_and_groups_filter_and_sort(visit, tmp_path):
     tours = with_uncertainty(samples.exact(), [2, 3])
     size = float(np.median(tours.catalogue.diameter_km[1:]))
     tours = changed(tours, constraints={"groups": [{"name": "large", "min_diameter_km": size}]})
-    page, rows = visit(write_report([("exact", tours)], tmp_path, formats=[])), as_json(tours)["tours"]
+    page, rows = (
+        visit(write_report(compared([("exact", tours)]), tmp_path, formats=[])),
+        as_json(tours)["tours"],
+    )
     elongations, phases, sizes = (
         np.array([[flyby[key] for flyby in row["flybys"]] for row in rows])
         for key in ("solar_elongation_deg", "approach_phase_deg", "diameter_km")
@@ -350,7 +353,10 @@ def test_the_numbers_of_close_flybys_do_not_overlap_in_the_timeline(page):
 @pytest.mark.parametrize("sample", [samples.exact, cruise_tours, designed])
 def test_the_timeline_shades_the_conjunctions(visit, tmp_path, sample):
     tours = sample()
-    page, flight = visit(write_report([("a", tours)], tmp_path, formats=[])), Result("", tours).best_flight
+    page, flight = (
+        visit(write_report(compared([("a", tours)]), tmp_path, formats=[])),
+        Result("", tours).best_flight,
+    )
     spells, dates = (
         np.array(page.evaluate("conjunctionsOf(pathOf(chosen.first))")),
         flight.epochs[flight.kinds != UNUSED],
@@ -367,7 +373,7 @@ def test_the_timeline_shades_the_conjunctions(visit, tmp_path, sample):
 
 
 def test_tours_flown_again_under_the_planets_show_both_costs(visit, tmp_path):
-    page = visit(write_report([("refined", reflown())], tmp_path, formats=[]))
+    page = visit(write_report(compared([("refined", reflown())]), tmp_path, formats=[]))
     before = [f"{dv:.4f}" for dv in reflown().dates.dv_kepler]
     assert column(page, "#tour-table", "On fixed ellipses") == before
     assert before[0] in page.inner_text("#first .totals") and "--perturbed" not in page.inner_text("#first")

@@ -8,7 +8,7 @@ import pytest
 import spiceypy
 
 from castpath_cli import api
-from castpath_cli.analysis.results import demands
+from castpath_cli.analysis.results import compared, demands
 from castpath_cli.analysis.wording import constraints_text
 from castpath_cli.astro.constants import AU
 from castpath_cli.astro.planets import planet_states
@@ -63,7 +63,7 @@ def test_each_flyby_and_candidate_is_exported_with_its_geometry(sample):
 
 def test_the_terminal_gives_both_angles_and_flags_with_no_limit_set(capsys):
     tours = with_uncertainty(samples.exact(), [2, 3])
-    print_results([("exact", tours)])
+    print_results(compared([("exact", tours)]))
     text, flybys = capsys.readouterr().out, as_json(tours)["tours"][0]["flybys"]
     for one in flybys:
         elongation, phase = (one[key] for key in FIELDS[:2])
@@ -81,11 +81,11 @@ def test_tours_flown_again_under_the_planets_show_both_costs(capsys):
     tours, given = reflown(), samples.exact()
     before = [given.dv[(given.indices == tour).all(axis=1)][0] for tour in tours.indices]
     assert [float(row["dv_kepler_km_s"]) for row in as_csv(tours)] == before
-    print_results([("refined", tours)])
+    print_results(compared([("refined", tours)]))
     text = capsys.readouterr().out
     assert all(re.search(f"{now:.4f} +{then:.4f}", text) for now, then in zip(tours.dv, before, strict=True))
     assert re.search(f"On fixed ellipses +{before[0]:.4f}", text) and "refine --perturbed" not in text
-    print_results([("exact", given), ("refined", tours)])
+    print_results(compared([("exact", given), ("refined", tours)]))
     assert re.findall(r"It is of mission (.):.*\((\w+)\)\.", capsys.readouterr().out) == [
         ("A", "kepler"),
         ("B", "perturbed"),

@@ -4,8 +4,11 @@ from dataclasses import replace
 
 import pytest
 
+from castpath_cli import api
+from castpath_cli.analysis.results import Result, compared
 from castpath_cli.astro.dates import iso_day
 from castpath_cli.commands.describe import catalogue_facts, tour_facts
+from castpath_cli.commands.results import analyse
 from castpath_cli.commands.summary import LISTED_TOURS, print_results
 from tests.analysis import samples
 
@@ -17,7 +20,7 @@ def printed(capsys, monkeypatch):
         monkeypatch.delenv(name, raising=False)
 
     def text(*results, **options):
-        print_results(list(results), **options)
+        print_results(compared(results), **options)
         captured = capsys.readouterr()
         assert captured.err == ""
         return captured.out
@@ -101,7 +104,7 @@ def test_names_stay_text(printed):
 def test_an_ascii_log_gets_question_marks(monkeypatch):
     log = io.TextIOWrapper(io.BytesIO(), "ascii")
     monkeypatch.setattr("sys.stdout", log)
-    print_results([("Šteins", samples.exact())])
+    print_results(compared([("Šteins", samples.exact())]))
     log.flush()
     assert b"?teins" in log.buffer.getvalue()
 
@@ -112,3 +115,11 @@ def test_no_tours(printed):
     )
     text = printed(*samples.no_candidates())
     assert len(re.findall(r"^(exact|aco) +0 +0 +none", text, re.M)) == 2 and "Event" not in text
+
+
+def test_analyse_flies_the_best_tour_once_for_its_report_and_its_summary(tmp_path, monkeypatch):
+    api.save(samples.exact(), tmp_path / "exact.h5")
+    flights, fly = [], Result.best_flight.func
+    monkeypatch.setattr(Result.best_flight, "func", lambda result: flights.append(result) or fly(result))
+    analyse([tmp_path / "exact.h5"], output=tmp_path / "report", figures="")
+    assert len(flights) == 1

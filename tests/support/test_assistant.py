@@ -9,6 +9,7 @@ import pytest
 
 from castpath_cli import api
 from castpath_cli.analysis.report import write_report
+from castpath_cli.analysis.results import compared
 from castpath_cli.mission.solver_settings import Aco
 from castpath_cli.pipeline import steps
 from castpath_cli.pipeline.rehearsal import rehearse_flight, rehearse_solvers
@@ -60,9 +61,9 @@ def test_its_figures_are_the_same_to_the_byte(assisted, tmp_path, monkeypatch):
     results = [("exact", api.run_exact(small_matrix()))]
     sent, send = [], assistant.in_helper
     monkeypatch.setattr(assistant, "in_helper", lambda request: sent.append(send(request)) or sent[-1])
-    write_report(results, tmp_path / "two", formats=["svg"])
+    write_report(compared(results), tmp_path / "two", formats=["svg"])
     monkeypatch.setattr(assistant, "_allowed", False)
-    write_report(results, tmp_path / "one", formats=["svg"])
+    write_report(compared(results), tmp_path / "one", formats=["svg"])
     one, two = (
         [path.read_bytes() for path in sorted(tmp_path.glob(f"{name}/*/*.svg"))] for name in ("one", "two")
     )

@@ -40,7 +40,7 @@ _STREAMS: tuple[tuple[bytes, Any], ...] = (
 )
 # zipfile reports a password as RuntimeError, and damaged offsets and names as ValueError.
 _FORMAT_ERRORS = (isal_zlib.error, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
-_DAMAGE = (EOFError, OSError, RuntimeError, ValueError, *_FORMAT_ERRORS)
+_DAMAGE: tuple[type[Exception], ...] = (EOFError, OSError, RuntimeError, ValueError, *_FORMAT_ERRORS)
 
 
 def unpacked_chunks(path: Path, name: str) -> Generator[bytes, None, None]:
