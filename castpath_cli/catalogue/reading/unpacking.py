@@ -39,8 +39,8 @@ _STREAMS: tuple[tuple[bytes, Any], ...] = (
     (rb"BZh[1-9]", bz2.open),
 )
 # zipfile reports a password as RuntimeError, and damaged offsets and names as ValueError.
-_FORMAT_ERRORS = (isal_zlib.error, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
-_DAMAGE: tuple[type[Exception], ...] = (EOFError, OSError, RuntimeError, ValueError, *_FORMAT_ERRORS)
+_FORMAT_ERRORS: tuple[Any, ...] = (isal_zlib.error, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
+_DAMAGE = (EOFError, OSError, RuntimeError, ValueError, *_FORMAT_ERRORS)
 
 
 def unpacked_chunks(path: Path, name: str) -> Generator[bytes, None, None]:
