@@ -1,5 +1,6 @@
 """What the assistant does while the first stages run, so that the later ones need not wait for it."""
 
+from contextlib import AbstractContextManager
 from functools import cache, partial
 
 from castpath_cli.mission.settings import Settings
@@ -11,7 +12,7 @@ def get_ready_to_draw() -> None:
     assistant.prepare(_load_matplotlib)
 
 
-def get_ready_for_ants() -> None:
+def beside_the_ants() -> AbstractContextManager[None]:
     """The assistant compiles them last. Until it has, compile what the report needs.
 
     The ants spend their time in kernels, so the report's libraries can be imported while they run.
@@ -22,7 +23,7 @@ def get_ready_for_ants() -> None:
         rehearse_flight()
         assistant.finish_compiling()
     backends = (f"matplotlib.backends.backend_{name}" for name in ("agg", "svg", "pdf"))
-    assistant.import_meanwhile("matplotlib.figure", *backends, "fontTools.subset", "jinja2")
+    return assistant.importing("matplotlib.figure", *backends, "fontTools.subset", "jinja2")
 
 
 def compile_later_stages(settings: Settings) -> None:

@@ -1,6 +1,7 @@
 """The stages in order, each redone only if it is stale."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
@@ -55,9 +56,8 @@ def _solve(
             return fresh
         log.info(f"{command}: making {folder / name}")
         ahead.get_ready_to_draw()
-        if name == names.ACO:
-            ahead.get_ready_for_ants()
-        return make(folder / name)
+        with ahead.beside_the_ants() if name == names.ACO else nullcontext():
+            return make(folder / name)
 
     def with_refined(made: dict[str, Artefact[Tours]], best: Artefact[Tours]) -> dict[str, Artefact[Tours]]:
         retime = partial(stages.refine, best, changes=changes)

@@ -115,7 +115,8 @@ def open_as(kind: type[T], path: Path) -> T:
 
 def build_catalogue(source: Input, mission: Mission, output: Path) -> Artefact[Catalogue]:
     _check_output(output, input_files(source, mission))
-    population = source.read(mission, on_split=lambda: assistant.import_meanwhile("numba"))
+    with ExitStack() as rest:
+        population = source.read(mission, on_split=lambda: rest.enter_context(assistant.importing("numba")))
     origins = [*source.origins_of(population, mission.settings), *mission.origins]
     return Artefact.write(steps.build_catalogue(population, mission), output, origins)
 
@@ -235,7 +236,7 @@ def _open_input(
 ) -> tuple[T, tuple[Origin, ...]]:
     """The input with its settings changed, and the origins of what is made from it."""
     _check_output(output, [given if isinstance(given, Path) else Path(given.origins[0].name)])
-    assistant.import_meanwhile("numba")
-    artefact = Artefact.read(kind, given) if isinstance(given, Path) else given
+    with assistant.importing("numba"):
+        artefact = Artefact.read(kind, given) if isinstance(given, Path) else given
     settings = changes.on(catalogue_of(artefact.content).settings)
     return with_settings(artefact.content, settings), artefact.origins

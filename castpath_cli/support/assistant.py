@@ -10,7 +10,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from castpath_cli.support.address_space import threads_with_room
@@ -40,19 +40,29 @@ def prepare(work: Callable[[], Any]) -> None:
     _start(work, _ready.set)
 
 
-def import_meanwhile(*modules: str) -> None:
-    """Import `modules` in a thread, while this one does work that needs little of Python's lock."""
+@contextmanager
+def importing(*modules: str) -> Iterator[None]:
+    """Import `modules` in a thread, beside a block that needs little of Python's lock.
+
+    The block's end waits for it: two threads that enter one package by different doors can get half of it.
+    """
 
     def load() -> None:
-        usual = sys.getswitchinterval()
-        sys.setswitchinterval(_BRIEF_TURN_S)  # or the other thread waits 5 ms each time it wants the lock
         with suppress(Exception):  # whoever needs a module will meet the error again
             for module in modules:
                 importlib.import_module(module)
-        sys.setswitchinterval(usual)
 
-    if _may_help() and not sys.modules.keys() >= set(modules):
-        threading.Thread(target=load).start()
+    if not _may_help() or sys.modules.keys() >= set(modules):
+        yield
+        return
+    usual, loader = sys.getswitchinterval(), threading.Thread(target=load)
+    loader.start()
+    sys.setswitchinterval(_BRIEF_TURN_S)  # or the block waits 5 ms each time that it wants the lock
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)
+        loader.join()
 
 
 def if_compiling(work: Callable[[], Any]) -> None:

@@ -1,6 +1,7 @@
 """The assistant saves time, and changes no result."""
 
 import os
+import sys
 import time
 from functools import partial
 
@@ -55,6 +56,16 @@ def test_waiting_for_its_kernels_ends_however_its_work_does(assisted, failure):
     assistant.compiling()
     assistant.finish_compiling()
     assert not assistant.is_compiling()
+
+
+def test_an_import_beside_a_block_is_whole_at_its_end_and_a_failed_one_is_quiet(tmp_path, monkeypatch):
+    (tmp_path / "slow_to_import.py").write_text("import time; time.sleep(0.2); WHOLE = True")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(assistant, "_may_help", lambda: True)
+    usual = sys.getswitchinterval()
+    with assistant.importing("slow_to_import", "no_such_module"):
+        pass
+    assert sys.modules.pop("slow_to_import").WHOLE and sys.getswitchinterval() == usual
 
 
 def test_its_figures_are_the_same_to_the_byte(assisted, tmp_path, monkeypatch):
