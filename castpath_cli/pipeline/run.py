@@ -1,7 +1,6 @@
 """The stages in order, each redone only if it is stale."""
 
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
@@ -56,8 +55,11 @@ def _solve(
             return fresh
         log.info(f"{command}: making {folder / name}")
         ahead.get_ready_to_draw()
-        with ahead.beside_the_ants() if name == names.ACO else nullcontext():
-            return make(folder / name)
+        return make(folder / name)
+
+    def run_ants(matrix: Artefact[ScoreMatrix], output: Path) -> Artefact[Tours]:
+        with ahead.beside_the_ants():
+            return stages.run_aco(matrix, output, changes)
 
     def with_refined(made: dict[str, Artefact[Tours]], best: Artefact[Tours]) -> dict[str, Artefact[Tours]]:
         retime = partial(stages.refine, best, changes=changes)
@@ -79,7 +81,7 @@ def _solve(
     )
     inputs = [*sm.origins, *stages.value_table(settings)]
     exact = stage("run-exact", names.EXACT, Tours, inputs, partial(stages.run_exact, sm, changes=changes))
-    aco = stage("run-aco", names.ACO, Tours, clean.origins, partial(stages.run_aco, clean, changes=changes))
+    aco = stage("run-aco", names.ACO, Tours, clean.origins, partial(run_ants, clean))
     return with_refined({names.EXACT: exact, names.ACO: aco}, exact)
 
 

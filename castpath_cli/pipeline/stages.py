@@ -236,7 +236,8 @@ def _open_input(
 ) -> tuple[T, tuple[Origin, ...]]:
     """The input with its settings changed, and the origins of what is made from it."""
     _check_output(output, [given if isinstance(given, Path) else Path(given.origins[0].name)])
-    with assistant.importing("numba"):
-        artefact = Artefact.read(kind, given) if isinstance(given, Path) else given
-    settings = changes.on(catalogue_of(artefact.content).settings)
-    return with_settings(artefact.content, settings), artefact.origins
+    if isinstance(given, Path):
+        with assistant.importing("numba"):
+            given = Artefact.read(kind, given)
+    settings = changes.on(catalogue_of(given.content).settings)
+    return with_settings(given.content, settings), given.origins
