@@ -1,6 +1,5 @@
 """Write an HDF5 file whole or not at all, though HDF5 itself cannot recover from a failed write."""
 
-import hashlib
 import io
 import os
 from collections.abc import Callable
@@ -10,7 +9,7 @@ from typing import Any
 
 import h5py
 
-from castpath_cli.support.files import replacing
+from castpath_cli.support.files import replacing, sha256
 
 _FLUSH_EVERY_S = 0.05
 
@@ -35,8 +34,7 @@ def _filled(stream: "_Unfailing", fill: Callable[[h5py.File], None]) -> str:
     finally:
         if stream.failure:
             raise stream.failure
-    stream.seek(0)
-    return hashlib.file_digest(stream, "sha256").hexdigest()
+    return sha256(Path(stream.name))
 
 
 class _Unfailing(io.FileIO):
