@@ -9,9 +9,7 @@ from castpath_cli.support.arrays import Floats
 def earth_positions(epochs: Floats) -> Floats:
     """Past 2049 Earth's elements are extrapolated, which is ample for an angle."""
     distinct, places = np.unique(epochs, return_inverse=True)  # tours share most of their dates
-    return planet_states("earth", distinct, extrapolate=True)[places.ravel(), :3].reshape(
-        *np.shape(epochs), 3
-    )
+    return planet_states("earth", distinct, extrapolate=True)[places.reshape(np.shape(epochs)), :3]
 
 
 def solar_elongation_deg(positions: Floats, epochs: Floats) -> Floats:
