@@ -1,4 +1,4 @@
-"""Fill a large dataset with chunks that ISA-L has packed, ten times as fast as HDF5's own zlib would.
+"""Fill a large dataset with chunks that ISA-L has packed, six times as fast as HDF5's own zlib would.
 
 Each chunk is what HDF5's filters `deflate` and `fletcher32` would have made, so any reader can open it.
 """
