@@ -54,8 +54,9 @@ def test_shared_work_comes_back_whole_and_in_order(assisted, failure):
 def test_waiting_for_its_kernels_ends_however_its_work_does(assisted, failure):
     assistant.if_compiling(partial(slowly, (0, os.getpid(), failure)))
     assistant.compiling()
+    work = assistant._compilations[-1]
     assistant.finish_compiling()
-    assert not assistant.is_compiling()
+    assert work.done() and not assistant.is_compiling()
 
 
 def test_an_import_beside_a_block_is_whole_at_its_end_and_a_failed_one_is_quiet(tmp_path, monkeypatch):
